@@ -1,0 +1,1 @@
+"""Calibrates mine-hoist rope and drum models from monitoring data."""
