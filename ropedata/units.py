@@ -1,0 +1,309 @@
+"""Units as people type them, turned into SI. The only place where units are parsed.
+
+A unit is a product of known words, such as ``kgf/mm^2`` or ``кг/100 м``. The vocabulary is
+closed on purpose: left to itself pint reads ``C`` as coulombs and ``mt`` as a thousandth of a
+tonne, and evaluates whatever arithmetic it is given. Here it supplies sizes and dimensions only.
+"""
+
+import math
+import re
+import unicodedata
+from collections import defaultdict
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cache, lru_cache
+from threading import Lock
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pint
+    from numpy.typing import ArrayLike, NDArray
+
+GRAVITY = 9.80665
+DAY = 86_400.0
+MONTH = 30.4375 * DAY
+
+
+class UnitError(ValueError):
+    """A unit or a quantity is not understood. The caller adds the place to the message."""
+
+
+class Dimension(StrEnum):
+    """What a quantity measures. The value is its name in a message."""
+
+    LENGTH = "length"
+    AREA = "area"
+    FORCE = "force"
+    STRESS = "stress"
+    MASS_PER_LENGTH = "mass per length"
+    ACCELERATION = "acceleration"
+    DURATION = "duration"
+    TEMPERATURE = "temperature"
+    PER_KELVIN = "change per degree"
+    RATIO = "ratio"
+    BRIDGE_OUTPUT = "bridge output"
+    COUNT = "count"
+
+
+# For each dimension: its SI unit, and units to offer in a message.
+_USUAL = {
+    Dimension.LENGTH: ("meter", ("mm", "m", "in")),
+    Dimension.AREA: ("meter ** 2", ("mm^2", "cm^2")),
+    Dimension.FORCE: ("newton", ("kN", "t", "kgf")),
+    Dimension.STRESS: ("pascal", ("MPa", "GPa", "kgf/mm^2")),
+    Dimension.MASS_PER_LENGTH: ("kilogram / meter", ("kg/m", "lb/ft")),
+    Dimension.ACCELERATION: ("meter / second ** 2", ("m/s^2", "ft/s^2")),
+    Dimension.DURATION: ("second", ("d", "h", "s")),
+    Dimension.TEMPERATURE: ("kelvin", ("°C", "°F", "K")),
+    Dimension.PER_KELVIN: ("1 / kelvin", ("/K", "/°F")),
+    Dimension.RATIO: ("dimensionless", ("%", "µm/m", "-")),
+    Dimension.BRIDGE_OUTPUT: ("dimensionless", ("mV/V", "V/V")),
+    Dimension.COUNT: ("dimensionless", ("turns",)),
+}
+
+# Pint's name for each unit, and how it is typed. Case matters only where it tells two apart.
+_SPELLINGS = {
+    "nanometer": "nm нм",
+    "micrometer": "µm um micron microns мкм",
+    "millimeter": "mm millimeter millimeters millimetre millimetres мм",
+    "centimeter": "cm centimeter centimeters centimetre centimetres см",
+    "meter": "m meter meters metre metres м",
+    "kilometer": "km км",
+    "microinch": "µin uin",
+    "inch": 'in inch inches " ″ дюйм дюймы дюймов',
+    "foot": "ft foot feet фут футы футов",
+    "kilogram": "kg kgs kilogram kilograms кг",
+    "metric_ton": "t tonne tonnes т тонн тонны",
+    "short_ton": "short_ton short_tons",
+    "long_ton": "long_ton long_tons",
+    "pound": "lb lbs pound pounds фунт фунты фунтов",
+    "millinewton": "mN мН",
+    "newton": "N newton newtons Н",
+    "decanewton": "daN даН",
+    "kilonewton": "kN kilonewton kilonewtons кН",
+    "meganewton": "MN МН",
+    "force_kilogram": "kgf kp кгс",
+    "force_metric_ton": "tf тс",
+    "force_pound": "lbf",
+    "kip": "kip kips",
+    "pascal": "Pa Па",
+    "kilopascal": "kPa кПа",
+    "megapascal": "MPa МПа",
+    "gigapascal": "GPa ГПа",
+    "bar": "bar бар",
+    "psi": "psi",
+    "ksi": "ksi",
+    "standard_gravity": "g",
+    "millisecond": "ms msec мс",
+    "second": "s sec secs second seconds с сек",
+    "minute": "min mins minute minutes мин",
+    "hour": "h hr hrs hour hours ч час часы часов std",
+    "day": "d day days сут сутки суток дн дни дней діб tage",
+    "week": "wk week weeks нед",
+    "month": "mo month months мес месяцы месяцев міс monate",
+    "year": "y yr yrs year years лет",
+    "kelvin": "K kelvin К",
+    "delta_degC": "°C C degC celsius °С С градС",
+    "delta_degF": "°F F degF fahrenheit",
+    "dimensionless": "- – — strain ε dimensionless unitless отн.ед",
+    "percent": "% percent pct %strain",
+    "permille": "‰ permille promille millistrain mε mstrain",
+    "ppm": "ppm microstrain microstrains µε uε µe ue µstrain ustrain µeps ueps мкε мкстрейн",
+    "microvolt": "µV uV мкВ",
+    "millivolt": "mV мВ",
+    "volt": "V volt volts В",
+    "count": "turn turns rev revs count counts витки витков об шт",
+}
+_ABSOLUTE_ZERO = {"kelvin": 0.0, "delta_degC": -273.15, "delta_degF": -459.67}
+_VOLTS = {"microvolt", "millivolt", "volt"}
+
+_LONGEST_UNIT = 40
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+_QUANTITY = re.compile(rf"(?P<number>{_NUMBER})\s*(?P<unit>.*)", re.DOTALL)
+_FACTOR = re.compile(
+    r"\s*(?P<operator>[*/]?)\s*"
+    r"(?:(?:10\^|1?[eE](?=-))(?P<decade>-?\d\d?)|(?P<multiple>10{0,3})(?![\d.^]))?\s*"
+    r"(?:(?P<word>-(?!\d)|[^\s\d*/^-]+)\^?(?P<power>-?[1-4])?)?\s*"
+)
+_REWRITES = [
+    (re.compile(r"(?<=10)(?=[⁻⁰¹²³⁴-⁹])"), "^"),
+    (re.compile(r"\*\*"), "^"),
+    (re.compile(r"[·⋅×]|^[xх](?=\s*1)"), "*"),
+    (re.compile(r"−"), "-"),
+    (re.compile(r"(?:[°º˚]|\bdeg(?:rees?)?[._]?|^o)\s*(?=[CFСcf]\b|[Cc]elsius|[Ff]ahren)"), "°"),
+    (re.compile(r"°(?=[Cc]elsius|[Ff]ahren)"), ""),
+    (re.compile(r"\b(short|long) (?=ton)"), r"\1_"),
+    (re.compile(r"(micro|[µμ]|отн\.)[- ](?=strain|ед)", re.IGNORECASE), r"\1"),
+    (re.compile(r"\bper\b"), "/"),
+]
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """SI = value × scale + offset."""
+
+    scale: float
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class _Product:
+    multiplier: float
+    powers: tuple[tuple[str, int], ...]
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text spells a unit of any dimension. Does not load pint.
+
+    >>> is_unit("кН"), is_unit("µm/m"), is_unit("north")
+    (True, True, False)
+    """
+    product = _parse(text)
+    return product is not None and (bool(product.powers) or product.multiplier < 1)
+
+
+def measures(unit: str, dimension: Dimension) -> bool:
+    """Whether the unit is known and is one of this dimension."""
+    return _convert(unit.strip(), dimension) is not None
+
+
+def conversion(unit: str, dimension: Dimension) -> Conversion:
+    """How numbers in this unit become SI. A mass stands for its weight in a force or a stress."""
+    unit = unit.strip()
+    if found := _convert(unit, dimension):
+        return found
+    usual = ", ".join(f'"{example}"' for example in _USUAL[dimension][1])
+    if not unit:
+        raise UnitError(f"a {dimension} needs a unit, such as {usual}.")
+    if unit.casefold() in {"ton", "tons"}:
+        raise UnitError(f'"{unit}" is ambiguous. Write "t" (1000 kg), "short ton" or "long ton".')
+    problem = f"is not a unit of {dimension}" if is_unit(unit) else "is not a known unit"
+    raise UnitError(f'"{unit[:_LONGEST_UNIT]}" {problem}. Use one such as {usual}.')
+
+
+def to_si(values: "ArrayLike", unit: str, dimension: Dimension) -> "NDArray[np.float64]":
+    """The values in SI.
+
+    >>> to_si([0, 20], "°C", Dimension.TEMPERATURE)
+    array([273.15, 293.15])
+    """
+    import numpy as np
+
+    change = conversion(unit, dimension)
+    return np.asarray(values, dtype=np.float64) * change.scale + change.offset
+
+
+@lru_cache(maxsize=4096)
+def parse_quantity(text: str, dimension: Dimension) -> float:
+    """A number with its unit, in SI.
+
+    >>> parse_quantity("2 t", Dimension.FORCE)
+    19613.3
+    """
+    match = _QUANTITY.fullmatch(text.strip().replace("−", "-"))
+    if match is None:
+        example = f"1.5 {_USUAL[dimension][1][0]}"
+        raise UnitError(f'"{text}" is not a number with a unit, such as "{example}".')
+    if re.match(r"[,.']\d|\d{3}", match["unit"]):
+        raise UnitError(f'"{text}": write the number with a decimal point and no thousands marks.')
+    change = conversion(match["unit"], dimension)
+    value = float(match["number"]) * change.scale + change.offset
+    if not math.isfinite(value):
+        raise UnitError(f'"{text}" is too large.')
+    return value
+
+
+@lru_cache(maxsize=1024)
+def _convert(unit: str, dimension: Dimension) -> Conversion | None:
+    if not unit:
+        return Conversion(1.0) if dimension is Dimension.COUNT else None
+    product = _parse(unit)
+    if product is None:
+        return None
+    names = {name for name, _ in product.powers}
+    # Volts per volt and turns have no dimension, but neither is a strain.
+    if bool(names & _VOLTS) != (dimension is Dimension.BRIDGE_OUTPUT):
+        return None
+    if dimension is Dimension.COUNT:
+        plain = names <= {"count", "dimensionless"} and product.multiplier == 1
+        return Conversion(1.0) if plain else None
+    if "count" in names:
+        return None
+    scale = _size(product, dimension)
+    if scale is None or dimension is not Dimension.TEMPERATURE:
+        return None if scale is None else Conversion(scale)
+    if product.multiplier != 1 or len(names) != 1:
+        return None
+    return Conversion(scale, -_ABSOLUTE_ZERO[names.pop()] * scale)
+
+
+_PINT_LOCK = Lock()
+
+
+def _size(product: _Product, dimension: Dimension) -> float | None:
+    with _PINT_LOCK:  # a registry fills its caches as it is used
+        registry = _registry()
+        quantity = registry.Quantity(product.multiplier)
+        for name, power in product.powers:
+            quantity = quantity * registry.Quantity(1.0, name) ** power
+        readings = [quantity]
+        if dimension in (Dimension.FORCE, Dimension.STRESS):
+            readings.append(quantity * registry.Quantity(1.0, "standard_gravity"))
+        target = _USUAL[dimension][0]
+        for reading in readings:
+            if reading.is_compatible_with(target):
+                # Pint's chains of definitions leave an inch at 0.025400000000000002 m.
+                return float(f"{reading.m_as(target):.15g}")
+    return None
+
+
+@cache
+def _registry() -> "pint.UnitRegistry[Any]":
+    import pint
+
+    return pint.UnitRegistry()
+
+
+@lru_cache(maxsize=4096)
+def _parse(text: str) -> _Product | None:
+    if len(text) > _LONGEST_UNIT:
+        return None
+    text = text.strip()
+    for pattern, replacement in _REWRITES:
+        text = pattern.sub(replacement, text)
+    text = _normal(text).replace("−", "-")
+    if text == "1":
+        return _Product(1.0, (("dimensionless", 1),))
+    multiplier, powers, position = 1.0, [], 0
+    while position < len(text):
+        factor = _FACTOR.match(text, position)
+        if factor is None or not any(factor.group("decade", "multiple", "word")):
+            return None
+        sign = -1 if factor["operator"] == "/" else 1
+        multiplier *= (10.0 ** int(factor["decade"] or 0) * int(factor["multiple"] or 1)) ** sign
+        if factor["word"]:
+            if (name := _look_up(factor["word"])) is None:
+                return None
+            powers.append((name, sign * int(factor["power"] or 1)))
+        position = factor.end()
+    return _Product(multiplier, tuple(powers))
+
+
+def _normal(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).replace("ɛ", "ε")
+
+
+def _look_up(word: str) -> str | None:
+    words = _vocabulary()
+    bare = word.rstrip(".")
+    return words.get(word) or words.get(bare) or words.get(bare.casefold())
+
+
+@cache
+def _vocabulary() -> dict[str, str]:
+    exact = {_normal(word): name for name, words in _SPELLINGS.items() for word in words.split()}
+    folded = defaultdict(set)
+    for word, name in exact.items():
+        folded[word.casefold()].add(name)
+    return {word: names.pop() for word, names in folded.items() if len(names) == 1} | exact
