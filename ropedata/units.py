@@ -131,7 +131,10 @@ _REWRITES = [
     (re.compile(r"\*\*"), "^"),
     (re.compile(r"[·⋅×]|^[xх](?=\s*1)"), "*"),
     (re.compile(r"−"), "-"),
-    (re.compile(r"(?:[°º˚]|\bdeg(?:rees?)?[._]?|^o)\s*(?=[CFСcf]\b|[Cc]elsius|[Ff]ahren)"), "°"),
+    (
+        re.compile(r"(?:[°º˚]|\b(?i:deg(?:rees?)?)[._]?|^o)\s*(?=[CFСcf]\b|[Cc]elsius|[Ff]ahren)"),
+        "°",
+    ),
     (re.compile(r"°(?=[Cc]elsius|[Ff]ahren)"), ""),
     (re.compile(r"\b(short|long) (?=ton)"), r"\1_"),
     (re.compile(r"(micro|[µμ]|отн\.)[- ](?=strain|ед)", re.IGNORECASE), r"\1"),
