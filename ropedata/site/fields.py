@@ -1,0 +1,80 @@
+"""The building blocks of the site file: frozen tables, and quantities with units."""
+
+from datetime import date, datetime, time
+from typing import Annotated
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from ropedata.errors import suggest
+from ropedata.units import Dimension, parse_quantity
+
+
+class BadKey(ValueError):
+    """A fault at a key below the table being validated."""
+
+    def __init__(self, *place: str | int, problem: str) -> None:
+        super().__init__(problem)
+        self.place = place
+
+
+class Table(BaseModel):
+    """A table of the site file. Quantities are SI once loaded."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: object) -> object:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                raise BadKey(key, problem=f"unknown key. {suggest(key, cls.model_fields)}")
+        return given
+
+
+def quantity(dimension: Dimension, example: str) -> BeforeValidator:
+    """Reads a string such as `example` as an SI number. A bare number must be a ratio or 0."""
+
+    def parse(given: object) -> float:
+        if isinstance(given, str):
+            return parse_quantity(given, dimension)
+        if type(given) in (int, float) and (dimension is Dimension.RATIO or given == 0):
+            return float(str(given))
+        raise ValueError(f'{given} has no unit. Write it in quotes with one, as in "{example}".')
+
+    return BeforeValidator(parse)
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(
+            f'no time zone "{name}". {suggest(name, sorted(available_timezones()))}'
+        ) from None
+    return name
+
+
+def _as_datetime(given: object) -> object:
+    if isinstance(given, date | str):
+        return datetime.combine(given, time()) if type(given) is date else given
+    raise ValueError(f"{given} is not a date. Write it as in 2025-03-31.")
+
+
+def _as_list(given: object) -> object:
+    return [given] if isinstance(given, str | int | float) else given
+
+
+Position = Annotated[float, quantity(Dimension.LENGTH, "0.5 m"), Field(ge=0)]
+Length = Annotated[Position, Field(gt=0)]
+Area = Annotated[float, quantity(Dimension.AREA, "565 mm^2"), Field(gt=0)]
+Force = Annotated[float, quantity(Dimension.FORCE, "6 t"), Field(ge=0)]
+Stress = Annotated[float, quantity(Dimension.STRESS, "210 GPa"), Field(gt=0)]
+MassPerLength = Annotated[float, quantity(Dimension.MASS_PER_LENGTH, "5.3 kg/m"), Field(ge=0)]
+Acceleration = Annotated[float, quantity(Dimension.ACCELERATION, "1.5 m/s^2"), Field(ge=0)]
+Duration = Annotated[float, quantity(Dimension.DURATION, "14 d"), Field(ge=0)]
+PerKelvin = Annotated[float, quantity(Dimension.PER_KELVIN, "12e-6 /K"), Field(gt=0)]
+Fraction = Annotated[float, quantity(Dimension.RATIO, "10 %"), Field(ge=0, le=1)]
+Zone = Annotated[str, AfterValidator(_known_zone)]
+Moment = Annotated[datetime, BeforeValidator(_as_datetime)]
+OneOrMore = BeforeValidator(_as_list)

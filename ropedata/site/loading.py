@@ -1,0 +1,67 @@
+"""Reads a site file, and words its faults."""
+
+import codecs
+import hashlib
+import re
+import tomllib
+from pathlib import Path
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from ropedata.errors import SiteError, suggest
+from ropedata.site.fields import BadKey
+from ropedata.site.site import Site
+
+_FAULTS_SHOWN = 10
+
+
+def load_site(path: str | Path) -> Site:
+    """Read and validate a site file. Raises `SiteError`, naming the key at fault."""
+    path = Path(path).absolute()
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise SiteError(f"{path}: {error.strerror}. Give the path of a site file.") from None
+    try:
+        tables = tomllib.loads(_decode(content, path))
+        return Site.model_validate(tables, context=(path, hashlib.sha256(content).hexdigest()))
+    except tomllib.TOMLDecodeError as error:
+        raise SiteError(
+            f"{path.name}: this is not valid TOML: {error}. Quantities and paths go in quotes, "
+            "and paths use forward slashes."
+        ) from None
+    except ValidationError as error:
+        faults = error.errors()[:_FAULTS_SHOWN]
+        raise SiteError("\n".join(f"{path.name}, {_word(fault)}" for fault in faults)) from None
+
+
+def _decode(content: bytes, path: Path) -> str:
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return content.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise SiteError(f"{path.name}, line {line}: not UTF-8. Save the file as UTF-8.") from None
+
+
+def _word(fault: ErrorDetails) -> str:
+    place, context = fault["loc"], fault.get("ctx", {})
+    cause = context.get("error")
+    if isinstance(cause, BadKey):
+        place += cause.place
+    if isinstance(cause, ValueError):
+        problem = str(cause)
+    elif fault["type"] == "missing":
+        problem = "this key is required. Add it."
+    elif fault["type"] == "literal_error":
+        choices = re.findall(r"'([^']*)'", context["expected"])
+        problem = f'"{fault["input"]}" is not allowed. {suggest(str(fault["input"]), choices)}'
+    elif fault["type"] in ("model_type", "dict_type"):
+        problem = "should be a table of keys."
+    elif fault["type"] == "tuple_type":
+        problem = "should be a list."
+    else:
+        problem = fault["msg"].replace("Input should", "should") + "."
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place)
+    return f"{key.removeprefix('.')}: {problem}"

@@ -1,0 +1,150 @@
+"""The site as a whole, and the names that tie its tables together."""
+
+from collections.abc import Mapping
+from datetime import UTC, date, datetime, time, timedelta
+from functools import cached_property
+from pathlib import Path
+from typing import Self, TypeVar
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
+
+from ropedata.errors import SiteError, suggest
+from ropedata.site.equipment import Hoist, Rope, RopeType
+from ropedata.site.fields import BadKey, Table, Zone
+from ropedata.site.operation import Execution, Schedule
+from ropedata.site.sources import Source
+
+T = TypeVar("T")
+_ROPES_AT_ONCE = {"single-drum": 1, "double-drum": 2}
+
+
+class Site(Table):
+    """A validated site file. Quantities are SI."""
+
+    name: str = "Unnamed site"
+    timezone: Zone = "UTC"
+    store: str = "store"
+    schedule: Schedule = Schedule()
+    execution: Execution = Execution()
+    rope_types: dict[str, RopeType] = Field(default_factory=dict)
+    hoists: dict[str, Hoist] = Field(default_factory=dict)
+    ropes: dict[str, Rope] = Field(default_factory=dict)
+    sources: tuple[Source, ...] = ()
+    _path: Path = PrivateAttr()
+    _sha256: str = PrivateAttr()
+
+    @property
+    def path(self) -> Path:
+        return self._path
+
+    @property
+    def sha256(self) -> str:
+        return self._sha256
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    def store_path(self, override: str | Path | None = None) -> Path:
+        return self.path.parent / self.store if override is None else Path(override).absolute()
+
+    def today(self) -> date:
+        return datetime.now(self.zone).date()
+
+    def utc(self, moment: datetime) -> datetime:
+        """The moment in UTC. One without a zone is by the site's clock."""
+        return (moment if moment.tzinfo else moment.replace(tzinfo=self.zone)).astimezone(UTC)
+
+    def end_of(self, day: date) -> datetime:
+        """The first moment after `day` at the site, in UTC."""
+        return self.utc(datetime.combine(day + timedelta(days=1), time()))
+
+    def in_service(self, rope: str, moment: datetime) -> bool:
+        """Whether the rope hung on its hoist just before `moment`."""
+        entry = self.ropes[rope]
+        return self.utc(entry.installed) < moment and (
+            entry.removed is None or moment <= self.utc(entry.removed)
+        )
+
+    def type_of(self, rope: str) -> str:
+        """The name of a rope's type: its own, or else its hoist's."""
+        entry = self.ropes[rope]
+        return entry.type or self.hoists[entry.hoist].rope_type or ""
+
+    @cached_property
+    def ropes_of(self) -> Mapping[str, list[str]]:
+        """Every hoist's ropes: past, present and planned."""
+        by_hoist: dict[str, list[str]] = {hoist: [] for hoist in self.hoists}
+        for name, rope in self.ropes.items():
+            by_hoist[rope.hoist].append(name)
+        return by_hoist
+
+    def companions(self, rope: str) -> list[str]:
+        """The ropes on the same hoist once `rope` was hung, itself included."""
+        entry = self.ropes[rope]
+        hung = self.utc(entry.installed) + timedelta(seconds=1)
+        return [name for name in self.ropes_of[entry.hoist] if self.in_service(name, hung)]
+
+    def need(self, value: T | None, key: str, purpose: str) -> T:
+        """`value`, or an error saying that `purpose` needs the absent `key`."""
+        if value is None:
+            raise SiteError(f"{self.path.name}, {key}: {purpose} needs this key. Add it.")
+        return value
+
+    @model_validator(mode="after")
+    def _holds_together(self, info: ValidationInfo) -> Self:
+        if info.context:
+            self._path, self._sha256 = info.context
+        for name, hoist in self.hoists.items():
+            _refer(hoist.rope_type, self.rope_types, "hoists", name, "rope_type")
+        for name in self.ropes:
+            self._check_rope(name)
+        for name in self.ropes:
+            self._check_room(name)
+        for index, source in enumerate(self.sources):
+            self._check_source(index, source)
+        return self
+
+    def _check_rope(self, name: str) -> None:
+        rope = self.ropes[name]
+        _refer(rope.hoist, self.hoists, "ropes", name, "hoist")
+        _refer(rope.type, self.rope_types, "ropes", name, "type")
+        if not self.type_of(name):
+            problem = "give the rope a type, or its hoist a rope_type."
+            raise BadKey("ropes", name, "type", problem=problem)
+        if rope.removed and self.utc(rope.removed) <= self.utc(rope.installed):
+            raise BadKey("ropes", name, "removed", problem="must be later than installed.")
+        if self.hoists[rope.hoist].suspended_length is None:
+            problem = f'the stretch of rope "{name}" needs this key. Add it.'
+            raise BadKey("hoists", rope.hoist, "suspended_length", problem=problem)
+
+    def _check_room(self, name: str) -> None:
+        hoist = self.ropes[name].hoist
+        kind = self.hoists[hoist].kind
+        together = self.companions(name)
+        if len(together) > _ROPES_AT_ONCE.get(kind, len(together)):
+            problem = (
+                f'ropes {", ".join(together)} would hang on the {kind} hoist "{hoist}" at once. '
+                "Give the old rope its removed date."
+            )
+            raise BadKey("ropes", name, "installed", problem=problem)
+
+    def _check_source(self, index: int, source: Source) -> None:
+        _refer(source.hoist, self.hoists, "sources", index, "hoist")
+        _refer(source.rope_type, self.rope_types, "sources", index, "rope_type")
+        if source.rope and "{file}" not in source.rope and "{sheet}" not in source.rope:
+            _refer(source.rope, self.ropes, "sources", index, "rope")
+        if source.hoist and source.gauges:
+            drum = self.hoists[source.hoist].drum
+            if drum is None:
+                problem = f"a {source.kind} test needs this table. Add it."
+                raise BadKey("hoists", source.hoist, "drum", problem=problem)
+            for name, gauge in source.gauges.items():
+                drum.require_on_wall(gauge.position, "sources", index, "gauges", name, "position")
+
+
+def _refer(name: str | None, known: Mapping[str, object], *place: str | int) -> None:
+    if name is not None and name not in known:
+        what = str(place[-1]).replace("_", " ")
+        raise BadKey(*place, problem=f'no {what} "{name}". {suggest(name, known)}')
