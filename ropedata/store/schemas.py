@@ -1,0 +1,157 @@
+"""The tables of a release, each declared once and enforced when it is written.
+
+A column, once released, keeps its name and meaning. New ones go at the end of a table.
+"""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+_TEXT, _REAL, _COUNT, _FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
+_TIME = pa.timestamp("us", tz="UTC")
+
+
+def _schema(**columns: pa.DataType) -> pa.Schema:
+    return pa.schema(columns.items())
+
+
+_SUBJECT = {"subject": _TEXT, "subject_kind": _TEXT}
+
+SCHEMAS: dict[str, pa.Schema] = {
+    "parameters": _schema(
+        as_of=pa.date32(),
+        **_SUBJECT,
+        calibration=_TEXT,
+        parameter=_TEXT,
+        value=_REAL,
+        stderr=_REAL,
+        lower=_REAL,
+        upper=_REAL,
+        unit=_TEXT,
+        published=_REAL,
+        status=_TEXT,
+        points=_COUNT,
+    ),
+    "checks": _schema(
+        **_SUBJECT,
+        calibration=_TEXT,
+        check=_TEXT,
+        value=_REAL,
+        limit=_REAL,
+        passed=_FLAG,
+        message=_TEXT,
+        serious=_FLAG,
+    ),
+    "inputs": _schema(
+        file=_TEXT,
+        sha256=_TEXT,
+        kind=_TEXT,
+        rows=_COUNT,
+        status=_TEXT,
+        message=_TEXT,
+        subjects=pa.list_(_TEXT),
+    ),
+    "ropes": _schema(
+        rope=_TEXT,
+        hoist=_TEXT,
+        rope_type=_TEXT,
+        installed=_TIME,
+        removed=_TIME,
+        length_m=_REAL,
+        basis=_TEXT,
+        last_reading=_TIME,
+    ),
+    "ledger": _schema(
+        rope=_TEXT,
+        time=_TIME,
+        age_months=_REAL,
+        reading_m=_REAL,
+        cumulative_stretch_m=_REAL,
+        fitted_m=_REAL,
+        used=_FLAG,
+        reason=_TEXT,
+        file=_TEXT,
+        row=_COUNT,
+        published_m=_REAL,
+        excess_m=_REAL,
+    ),
+    "steps": _schema(
+        rope=_TEXT,
+        time=_TIME,
+        event=_TEXT,
+        step_m=_REAL,
+        stderr_m=_REAL,
+        status=_TEXT,
+        excess_before_m=_REAL,
+    ),
+    "months": _schema(rope=_TEXT, month=_COUNT, growth_m=_REAL, taken_up_m=_REAL, excess_m=_REAL),
+    "forecast": _schema(
+        rope=_TEXT,
+        days_ahead=_COUNT,
+        time=_TIME,
+        excess_m=_REAL,
+        growth_m=_REAL,
+        growth_lower_m=_REAL,
+        growth_upper_m=_REAL,
+    ),
+    "regulation": _schema(
+        hoist=_TEXT,
+        state=_TEXT,
+        excess_m=_REAL,
+        tolerance_m=_REAL,
+        due=_TIME,
+        due_earliest=_TIME,
+        due_latest=_TIME,
+        take_up_m=_REAL,
+        kind=_TEXT,
+        basis=_TEXT,
+        message=_TEXT,
+    ),
+    "plan": _schema(hoist=_TEXT, rope=_TEXT, due=_TIME, take_up_m=_REAL, imbalance=_REAL),
+    "alarms": _schema(**_SUBJECT, alarm=_TEXT, since=_TIME, acknowledged=_FLAG, message=_TEXT),
+    "observations": _schema(
+        **_SUBJECT,
+        calibration=_TEXT,
+        series=_TEXT,
+        x_name=_TEXT,
+        x_unit=_TEXT,
+        x=_REAL,
+        quantity=_TEXT,
+        unit=_TEXT,
+        measured=_REAL,
+        published=_REAL,
+        fitted=_REAL,
+        used=_FLAG,
+        reason=_TEXT,
+        file=_TEXT,
+        row=_COUNT,
+    ),
+    "profiles": _schema(
+        **_SUBJECT,
+        calibration=_TEXT,
+        quantity=_TEXT,
+        unit=_TEXT,
+        position_m=_REAL,
+        published=_REAL,
+        fitted=_REAL,
+    ),
+}
+
+
+def conform(name: str, frame: pd.DataFrame) -> pa.Table:
+    """`frame` as the table `name`. A number that is not finite becomes null."""
+    schema = SCHEMAS[name]
+    if frame.empty:
+        return schema.empty_table()
+    if stray := set(frame.columns) ^ set(schema.names):
+        raise ValueError(f"table {name} differs from its schema in {sorted(stray)}")
+    return pa.table([_column(frame[field.name], field.type) for field in schema], schema=schema)
+
+
+def _column(values: pd.Series, kind: pa.DataType) -> pa.Array:
+    if kind == _REAL:
+        numbers = values.to_numpy(dtype=float, na_value=np.nan)
+        return pa.array(numbers, mask=~np.isfinite(numbers))
+    if kind == _TIME:
+        values = pd.to_datetime(values, utc=True).dt.as_unit("us")
+    return pa.array(values, from_pandas=True).cast(kind)

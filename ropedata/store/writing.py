@@ -1,0 +1,90 @@
+"""Writes to a store: one writer at a time, everything built aside and renamed into place."""
+
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from ropedata.errors import StoreError
+from ropedata.store.archive import ARCHIVE, Entry, archive_table
+from ropedata.store.files import move_into_place, write_parquet
+from ropedata.store.releases import RELEASES, Release, Store
+from ropedata.store.schemas import SCHEMAS, conform
+
+_DRAFTS = ".drafts"
+_RELEASES_A_DAY = 999
+
+
+@dataclass(frozen=True)
+class Writer:
+    """The right to write to a store. Get one from `writing`."""
+
+    store: Store
+
+    def last_of(self, as_of: date) -> Release | None:
+        made = any(name.startswith(str(as_of)) for name in self.store.releases())
+        return self.store.release(as_of) if made else None
+
+    def save_archive(self, entries: Iterable[Entry]) -> None:
+        with self.drafting(self.store.path / ARCHIVE) as draft:
+            write_parquet(draft, archive_table(entries), {})
+
+    def publish(
+        self, as_of: date, tables: Mapping[str, pd.DataFrame], labels: Mapping[str, str]
+    ) -> Release:
+        last = self.last_of(as_of)
+        number = int(last.name.partition(".")[2]) + 1 if last else 1
+        if number > _RELEASES_A_DAY:
+            raise StoreError(f"{self.store.path} is full for {as_of}. Use another --as-of date.")
+        name = f"{as_of}.{number:03}"
+        with self.drafting(self.store.path / RELEASES / name) as draft:
+            draft.mkdir()
+            for table in SCHEMAS:
+                write_parquet(draft / f"{table}.parquet", conform(table, tables[table]), labels)
+        return self.store.release(name)
+
+    @contextmanager
+    def drafting(self, final: Path) -> Iterator[Path]:
+        """A path to build a file or folder at. It becomes `final` if the block succeeds."""
+        drafts = self.store.path / _DRAFTS
+        try:
+            shutil.rmtree(drafts, ignore_errors=True)  # What a killed run left.
+            drafts.mkdir()
+            yield drafts / final.name
+            move_into_place(drafts / final.name, final)
+        except OSError as error:
+            raise _cannot_write(final, error) from None
+        finally:
+            shutil.rmtree(drafts, ignore_errors=True)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Writer]:
+    """Hold the store's lock. The system frees it when the process ends, however that happens."""
+    lock = FileLock(path / ".lock", thread_local=False)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise StoreError(f"{path}: another run is writing here. Wait until it ends.") from None
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+    try:
+        store = Store(path)
+        if store.releases():
+            store.latest()  # Refuses a newer format before anything is written.
+        yield Writer(store)
+    finally:
+        lock.release()
+
+
+def _cannot_write(path: Path, error: OSError) -> StoreError:
+    return StoreError(
+        f"{path} cannot be written: {error.strerror or error}. Earlier releases are untouched. "
+        "Free some space or mend the folder's permissions, and run again."
+    )
