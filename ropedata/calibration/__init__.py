@@ -1,0 +1,1 @@
+"""Fits the papers' empirical numbers to measurements."""

@@ -1,0 +1,62 @@
+"""The checks that every calibration shares."""
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ropedata.calibration.core import Solution, Vector
+from ropedata.calibration.results import Check
+
+_PATTERN_CHANCE = 1e-3
+_PATTERN_LAGS = 10
+
+
+def failure(cause: str) -> Check:
+    """The check that stands for a fit which could not be made."""
+    return Check("fit", False, f"No fit: {cause}", serious=True)
+
+
+def solution_checks(solution: Solution) -> tuple[Check, Check]:
+    """Whether the fitter settled, and did so inside the bounds."""
+    stuck = solution.at_bounds
+    return (
+        Check(
+            "convergence",
+            solution.converged,
+            "The fit converged."
+            if solution.converged
+            else "The fit did not converge. Check the readings and their units.",
+            serious=True,
+        ),
+        Check(
+            "bounds",
+            not stuck,
+            f"The fit ran into the bound of {' and '.join(stuck)}: the model does not describe "
+            "these readings. Check the columns and their units."
+            if stuck
+            else "No parameter is at a bound.",
+            value=len(stuck),
+            limit=0,
+            serious=True,
+        ),
+    )
+
+
+def pattern(residuals: Vector) -> Check:
+    """The Ljung-Box test, on residuals in order that should be independent."""
+    count = len(residuals)
+    lags = np.arange(1, min(_PATTERN_LAGS, count // 4) + 1)
+    power = residuals @ residuals
+    if not lags.size or not power:
+        return Check("residual-pattern", True, "Too few residuals to show a pattern.")
+    correlations = np.array([residuals[lag:] @ residuals[:-lag] for lag in lags]) / power
+    chance = float(
+        chdtrc(len(lags), count * (count + 2) * (correlations**2 / (count - lags)).sum())
+    )
+    passed = chance >= _PATTERN_CHANCE
+    message = (
+        "The residuals show no pattern."
+        if passed
+        else "The residuals show a pattern that the model lacks, so the intervals may be too "
+        "narrow. Look at their plot."
+    )
+    return Check("residual-pattern", passed, message, chance, _PATTERN_CHANCE)

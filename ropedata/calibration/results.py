@@ -1,0 +1,88 @@
+"""What a calibration returns: estimates, checks, and the points and curves behind them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from math import inf, isfinite, nan
+from typing import Literal, Self
+
+import pandas as pd
+
+Status = Literal["fitted", "pooled", "fixed", "assumed", "undetermined"]
+SubjectKind = Literal["rope", "rope_type", "hoist", "specimen"]
+
+Z95 = 1.959964
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A row of `parameters`. What is unknown is NaN, never 0."""
+
+    parameter: str
+    unit: str = "1"
+    published: float = nan
+    status: Status = "undetermined"
+    value: float = nan
+    stderr: float = nan
+    lower: float = nan
+    upper: float = nan
+
+    def found(
+        self, value: float, stderr: float, status: Status = "fitted", quantile: float = Z95
+    ) -> Self:
+        """This parameter with a value, and an interval of `quantile` errors on each side."""
+        stderr = stderr if 0 < stderr < inf else nan
+        lower, upper = value - quantile * stderr, value + quantile * stderr
+        status = status if isfinite(value) else "undetermined"
+        return replace(self, status=status, value=value, stderr=stderr, lower=lower, upper=upper)
+
+
+@dataclass(frozen=True)
+class Check:
+    """A row of `checks`. A fit that fails a serious one has failed, and is never `fitted`."""
+
+    check: str
+    passed: bool
+    message: str
+    value: float = nan
+    limit: float = nan
+    serious: bool = False
+
+
+def failed(checks: Iterable[Check]) -> bool:
+    return any(check.serious and not check.passed for check in checks)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One calibration of one subject.
+
+    `observations` and `profiles` have the columns of those tables, less the three that name the
+    subject and the calibration.
+    """
+
+    subject: str
+    subject_kind: SubjectKind
+    calibration: str
+    points: int
+    estimates: tuple[Estimate, ...]
+    checks: tuple[Check, ...] = ()
+    observations: pd.DataFrame | None = field(default=None, repr=False)
+    profiles: pd.DataFrame | None = field(default=None, repr=False)
+
+
+def tabulate(outcomes: Iterable[Outcome]) -> dict[str, pd.DataFrame]:
+    """The tables `parameters` (less `as_of`), `checks`, `observations` and `profiles`."""
+    parameters, checks = [], []
+    frames: dict[str, list[pd.DataFrame]] = {"observations": [], "profiles": []}
+    for outcome in outcomes:
+        names = {key: getattr(outcome, key) for key in ("subject", "subject_kind", "calibration")}
+        parameters += [names | vars(row) | {"points": outcome.points} for row in outcome.estimates]
+        checks += [names | vars(row) for row in outcome.checks]
+        for table, parts in frames.items():
+            if (frame := getattr(outcome, table)) is not None:
+                parts.append(frame.assign(**names))
+    return {
+        "parameters": pd.DataFrame(parameters),
+        "checks": pd.DataFrame(checks),
+        **{table: pd.concat(parts) if parts else pd.DataFrame() for table, parts in frames.items()},
+    }

@@ -1,0 +1,78 @@
+"""Prints results to stdout and all else to stderr. Text from users' files stays text."""
+
+import json
+import math
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
+
+_CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def literal(text: str) -> str:
+    r"""`text` with control characters spelt out, so that it cannot drive the terminal.
+
+    >>> print(literal("R1\x1b[2J"))
+    R1\x1b[2J
+    """
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def say(text: str = "", style: str = "") -> None:
+    Console().print(Text(literal(text), style), soft_wrap=True)
+
+
+def warn(text: str, style: str = "yellow") -> None:
+    Console(stderr=True).print(Text(literal(text), style), soft_wrap=True)
+
+
+def say_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Aligned columns that are never cut short, however narrow the terminal."""
+    lines = [[literal(cell).replace("\n", " ") for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    head, *body = (
+        "  ".join(
+            cell + " " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)
+        ).rstrip()
+        for line in lines
+    )
+    say(head, "bold")
+    say("\n".join(body))
+
+
+def say_json(value: object) -> None:
+    """Strict JSON: what is unknown is null, and times are ISO 8601."""
+    print(json.dumps(_plain(value), indent=2, allow_nan=False))
+
+
+@contextmanager
+def progress(first: str) -> Iterator[Callable[[str], None]]:
+    """Shows the stage at work: a spinner on a terminal, and a line for each in a log."""
+    if not sys.stderr.isatty():
+        warn(first, "")
+        yield lambda stage: warn(stage, "")
+        return
+    with Console(stderr=True).status(Text(first)) as spinner:
+        yield lambda stage: spinner.update(Text(literal(stage)))
+
+
+def _plain(value: object) -> object:
+    if hasattr(value, "columns") and hasattr(value, "to_dict"):
+        value = value.to_dict("records")
+    elif hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, date):
+        return value.isoformat() if value == value else None  # NaT equals nothing.
+    return value
