@@ -44,3 +44,10 @@ def fraction(**quantities: ArrayLike) -> None:
 def smaller(quantity: str, value: ArrayLike, bound: str, limit: ArrayLike) -> None:
     """Refuse a quantity that is not less than the one that bounds it."""
     refuse(np.greater_equal(value, limit), quantity, value, f"less than {bound}")
+
+
+def within(width: float, **positions: ArrayLike) -> None:
+    """Refuse positions that are not between a drum's discs, by their keyword."""
+    for name, value in positions.items():
+        outside = np.less(value, 0) | np.greater(value, width)
+        refuse(outside, name, value, f"on the drum, between 0 and its width of {width:g} m")
