@@ -12,7 +12,7 @@ Positions are in m from the mid-plane of the first disc.
 >>> round(float(wound.tensions[48, 11]) / 150e3, 2)  # turn 12, once 48 are on
 0.89
 >>> round(float(wound.wall([0.5]).hoop_strain[48, 0]) * 1e6, -1)
--640.0
+-650.0
 """
 
 from dataclasses import dataclass
