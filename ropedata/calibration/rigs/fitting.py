@@ -1,0 +1,134 @@
+"""Generalised least squares on an experiment, weighted by the scatter that its residuals show."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ropedata.calibration.core import Matrix, Solution, Unknown, Vector, minimise
+from ropedata.calibration.rigs.experiment import Experiment
+from ropedata.calibration.rigs.scatter import Block, Scatter, learn
+from ropedata.calibration.rigs.trial import Labels
+from ropedata.errors import FitError
+
+_FURTHEST_SCORE = 6.0
+_LEAST_NOISE = 1e-5
+"""Of a full signal. No instrument is better, and exact data would have infinite weight."""
+_LEAST_READINGS = 3
+_ROUNDS = 6
+_SETTLED = 0.3
+"""A move of this many standard errors leaves the weights as they were."""
+_STEP = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`members` gives each series' points, in the order of the series in `scatter`.
+
+    `unexplained` is what the zeros and shared errors leave of each residual; NaN if left out.
+    `swings` is the most that one spread of each parameter changes the readings of any series.
+    """
+
+    solution: Solution
+    scatter: Scatter
+    members: dict[str, Labels]
+    unexplained: Vector
+    swings: Vector
+
+
+class _Series:
+    """The points in use of one series."""
+
+    def __init__(self, points: pd.DataFrame) -> None:
+        self.members: Labels = points.index.to_numpy()
+        shared = pd.get_dummies(points["zero"]) if "zero" in points else points[[]]
+        self._zeros = shared.to_numpy(float) / np.sqrt(shared.to_numpy(float).sum(axis=0))
+        self.freedom = len(points) - self._zeros.shape[1]
+
+    def centred(self, everywhere: Matrix) -> Matrix:
+        """This series' rows, less the mean of each stretch that shares a zero."""
+        own = everywhere[self.members]
+        return own - self._zeros @ (self._zeros.T @ own)
+
+
+def fit(experiment: Experiment, points: pd.DataFrame, robust: bool = False) -> Fit:
+    """Fit `points`, a selection of the experiment's. Weights and values are refined in turn."""
+    series = {str(name): _Series(own) for name, own in points.groupby("series", sort=False)}
+    series = {name: each for name, each in series.items() if each.freedom}
+    if (readings := sum(each.freedom for each in series.values())) < _LEAST_READINGS:
+        raise FitError(
+            f"too few usable readings ({readings}, once any zeros are allowed for). "
+            f"Record at least {_LEAST_READINGS}, at different loads."
+        )
+    parts = list(series.values())
+    scores = np.zeros(len(experiment.parameters))
+    blocks, scatter = _weigh(experiment, parts, scores, robust)
+    for _ in range(_ROUNDS):
+        solution = _solve(experiment, parts, blocks, scatter, scores)
+        moved, scores = solution.values - scores, solution.values
+        blocks, scatter = _weigh(experiment, parts, scores, robust)
+        if (moved**2 < _SETTLED**2 * scatter.variance).all():
+            break
+    unexplained = np.full(len(experiment.points), np.nan)
+    for part, block, draws in zip(parts, blocks, scatter.draws, strict=True):
+        unexplained[part.members] = block.residuals - block.patterns @ draws
+    swings = np.max([np.ptp(block.jacobian, axis=0) for block in blocks], axis=0)
+    members = {name: each.members for name, each in series.items()}
+    return Fit(solution, scatter, members, unexplained, swings)
+
+
+def _weigh(
+    experiment: Experiment, parts: list[_Series], scores: Vector, robust: bool
+) -> tuple[list[Block], Scatter]:
+    """The model made linear about `scores`, and the scatter of the readings about it."""
+    values = experiment.values(scores)
+    predicted = experiment.predict(values)
+    nudged = scores + _STEP * np.eye(scores.size)
+    changes = np.column_stack([experiment.predict(experiment.values(row)) for row in nudged])
+    jacobian = (changes - predicted[:, np.newaxis]) / _STEP
+    effects = experiment.effects(values)
+    patterns = np.hstack(list(effects.values()))
+    effect_of = np.repeat(np.arange(len(effects)), [each.shape[1] for each in effects.values()])
+    residuals = experiment.measured - predicted
+    blocks = [
+        Block(part.centred(patterns), part.centred(jacobian), part.centred(residuals), part.freedom)
+        for part in parts
+    ]
+    least_noise = _LEAST_NOISE * experiment.scale
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            return blocks, learn(blocks, list(effects), effect_of, scores, least_noise, robust)
+    except (np.linalg.LinAlgError, FloatingPointError) as error:
+        raise FitError(
+            "the readings are far from any that the model can give. Check the columns and their "
+            "units."
+        ) from error
+
+
+def _solve(
+    experiment: Experiment,
+    parts: list[_Series],
+    blocks: list[Block],
+    scatter: Scatter,
+    scores: Vector,
+) -> Solution:
+    # A series' covariance is its noise, plus more along each of a few directions. Shrinking the
+    # residuals along those makes them independent and of unit variance.
+    shrinkers = []
+    for block, spreads, noise in zip(blocks, scatter.spreads, scatter.noise, strict=True):
+        directions, sizes, _ = np.linalg.svd(block.patterns * spreads / noise, full_matrices=False)
+        shrinkers.append(directions * np.sqrt(1 - 1 / np.hypot(1, sizes)))
+
+    def residuals(trial: Vector) -> Vector:
+        raw = experiment.measured - experiment.predict(experiment.values(trial))
+        whitened = [trial]
+        for part, shrinker, noise in zip(parts, shrinkers, scatter.noise, strict=True):
+            own = part.centred(raw) / noise
+            whitened.append(own - shrinker @ (shrinker.T @ own))
+        return np.concatenate(whitened)
+
+    unknowns = [
+        Unknown(parameter.name, score, lower=-_FURTHEST_SCORE, upper=_FURTHEST_SCORE)
+        for parameter, score in zip(experiment.parameters, scores, strict=True)
+    ]
+    return minimise(residuals, unknowns)

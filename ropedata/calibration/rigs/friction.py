@@ -1,0 +1,76 @@
+"""The friction of the dead turns, from the force that reaches the anchorage (Shilo, eq. 1).
+
+The fit is to the logarithm of tension over anchor force, which is 2πf times the turns.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ropedata.calibration.core import Matrix, Vector
+from ropedata.calibration.results import Estimate
+from ropedata.calibration.rigs.experiment import Effect, Experiment, Parameter, Values
+from ropedata.calibration.rigs.rig import Rig, require_readings
+from ropedata.calibration.rigs.screening import in_use
+from ropedata.calibration.rigs.trial import Trial, leave_out, stack
+from ropedata.calibration.rigs.verdict import Findings, blank, judge
+from ropedata.errors import FitError
+from ropedata.models import shilo
+
+COEFFICIENT = Parameter(
+    "coefficient",
+    start=shilo.FRICTION,
+    spread=1.0,
+    relative=True,
+    vaguest=0.25,
+    possible=(0.01, 1.0),
+    advice="Measure with one to three whole turns on the drum, each at several tensions.",
+    published=shilo.FRICTION,
+)
+# Both load cells serve every wrap, so their errors are not a wrap's own.
+_CELL_SCALE = Parameter("cell_scale", 0.0, spread=0.01)
+_CELL_ZERO = Parameter("cell_zero", 0.0, spread=0.001)
+
+_WRAP = Effect("differences between wraps", 0.01, weight=2.0)
+
+
+class Friction(Rig):
+    name = "friction"
+
+    def blanks(self) -> Sequence[Estimate]:
+        return [blank(COEFFICIENT)]
+
+    def study(self, trials: Sequence[Trial]) -> Findings:
+        rows = stack(trials, along="turns")
+        slack = (rows["tension"] <= 0) | (rows["anchor_force"] <= 0)
+        rows = leave_out(rows, slack, "the tension or the anchor force is not above zero")
+        rows = require_readings(leave_out(rows, rows["turns"] < 0, "the turns are negative"))
+        if not (most_turns := in_use(rows)["turns"].max()):
+            raise FitError("there are no turns on the drum. Check the column of turns.")
+        usable = rows[["turns", "tension", "anchor_force"]].where(rows["reason"] == "")
+        turns, tension, anchor = usable.to_numpy(float).T
+        # Each wrap settles in its own way, and a small anchor force is read with more noise.
+        wraps = rows["turns"].map("{:.3g} turns in ".format) + rows["file"]
+        points = rows.assign(
+            series=wraps, quantity="anchor force over tension", measured=np.log(tension / anchor)
+        )
+
+        def grip(values: Values) -> Vector:
+            return -np.log(shilo.anchor_force(1.0, 1.0, values["coefficient"])) * turns
+
+        def predict(values: Values) -> Vector:
+            zero = values["cell_zero"] * np.nanmax(anchor) / anchor
+            predicted: Vector = grip(values) + values["cell_scale"] + zero
+            return predicted
+
+        def effects(values: Values) -> dict[Effect, Matrix]:
+            return {_WRAP: grip(values)[:, np.newaxis]}
+
+        scale = max(2 * np.pi * shilo.FRICTION * most_turns, in_use(points)["measured"].median())
+        parameters = COEFFICIENT, _CELL_SCALE, _CELL_ZERO
+        experiment = Experiment(points, parameters, predict, effects, scale, noun="wrap")
+        findings = judge(experiment, "turns on the drum", "1")
+        shown = findings.observations
+        ratios = {key: np.exp(-shown[key]) for key in ("measured", "published", "fitted")}
+        return replace(findings, observations=shown.assign(series=shown["file"], **ratios))

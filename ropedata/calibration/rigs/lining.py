@@ -1,0 +1,107 @@
+"""How widely a friction hoist's lining spreads each rope's load (Koszelski, eq. 4)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ropedata.calibration.core import Matrix, Vector
+from ropedata.calibration.results import Estimate
+from ropedata.calibration.rigs.drums import DISC_FACTOR, RING_FACTOR, DrumRig
+from ropedata.calibration.rigs.experiment import Parameter, Values
+from ropedata.calibration.rigs.gauges import STRAIN_GAUGES, GaugedWall, read_gauges, strains
+from ropedata.calibration.rigs.rig import Curves, profiles, require_readings
+from ropedata.calibration.rigs.screening import in_use
+from ropedata.calibration.rigs.trial import Trial, leave_out, stack
+from ropedata.calibration.rigs.verdict import Findings, blank, judge
+from ropedata.errors import FitError
+from ropedata.models import koszelski
+from ropedata.models.drum import Loading, hang
+from ropedata.models.shell import deflection
+from ropedata.site import Site
+
+_RATIO = Estimate("moment_ratio", published=koszelski.LINING_RATIO)
+# Without it an error in the tension or the wall's thickness would pass for a change of width.
+_STRESS_FACTOR = Parameter("stress_factor", 1.0, spread=0.1, relative=True)
+_FAINTEST = 0.1
+"""Of the hoop strain under one rope. Hoop gauges alone feel the width by less."""
+
+
+class Lining(DrumRig):
+    name = "lining"
+    gauges = STRAIN_GAUGES
+    # The paper's ratio is its own pulley's. A narrower lining exceeds it.
+    published_stands_in = False
+
+    def __init__(self, site: Site, subject: str) -> None:
+        super().__init__(site, subject)
+        self.need(self.drum.disc, f"{self.key}.disc")
+        self.ropes = self.need(self.drum.rope_positions or None, f"{self.key}.rope_positions")
+        places = ", ".join(f"{position:g}" for position in self.ropes)
+        self.contact_width = Parameter(
+            "contact_width",
+            start=koszelski.pad_width(koszelski.LINING_RATIO, self.shell),
+            spread=1.0,
+            relative=True,
+            vaguest=0.35,
+            # Under a wider contact the moment no longer peaks at the rope.
+            possible=(0.0, np.pi / self.shell.beta),
+            advice=f"Put an axial and a hoop gauge right under a rope ({places} m).",
+            unit="m",
+        )
+
+    def blanks(self) -> Sequence[Estimate]:
+        return [blank(self.contact_width), _RATIO]
+
+    def study(self, trials: Sequence[Trial]) -> Findings:
+        rows = stack(trials, along="tension")
+        rows = require_readings(leave_out(rows, rows["tension"] < 0, "the tension is negative"))
+        if in_use(rows)["tension"].nunique() < 2:
+            raise FitError("the tension never changes, so the gauges' zeros hide the strain.")
+        tension, greatest = rows["tension"].to_numpy(float), float(rows["tension"].max())
+
+        def response(values: Values, positions: Vector) -> Matrix:
+            unit = values["stress_factor"] * strains(self._hang(values, 1.0).wall(positions))
+            return unit[:, np.newaxis] * tension[:, np.newaxis]
+
+        points = read_gauges(trials, rows, self.gauges, self.notes)
+        radius, load = self.shell.radius, points["x"].to_numpy(float) / greatest
+        nominal = float(deflection(greatest / radius, 0.0, self.shell)) / radius
+        model_error = np.column_stack([load, load * (1 - load)])
+        experiment = GaugedWall(points, self.width, nominal, response, model_error).experiment(
+            (self.contact_width, _STRESS_FACTOR, DISC_FACTOR, RING_FACTOR), locate=False
+        )
+        findings = judge(experiment, "tension of each rope", "N", {"contact_width": _FAINTEST})
+        if not findings.determined("contact_width"):
+            return findings
+        ratio = self._moment_ratio(findings.estimates["contact_width"])
+        positions, start = self.along(*self.ropes), experiment.values(np.zeros(4))
+        curves = (self._curves(values, greatest, positions) for values in (start, findings.values))
+        return replace(
+            findings,
+            estimates=findings.estimates | {ratio.parameter: ratio},
+            profiles=profiles(positions, *curves),
+        )
+
+    def _moment_ratio(self, width: Estimate) -> Estimate:
+        """It falls as the width grows, so the ends of the interval change places."""
+        widths = np.array([width.upper, width.value, width.lower])
+        lower, value, upper = np.asarray(koszelski.pad_ratio(widths, self.shell)).tolist()
+        stderr = width.stderr * (upper - lower) / (width.upper - width.lower)
+        return replace(_RATIO.found(value, stderr), lower=lower, upper=upper)
+
+    def _hang(self, values: Values, tension: float) -> Loading:
+        drum = self.drum.model(values["disc_factor"], values["ring_factor"])
+        return hang(drum, tension, rope_positions=self.ropes, contact_width=values["contact_width"])
+
+    def _curves(self, values: Values, tension: float, positions: Vector) -> Curves:
+        wall, factor = self._hang(values, tension).wall(positions), values["stress_factor"]
+        width = values["contact_width"]
+        ropes_above = (np.abs(np.subtract.outer(positions, self.ropes)) <= width / 2).sum(axis=1)
+        pressure = ropes_above * tension / (self.shell.radius * width)
+        return {
+            ("pressure under the lining", "Pa"): pressure,
+            ("inner hoop stress", "Pa"): factor * wall.hoop_stress[0],
+            ("inner bending stress", "Pa"): factor * wall.axial_stress[0],
+            ("von Mises stress", "Pa"): factor * wall.von_mises,
+        }

@@ -1,0 +1,107 @@
+"""Finds the readings and the whole series that disagree with the rest, and says what ails them."""
+
+import numpy as np
+import pandas as pd
+
+from ropedata.calibration.core import Vector
+from ropedata.calibration.results import Check
+from ropedata.calibration.rigs.experiment import Experiment, Values, offsets
+from ropedata.calibration.rigs.fitting import Fit, fit
+from ropedata.calibration.rigs.trial import leave_out
+
+_STRANGE = 6.0
+"""Times the usual error: no healthy reading or series is this far out."""
+_SLIGHT = 0.02
+"""Of a full signal: a smaller fault does no harm, however sure it is."""
+_MOST_SPIKES = 0.05
+_SPIKE_ROUNDS = 3
+_MAD_TO_SIGMA = 1.4826
+
+
+def screen(experiment: Experiment) -> tuple[pd.DataFrame, list[Check]]:
+    """The points, with a reason against each that spoils the fit, and a check for each series."""
+    points = experiment.points
+    survey = fit(experiment, in_use(points), robust=True)
+    for _ in range(_SPIKE_ROUNDS):
+        spikes = _spikes(points, survey.unexplained, experiment.scale)
+        if not spikes.any():
+            break
+        points = leave_out(points, spikes, "a lone wild reading")
+        survey = fit(experiment, in_use(points), robust=True)
+
+    checks, strays = [], _strays(experiment, survey)
+    for name, (fault, cure) in strays.items():
+        points = points.assign(reason=points["reason"].mask(points["series"] == name, fault))
+        checks.append(left_out(experiment.noun, name, fault, cure))
+    agreed = 2 * len(strays) <= len(survey.members)
+    message = (
+        f"{len(survey.members) - len(strays)} of {len(survey.members)} {experiment.noun}s agree "
+        "with the model and with each other."
+    )
+    message += "" if agreed else " That is too few. Check the site file, and the columns' units."
+    share = len(strays) / len(survey.members)
+    return points, [*checks, Check("agreement", agreed, message, share, 0.5, serious=True)]
+
+
+def in_use(points: pd.DataFrame) -> pd.DataFrame:
+    return points[points["reason"] == ""]
+
+
+def left_out(noun: str, name: str, fault: str, cure: str) -> Check:
+    """The check that names a series which was not used."""
+    return Check(f"{noun}:{name}", False, f"The {noun} {name} was left out: {fault}. {cure}")
+
+
+def rms(values: Vector) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def _spikes(points: pd.DataFrame, unexplained: Vector, scale: float) -> "pd.Series[bool]":
+    series, errors = points["series"], pd.Series(unexplained)
+    # A spike drags its zero with it, so the others are judged about their median.
+    errors = (errors - errors.groupby(points.get("zero", series)).transform("median")).abs()
+    usual = _MAD_TO_SIGMA * errors.groupby(series).transform("median").clip(lower=errors.median())
+    wild = errors > (_STRANGE * usual).clip(lower=_SLIGHT * scale)
+    # Many wild readings are a fault of the series, which is judged as a whole.
+    allowed = np.ceil(_MOST_SPIKES * errors.groupby(series).transform("count"))
+    return wild & (errors.groupby(series).rank(ascending=False) <= allowed)
+
+
+def _strays(experiment: Experiment, survey: Fit) -> dict[str, tuple[str, str]]:
+    """The fault and the cure of each series that is both surely and materially wrong."""
+    values = experiment.values(survey.solution.values)
+    predicted = experiment.predict(values)
+    strays = {}
+    for (name, members), odd in zip(
+        survey.members.items(), survey.scatter.strangeness, strict=True
+    ):
+        own = experiment.points.loc[members]
+        measured, expected = (_centred(own, y[members]) for y in (experiment.measured, predicted))
+        if odd > _STRANGE and rms(measured - expected) > _SLIGHT * experiment.scale:
+            strays[name] = _diagnose(experiment, values, own, measured, expected)
+    return strays
+
+
+def _diagnose(
+    experiment: Experiment, values: Values, own: pd.DataFrame, measured: Vector, expected: Vector
+) -> tuple[str, str]:
+    close = rms(measured - expected) / 5
+    if rms(measured + expected) < close:
+        return "its sign is reversed", "Swap its leads, or negate its column."
+    if rms(measured) < close:
+        return "it is dead, or does not follow the load", "Check its bond and its leads."
+    if experiment.rivals:
+        rivals = experiment.rivals(values, own)
+        misfits = {
+            place: rms(measured - _centred(own, rivals[place].to_numpy())) for place in rivals
+        }
+        if misfits[best := min(misfits, key=misfits.__getitem__)] < close:
+            return f"it seems misplaced, and reads like {best}", "Check where it is."
+    gain = measured @ expected / max(expected @ expected, np.finfo(float).tiny)
+    if rms(measured - gain * expected) < close:
+        return f"it gives {gain:.3g} times what is expected", "Check its place, scale and unit."
+    return "it does not follow the model", "Look at its plot."
+
+
+def _centred(own: pd.DataFrame, readings: Vector) -> Vector:
+    return readings - offsets(own, readings)

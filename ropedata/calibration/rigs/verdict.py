@@ -1,0 +1,158 @@
+"""Turns an experiment into estimates, checks and observations."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from ropedata.calibration.checks import solution_checks
+from ropedata.calibration.results import Check, Estimate, failed
+from ropedata.calibration.rigs.experiment import Experiment, Parameter, Values, offsets
+from ropedata.calibration.rigs.fitting import Fit, fit
+from ropedata.calibration.rigs.screening import in_use, rms, screen
+
+_WORST_MISFIT = 0.1
+"""Of a full signal."""
+_NOTABLE_SHARE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What a calibration found. `values` are the best ones, whether determined or not."""
+
+    estimates: dict[str, Estimate]
+    checks: tuple[Check, ...]
+    values: Values
+    observations: pd.DataFrame
+    profiles: pd.DataFrame | None = None
+
+    def adding(self, *checks: Check) -> "Findings":
+        return replace(self, checks=(*self.checks, *checks))
+
+    def determined(self, name: str) -> bool:
+        return name in self.estimates and self.estimates[name].status == "fitted"
+
+
+def judge(
+    experiment: Experiment, x_name: str, x_unit: str, faintest: Mapping[str, float] | None = None
+) -> Findings:
+    """Screen and fit an experiment. The parameters that have `advice` are the ones reported.
+
+    A parameter in `faintest` is undetermined unless one spread of it changes some series by that
+    part of a full signal: a smaller change may be the model's own error.
+    """
+    points, checks = screen(experiment)
+    start = experiment.values(np.zeros(len(experiment.parameters)))
+    if failed(checks):
+        shown = _observations(experiment, points, start, None)
+        return Findings({}, tuple(checks), start, shown.assign(x_name=x_name, x_unit=x_unit))
+
+    result = fit(experiment, in_use(points))
+    values = experiment.values(result.solution.values)
+    checks += [*solution_checks(result.solution), *_omissions(points)]
+    estimates = {}
+    for index, parameter in enumerate(experiment.parameters):
+        if parameter.advice:
+            least = (faintest or {}).get(parameter.name, 0) * experiment.scale
+            seen = bool(result.swings[index] >= least)
+            estimates[parameter.name], verdict = _estimate(parameter, index, result, seen)
+            checks.append(verdict)
+    checks += [
+        _misfit("published", experiment, points, start),
+        replace(_misfit("fitted", experiment, points, values), serious=True),
+    ]
+    shown = _observations(experiment, points, start, None if failed(checks) else values)
+    return Findings(estimates, tuple(checks), values, shown.assign(x_name=x_name, x_unit=x_unit))
+
+
+def blank(parameter: Parameter) -> Estimate:
+    """The parameter's row while it is undetermined."""
+    return Estimate(parameter.name, parameter.unit, parameter.published)
+
+
+def unseen(parameter: Parameter) -> Check:
+    """The check that says how an undetermined parameter could be found."""
+    message = f"These readings cannot tell {parameter.name}. {parameter.advice}"
+    return Check(f"determined:{parameter.name}", False, message)
+
+
+def _estimate(parameter: Parameter, index: int, result: Fit, seen: bool) -> tuple[Estimate, Check]:
+    scatter, score = result.scatter, result.solution.values[index]
+    error = np.sqrt(scatter.variance[index])
+    stderr = float(error * parameter.spread)
+    if not seen or stderr > parameter.vaguest:
+        return blank(parameter), unseen(parameter)
+
+    reach = error * stdtrit(max(scatter.freedom[index], 1), 0.975)
+    lower, value, upper = (parameter.at(score + step) for step in (-reach, 0, reach))
+    least, most = parameter.possible
+    if upper < least or lower > most:
+        unit = "" if parameter.unit == "1" else f" {parameter.unit}"
+        message = (
+            f"The fit gives {parameter.name} = {value:.3g}{unit}, outside the possible "
+            f"{least:.3g} to {most:.3g}. Check the site file, and the columns and their units."
+        )
+        limit = least if upper < least else most
+        return blank(parameter), Check(
+            f"possible:{parameter.name}", False, message, value, limit, serious=True
+        )
+
+    found = blank(parameter).found(value, stderr * value if parameter.relative else stderr)
+    lower, value, upper = (min(max(each, least), most) for each in (lower, value, upper))
+    shares = {name: part[index] / error**2 for name, part in scatter.budget.items()}
+    message = f"The variance of {parameter.name} comes from {_listed(shares)}."
+    return (
+        replace(found, value=value, lower=lower, upper=upper),
+        Check(f"determined:{parameter.name}", True, message, stderr, parameter.vaguest),
+    )
+
+
+def _listed(shares: Mapping[str, float]) -> str:
+    largest_first = sorted(shares.items(), key=lambda item: -item[1])
+    return ", ".join(
+        f"{name} ({100 * share:.0f} %)" for name, share in largest_first if share >= _NOTABLE_SHARE
+    )
+
+
+def _omissions(points: pd.DataFrame) -> Sequence[Check]:
+    """One check for the single readings left out. A whole series has had its own."""
+    partly_used = points[points["series"].isin(in_use(points)["series"])]
+    omitted = partly_used[partly_used["reason"] != ""]
+    causes = [
+        f"{reason} ({len(own)}, the first in {own['file'].iloc[0]}, row {own['row'].iloc[0]})"
+        for reason, own in omitted.groupby("reason")
+    ]
+    message = f"Readings were left out: {'; '.join(causes)}."
+    return [Check("readings", False, message, len(omitted), 0)] if causes else []
+
+
+def _misfit(which: str, experiment: Experiment, points: pd.DataFrame, values: Values) -> Check:
+    used = in_use(points)
+    residuals = (experiment.measured - experiment.predict(values))[used.index]
+    misfit = rms(residuals - offsets(used, residuals)) / experiment.scale
+    passed = misfit <= _WORST_MISFIT
+    message = (
+        f"With the {which} values the readings are missed by {100 * misfit:.2f} % of a full "
+        "signal (root mean square)."
+    )
+    message += "" if passed else " These values do not describe this test."
+    return Check(f"misfit-{which}", passed, message, misfit, _WORST_MISFIT)
+
+
+def _observations(
+    experiment: Experiment, points: pd.DataFrame, start: Values, values: Values | None
+) -> pd.DataFrame:
+    """The readings are shown less their zeros, so that they lie on the curves."""
+    predicted = experiment.predict(values or start)
+    residuals, used = experiment.measured - predicted, points["reason"] == ""
+    zeros = offsets(points, np.where(used, residuals, np.nan))
+    zeros = np.where(np.isnan(zeros), offsets(points, residuals), zeros)
+    return points[["series", "x", "quantity", "reason", "file", "row"]].assign(
+        unit="1",
+        measured=experiment.measured - np.nan_to_num(zeros),
+        published=experiment.predict(start),
+        fitted=predicted if values else np.nan,
+        used=used,
+    )
