@@ -65,10 +65,8 @@ class Drum:
         self._strip()  # Refuses an impossible disc or ring now, not at the first load.
 
     def capacity(self, pitch: float, first_turn: float) -> int:
-        """The number of turns whose centres lie between the discs."""
-        positive(pitch=pitch)
-        within(self.width, first_turn=first_turn)
-        return int((self.width - first_turn) / pitch + 1e-9) + 1
+        """Its `layer_capacity`."""
+        return layer_capacity(self.width, pitch, first_turn)
 
     def _strip(self) -> Strip:
         shell = self.shell
@@ -166,6 +164,27 @@ class Loading:
         return Wall(shell, deflection, -shell.rigidity * second, -shell.rigidity * third)
 
 
+def layer_capacity(width: float, pitch: float, first_turn: float) -> int:
+    """The number of turns whose centres lie between the discs.
+
+    >>> layer_capacity(2.1, pitch=0.042, first_turn=0.063)
+    49
+    """
+    positive(pitch=pitch)
+    within(width, first_turn=first_turn)
+    return int((width - first_turn) / pitch + 1e-9) + 1
+
+
+def require_one_layer(turns: int, width: float, pitch: float, first_turn: float) -> None:
+    """Refuse more ``turns`` than the `layer_capacity`."""
+    capacity = layer_capacity(width, pitch, first_turn)
+    if turns > capacity:
+        raise ModelError(
+            f"{turns} turns do not fit in one layer: this drum holds {capacity} at a pitch of "
+            f"{pitch * 1e3:g} mm. Winding in several layers is not modelled."
+        )
+
+
 def wind(
     drum: Drum, tensions: ArrayLike, *, pitch: float, first_turn: float, rope_stiffness: float
 ) -> Loading:
@@ -177,12 +196,8 @@ def wind(
     0 is the bare drum. Unwinding passes back through the same stages.
     """
     not_negative(rope_stiffness=rope_stiffness)
-    count, capacity = np.size(tensions), drum.capacity(pitch, first_turn)
-    if count > capacity:
-        raise ModelError(
-            f"{count} turns do not fit in one layer: this drum holds {capacity} at a pitch of "
-            f"{pitch * 1e3:g} mm. Winding in several layers is not modelled."
-        )
+    count = np.size(tensions)
+    require_one_layer(count, drum.width, pitch, first_turn)
     centres = first_turn + pitch * np.arange(count)
     flexibility = drum._strip().load(centres, pitch).flexibility()
     remaining = kovalsky.relax(tensions, rope_stiffness / drum.shell.radius**2 * flexibility)

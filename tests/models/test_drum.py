@@ -175,6 +175,11 @@ def test_what_overhangs_a_disc_goes_straight_into_it():
     assert overhanging.wall(x).moment == pytest.approx(inside.wall(x).moment)
 
 
+@pytest.mark.parametrize(("first_turn", "turns"), [(0.021, 50), (0.063, 49), (0.084, 49), (2.1, 1)])
+def test_a_layer_holds_the_turns_whose_centres_are_between_the_discs(first_turn, turns):
+    assert MINE.capacity(0.042, first_turn) == turns
+
+
 def test_a_bare_drum_is_unstrained():
     assert wind(MINE, [], **MINE_ROPE).wall([0.5]).hoop_strain.tolist() == [[0]]
 

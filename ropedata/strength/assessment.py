@@ -1,0 +1,73 @@
+"""Applies every rule to every hoist and rope of a site."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+
+from ropedata.site import Site
+from ropedata.store import Release
+from ropedata.store.files import read_labels
+from ropedata.strength import anchorage, pulley, rope, winding
+from ropedata.strength.case import Case
+from ropedata.strength.evidence import Coefficient, Evidence, read_evidence
+from ropedata.strength.rule import Finding, Rule, apply
+
+
+@dataclass(frozen=True)
+class Assessment:
+    site: str
+    as_of: date
+    release: str | None
+    warnings: tuple[str, ...]
+    checks: tuple[Finding, ...]
+    coefficients: tuple[Coefficient, ...]
+
+
+def assess(site: Site, release: Release | None, as_of: date) -> Assessment:
+    """Every check at the end of the day `as_of`, by the release's calibrations if there is one."""
+    evidence = Evidence() if release is None else read_evidence(release)
+    # A rig test is shown even where no check can use it yet. A rope's many numbers are not.
+    subjects = {"hoist": set(site.hoists), "rope_type": set(site.rope_types)}
+    coefficients = {
+        name: row
+        for name, row in evidence.coefficients.items()
+        if name.subject in subjects.get(name.subject_kind, ()) and name.calibration != "creep"
+    }
+    findings = []
+    for rule, case in _work(site, as_of):
+        finding, behind = apply(rule, case, evidence)
+        findings.append(finding)
+        coefficients |= behind
+    return Assessment(
+        site.name,
+        as_of,
+        None if release is None else release.name,
+        tuple(_warnings(site, release)),
+        tuple(findings),
+        tuple(coefficients[name] for name in sorted(coefficients)),
+    )
+
+
+def _work(site: Site, as_of: date) -> Iterator[tuple[Rule, Case]]:
+    for name, hoist in site.hoists.items():
+        planned = Case(site, name, hoist.rope_type, site.end_of(as_of))
+        ropes = [replace(planned, type_name=site.type_of(r), rope=r) for r in planned.ropes]
+        steelwork = pulley.RULES if hoist.kind == "friction" else winding.RULES + anchorage.RULES
+        for type_name in dict.fromkeys(case.type_name for case in ropes or [planned]):
+            case = replace(planned, type_name=type_name)
+            for rule in steelwork + rope.TYPE_RULES:
+                if rule.only_with is None or case.look_up(rule.only_with):
+                    yield rule, case
+            for hung in ropes:
+                if hung.type_name == type_name:
+                    yield from ((rule, hung) for rule in rope.ROPE_RULES)
+
+
+def _warnings(site: Site, release: Release | None) -> Iterator[str]:
+    if release is None:
+        yield "There is no release, so every value is the published one and no emergency counts."
+    elif site.sha256 not in read_labels(release.path / "parameters.parquet").values():
+        yield (
+            f"Release {release.name} was made from another version of {site.path.name}. If a "
+            'dimension or a load has changed, renew the calibrations with "ropedata run".'
+        )

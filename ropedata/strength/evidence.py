@@ -1,0 +1,99 @@
+"""What the latest release knows, and the choice between published and calibrated values."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from math import isfinite, nan
+from typing import NamedTuple
+
+from ropedata.store import Release
+from ropedata.strength.case import Case
+
+_MEASURED = ("fitted", "pooled")
+_UNITS = {"modulus": "Pa", "contact_width": "m", "steady_rate": "1/month"}
+
+
+class Name(NamedTuple):
+    subject_kind: str
+    subject: str | None
+    calibration: str
+    parameter: str
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """An empirical number. `used` says that a check took the calibrated value."""
+
+    subject: str | None
+    subject_kind: str
+    calibration: str
+    parameter: str
+    unit: str
+    published: float
+    calibrated: float = nan
+    lower: float = nan
+    upper: float = nan
+    status: str | None = None
+    used: bool = False
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A release's coefficients; and for each rope, its emergency steps [m] and open alarms."""
+
+    coefficients: Mapping[Name, Coefficient] = field(default_factory=dict)
+    emergencies: Mapping[str, list[float]] = field(default_factory=dict)
+    alarms: Mapping[str, list[str]] = field(default_factory=dict)
+
+    def calibrated(self, name: Name) -> float | None:
+        row = self.coefficients.get(name)
+        return row.calibrated if row and isfinite(row.calibrated) else None
+
+
+def read_evidence(release: Release) -> Evidence:
+    coefficients, emergencies, alarms = {}, defaultdict(list), defaultdict(list)
+    for row in release.table("parameters").to_dict("records"):
+        name = Name(*(row[column] for column in Name._fields))
+        found = Coefficient(
+            **name._asdict(), unit=row["unit"], published=row["published"], status=row["status"]
+        )
+        if found.status in _MEASURED:
+            found = replace(found, calibrated=row["value"], lower=row["lower"], upper=row["upper"])
+        coefficients[name] = found
+    for row in release.table("steps", event="emergency").to_dict("records"):
+        emergencies[row["rope"]].append(row["step_m"])
+    for row in release.table("alarms", subject_kind="rope").to_dict("records"):
+        if not row["acknowledged"]:
+            alarms[row["subject"]].append(row["alarm"])
+    return Evidence(coefficients, dict(emergencies), dict(alarms))
+
+
+@dataclass(frozen=True)
+class Values:
+    """Hands a rule its coefficients, and keeps a record so that the report cannot misstate them."""
+
+    case: Case
+    evidence: Evidence
+    calibrating: bool
+    asked: dict[Name, Coefficient] = field(default_factory=dict)
+
+    def pick(
+        self, calibration: str, parameter: str, published: float, needs: tuple[str, ...] = ()
+    ) -> float:
+        """The calibrated value if it, and those that it `needs` to make sense, exist."""
+        name = self._name(calibration, parameter)
+        value = self.evidence.calibrated(name)
+        partners = [self.evidence.calibrated(name._replace(parameter=other)) for other in needs]
+        used = self.calibrating and None not in (value, *partners)
+        row = self.evidence.coefficients.get(name) or Coefficient(
+            **name._asdict(), unit=_UNITS.get(parameter, "1"), published=published
+        )
+        self.asked[name] = replace(row, published=published, used=used)
+        return row.calibrated if used else published
+
+    def _name(self, calibration: str, parameter: str) -> Name:
+        subject = {
+            "modulus": ("rope_type", self.case.type_name),
+            "creep": ("rope", self.case.rope),
+        }.get(calibration, ("hoist", self.case.hoist_name))
+        return Name(*subject, calibration, parameter)

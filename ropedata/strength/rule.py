@@ -1,0 +1,111 @@
+"""A design check as a declaration, and how one becomes a finding."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import inf, isnan, nan
+from typing import Literal
+
+from ropedata.models import ModelError
+from ropedata.strength.case import Case, Need
+from ropedata.strength.evidence import Coefficient, Evidence, Name, Values
+
+State = Literal["within", "exceeded", "no-limit", "skipped"]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """What a rule works out. Its `allowable` stands where the site file gives none."""
+
+    value: float
+    note: str = ""
+    allowable: float = nan
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`limit` is the key of the allowable value, which is the greatest or the least by `bound`.
+
+    A rule is left out, not skipped, where the key `only_with` is absent.
+    """
+
+    check: str
+    source: str
+    work: Callable[[Case, Values], Figure]
+    needs: tuple[Need, ...]
+    limit: str | None
+    unit: str = "Pa"
+    bound: Literal["max", "min"] = "max"
+    only_with: str | None = None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One check's result. `value` is `calibrated` where there is one, and else `published`."""
+
+    hoist: str
+    rope_type: str | None
+    rope: str | None
+    check: str
+    source: str
+    unit: str
+    bound: str
+    state: State = "skipped"
+    value: float = nan
+    published: float = nan
+    calibrated: float = nan
+    allowable: float = nan
+    utilisation: float = nan
+    calibrations: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()
+    note: str = ""
+
+
+def apply(rule: Rule, case: Case, evidence: Evidence) -> tuple[Finding, dict[Name, Coefficient]]:
+    """The rule's finding, and the coefficients behind it."""
+    blank = Finding(
+        case.hoist_name, case.type_name, case.rope, rule.check, rule.source, rule.unit, rule.bound
+    )
+    if missing := case.lacks(rule.needs):
+        return replace(blank, missing=missing), {}
+    by_paper, by_test = Values(case, evidence, False), Values(case, evidence, True)
+    try:
+        published, figure = rule.work(case, by_paper), rule.work(case, by_test)
+    except ModelError as error:
+        return replace(blank, note=str(error)), {}
+
+    used = [name for name, row in by_test.asked.items() if row.used]
+    finding = replace(
+        blank,
+        value=figure.value,
+        published=published.value,
+        calibrated=figure.value if used else nan,
+        calibrations=tuple(f"{name.calibration}.{name.parameter}" for name in used),
+        note=figure.note,
+    )
+    coefficients = {name: replace(row, used=name in used) for name, row in by_paper.asked.items()}
+    return _judge(finding, rule, case, figure.allowable), coefficients
+
+
+def _judge(finding: Finding, rule: Rule, case: Case, allowable: float) -> Finding:
+    if rule.limit:
+        given = case.look_up(rule.limit)
+        if isinstance(given, int | float):
+            allowable = float(given)
+        elif isnan(allowable):
+            return replace(finding, state="no-limit", missing=(case.place(rule.limit),))
+
+    def utilisation(value: float) -> float:
+        demand, capacity = (value, allowable) if rule.bound == "max" else (allowable, value)
+        return demand / capacity if capacity else inf
+
+    within = utilisation(finding.value) <= 1
+    note = finding.note
+    if within and utilisation(finding.published) > 1:
+        note = f"Within its limit only by calibration: the published values exceed it. {note}"
+    return replace(
+        finding,
+        state="within" if within else "exceeded",
+        allowable=allowable,
+        utilisation=utilisation(finding.value),
+        note=note.strip(),
+    )

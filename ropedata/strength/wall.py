@@ -1,0 +1,82 @@
+"""Stress in the wall and its welds by the whole-drum model, however the ropes lie on it."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ropedata.models import ModelError, kovalsky
+from ropedata.models.drum import Drum, Loading
+from ropedata.strength.case import Case, Need, known
+from ropedata.strength.evidence import Values
+from ropedata.strength.rule import Figure, Rule
+
+WALL_LIMIT = "drum.limits.wall_stress"
+
+# In units of 1/β. The step misses a smooth peak by under 0.1 %. No drum is near the length, so
+# one that passes it has a slip of units, which would otherwise exhaust the memory.
+_STEP, _LONGEST = 0.04, 100
+
+Load = Callable[[Case, Values, Drum], Loading]
+
+
+def wall_rules(load: Load, needs: tuple[Need, ...]) -> tuple[Rule, Rule]:
+    """The checks of wall and weld for one way to `load` a drum."""
+    needs = (*needs, "drum.width", "drum.disc")
+    return (
+        Rule(
+            "wall-stress",
+            "whole drum, after Kovalsky",
+            lambda case, values: _wall_stress(case, *_loaded(case, values, load)),
+            needs,
+            WALL_LIMIT,
+        ),
+        Rule(
+            "weld-stress",
+            "whole drum; Kovalsky, section 7",
+            lambda case, values: _weld_stress(case, *_loaded(case, values, load)),
+            (*needs, "drum.weld"),
+            "drum.limits.weld_stress",
+        ),
+    )
+
+
+def search_points(case: Case, start: float, end: float, *kinks: float) -> NDArray[np.float64]:
+    """Positions close enough to find the peak stress, which may be at one of the `kinks`."""
+    length = case.drum.shell.beta * (end - start)
+    if length > _LONGEST:
+        raise ModelError(
+            f"{end - start:g} m of wall is too long for this radius and thickness. "
+            "Check the units of the drum's dimensions."
+        )
+    return np.union1d(np.linspace(start, end, int(length / _STEP) + 2), kinks)
+
+
+def _loaded(case: Case, values: Values, load: Load) -> tuple[Loading, float]:
+    scale = values.pick("wall", "stress_factor", 1.0)
+    disc = values.pick("wall", "disc_factor", 1.0)
+    ring = values.pick("wall", "ring_factor", 1.0) if case.drum.rings else 1.0
+    if scale <= 0:
+        raise ModelError(f"stress_factor is {scale:g}. Check the gauges' signs, and run again.")
+    return load(case, values, case.drum.model(disc, ring)), scale
+
+
+def _wall_stress(case: Case, loading: Loading, scale: float) -> Figure:
+    rings = (ring.position for ring in loading.drum.rings)
+    positions = search_points(case, 0, loading.drum.width, *rings, *loading.centres)
+    wall = loading.wall(positions)
+    criterion, stress = (
+        ("Tresca", wall.tresca) if case.drum.material == "steel" else ("Mohr", wall.mohr)
+    )
+    *stage, place = np.unravel_index(np.argmax(stress), stress.shape)
+    turns = f" with {stage[0]} turns on" if stage else ""
+    note = f"By {criterion}; greatest at {positions[place]:.2f} m{turns}."
+    return Figure(scale * float(stress.max()), note)
+
+
+def _weld_stress(case: Case, loading: Loading, scale: float) -> Figure:
+    weld = known(case.drum.weld)
+    ends = loading.wall([0, loading.drum.width])
+    section_modulus = weld.section_modulus or weld.throat**2 / 6
+    stress = kovalsky.weld_stress(ends.moment, ends.shear, section_modulus, weld.throat)
+    return Figure(scale * float(np.max(stress)))
