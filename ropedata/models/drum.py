@@ -64,10 +64,6 @@ class Drum:
         within(self.width, **{"ring position": [ring.position for ring in self.rings]})
         self._strip()  # Refuses an impossible disc or ring now, not at the first load.
 
-    def capacity(self, pitch: float, first_turn: float) -> int:
-        """Its `layer_capacity`."""
-        return layer_capacity(self.width, pitch, first_turn)
-
     def _strip(self) -> Strip:
         shell = self.shell
         disc = kovalsky.disc_stiffness(shell, self.disc.thickness, self.disc.hub_radius)

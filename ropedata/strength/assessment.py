@@ -66,7 +66,7 @@ def _work(site: Site, as_of: date) -> Iterator[tuple[Rule, Case]]:
 def _warnings(site: Site, release: Release | None) -> Iterator[str]:
     if release is None:
         yield "There is no release, so every value is the published one and no emergency counts."
-    elif site.sha256 not in read_labels(release.path / "parameters.parquet").values():
+    elif site.sha256 != read_labels(release.path / "parameters.parquet").get("site_sha256"):
         yield (
             f"Release {release.name} was made from another version of {site.path.name}. If a "
             'dimension or a load has changed, renew the calibrations with "ropedata run".'

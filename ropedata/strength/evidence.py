@@ -60,8 +60,10 @@ def read_evidence(release: Release) -> Evidence:
         if found.status in _MEASURED:
             found = replace(found, calibrated=row["value"], lower=row["lower"], upper=row["upper"])
         coefficients[name] = found
-    for row in release.table("steps", event="emergency").to_dict("records"):
-        emergencies[row["rope"]].append(row["step_m"])
+    for row in release.table("steps").to_dict("records"):
+        # A lengthening that nobody logged may have been an emergency, so it counts as one.
+        if row["event"] == "emergency" or (row["event"] == "unexplained" and row["step_m"] > 0):
+            emergencies[row["rope"]].append(row["step_m"])
     for row in release.table("alarms", subject_kind="rope").to_dict("records"):
         if not row["acknowledged"]:
             alarms[row["subject"]].append(row["alarm"])

@@ -52,7 +52,7 @@ def _reduced_safety_factor(case: Case, values: Values) -> Figure:
 
     notes = [f"Total strain {strain:.2%} at {months:.1f} months, of which creep is {creep:.2%}."]
     if emergency:
-        notes.append(f"Emergencies add {emergency:.3%}.")
+        notes.append(f"Emergencies and unexplained steps add {emergency:.3%}.")
     if any(map(isnan, steps)):
         notes.append("An emergency of unknown stretch is left out, so the true factor is lower.")
     if alarms := values.evidence.alarms.get(rope):

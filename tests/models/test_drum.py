@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.integrate import simpson
 
 from ropedata.models import koszelski, kovalsky
-from ropedata.models.drum import Disc, Drum, Ring, Wall, hang, wind
+from ropedata.models.drum import Disc, Drum, Ring, Wall, hang, layer_capacity, wind
 from ropedata.models.shell import Shell, deflection
 
 SHELL = Shell(2.0, 0.025)
@@ -177,7 +177,7 @@ def test_what_overhangs_a_disc_goes_straight_into_it():
 
 @pytest.mark.parametrize(("first_turn", "turns"), [(0.021, 50), (0.063, 49), (0.084, 49), (2.1, 1)])
 def test_a_layer_holds_the_turns_whose_centres_are_between_the_discs(first_turn, turns):
-    assert MINE.capacity(0.042, first_turn) == turns
+    assert layer_capacity(2.1, 0.042, first_turn) == turns
 
 
 def test_a_bare_drum_is_unstrained():

@@ -278,7 +278,8 @@ def test_a_ropes_own_creep_modulus_and_emergencies_count(findings):
         "modulus.modulus": 110e9,
         "modulus.ratio": 0.65,
     }
-    steps = [("emergency", 0.45), ("emergency", 0.225), ("cut", 0.8), ("emergency", None)]
+    steps = [("emergency", 0.45), ("emergency", None), ("cut", 0.8)]
+    steps += [("unexplained", 0.225), ("unexplained", -0.3)]
     found = findings(
         parameters=[parameter(*pair) for pair in values.items()],
         steps=[{"rope": "R1", "event": event, "step_m": step} for event, step in steps],
