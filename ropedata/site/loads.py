@@ -24,6 +24,12 @@ class Duty:
     peak_force: float | None
 
     @property
+    def elastic_strain(self) -> float | None:
+        """Under the static force."""
+        stiffness = self.rope_type.stiffness
+        return self.static_force / stiffness if self.static_force and stiffness else None
+
+    @property
     def loading_strain(self) -> float | None:
         """S/(ΣF·E′), which the creep coefficient multiplies in (14)."""
         stiffness = self.rope_type.stiffness

@@ -72,6 +72,14 @@ class Site(Table):
         entry = self.ropes[rope]
         return entry.type or self.hoists[entry.hoist].rope_type or ""
 
+    def rope_named(self, name: str) -> str | None:
+        """The rope that a log means by `name`, whatever its case."""
+        return name if name in self.ropes else self._ropes_by_folded_name.get(name.casefold())
+
+    @cached_property
+    def _ropes_by_folded_name(self) -> Mapping[str, str]:
+        return {name.casefold(): name for name in self.ropes}
+
     @cached_property
     def ropes_of(self) -> Mapping[str, list[str]]:
         """Every hoist's ropes: past, present and planned."""
@@ -102,6 +110,7 @@ class Site(Table):
             self._check_rope(name)
         for name in self.ropes:
             self._check_room(name)
+            self._check_imbalance(name)
         for index, source in enumerate(self.sources):
             self._check_source(index, source)
         return self
@@ -129,6 +138,20 @@ class Site(Table):
                 "Give the old rope its removed date."
             )
             raise BadKey("ropes", name, "installed", problem=problem)
+
+    def _check_imbalance(self, name: str) -> None:
+        """An alarm that was asked for must be able to fire."""
+        owner, kind = self.ropes[name].hoist, self.type_of(name)
+        hoist = self.hoists[owner]
+        if hoist.kind != "friction" or hoist.regulation.imbalance is None:
+            return
+        for place, table, keys in (
+            (("hoists", owner), hoist, ("conveyance", "payload")),
+            (("rope_types", kind), self.rope_types[kind], ("metallic_area", "mass_per_length")),
+        ):
+            for key in keys:
+                if getattr(table, key) is None:
+                    raise BadKey(*place, key, problem="the imbalance alarm needs this key. Add it.")
 
     def _check_source(self, index: int, source: Source) -> None:
         _refer(source.hoist, self.hoists, "sources", index, "hoist")

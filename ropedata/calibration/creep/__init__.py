@@ -1,0 +1,1 @@
+"""The creep calibration, for ropes and for specimens. docs/method.md explains it."""

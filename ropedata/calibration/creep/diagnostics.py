@@ -1,0 +1,105 @@
+"""The checks on a creep fit."""
+
+import numpy as np
+
+from ropedata.calibration.creep.law import EXPONENT, SHARED, SLOPE, Belief
+from ropedata.calibration.creep.regression import Fit, Regression
+from ropedata.calibration.creep.screening import Survey
+from ropedata.calibration.results import Check
+
+_MOST_FAULTY = 0.3
+_MOST_SLOPE_FACTOR = 30.0
+MOST_BORROWED = 0.5
+_LEAST_READINGS = 4
+_MOST_JUMP = 3.0
+
+
+def soundness(survey: Survey) -> list[Check]:
+    """Whether the readings look like creep at all. Those that do not have no say among sisters."""
+    series = survey.series
+    faulty = len(survey.findings) / max(len(series), 10)
+    # With few readings the noise is mostly the prior's, which is wide on purpose.
+    noise = survey.noise.total if survey.evidence.freedom > 2 else 0.0
+    factor = float(np.exp(survey.shared[SLOPE]) * series.law.slope / series.expected_slope)
+    return [
+        _judge(
+            "faulty-readings",
+            faulty,
+            _MOST_FAULTY,
+            f"{len(survey.findings)} spikes and unrecorded steps in {len(series)} readings.",
+            "That is too many to trust the rest. Check the log, and that every cut is recorded.",
+        ),
+        _judge(
+            "scatter",
+            noise,
+            series.noise_limit,
+            f"Noise is {survey.noise.white:.2g} from reading to reading, and drifts by "
+            f"{survey.noise.drift:.2g}.",
+            "That hides the creep. Check units, signs and dates, and that every cut is recorded.",
+        ),
+        _judge(
+            "magnitude",
+            max(factor, 1 / factor),
+            _MOST_SLOPE_FACTOR,
+            f"The readings grow at {factor:.2g} times the expected rate.",
+            "Check their unit and sign, and the date on which the load was applied.",
+        ),
+    ]
+
+
+def identifiability(fit: Fit, belief: Belief, readings: int) -> Check:
+    """How much of the prior's doubt about the exponent the readings leave."""
+    left = (fit.stderr[EXPONENT - SHARED] / belief.stderr[EXPONENT]) ** 2
+    return _judge(
+        "identifiability",
+        left if readings >= _LEAST_READINGS else 1.0,
+        MOST_BORROWED,
+        f"The {readings} readings leave {left:.0%} of the exponent's prior variance.",
+        "The values lean on sisters or on the published law until there are more.",
+        serious=False,
+    )
+
+
+def sisterhood(sisterly: float) -> Check:
+    return _judge(
+        "like-its-sisters",
+        1 - sisterly,
+        0.5,
+        f"The chance that it differs from its sisters and the published law is {1 - sisterly:.0%}.",
+        "It was fitted on its own. Check its type, length and dates.",
+        serious=False,
+    )
+
+
+def newest_readings(regression: Regression, fit: Fit) -> Check:
+    """How far the newest readings move the exponent, in its errors without them."""
+    count = len(regression.series)
+    spikes = {finding.start for finding in regression.findings if finding.kind == "spike"}
+    if count - 1 in spikes:
+        message = (
+            "The newest reading is far off the curve and was left out. It may be a typo, or the "
+            "first sign of a fault: measure again."
+        )
+        return Check("newest-readings", False, message)
+    newest = min(max(count // 10, 1), 5, count)
+    shapes = regression.whiten(np.eye(newest, count, count - newest))
+    shared_with_fit = shapes @ fit.design.T @ fit.spread
+    freed = np.linalg.pinv(shapes @ shapes.T - shared_with_fit @ shared_with_fit.T, hermitian=True)
+    leverage = shared_with_fit @ fit.spread[EXPONENT - SHARED]
+    variance = fit.stderr[EXPONENT - SHARED] ** 2 + abs(leverage @ freed @ leverage)
+    jump = float(abs(leverage @ freed @ shapes @ fit.residuals) / np.sqrt(variance))
+    return _judge(
+        "newest-readings",
+        jump,
+        _MOST_JUMP,
+        f"The newest readings move the exponent by {jump:.1f} standard errors.",
+        "Check them, and measure again.",
+        serious=False,
+    )
+
+
+def _judge(
+    name: str, value: float, limit: float, seen: str, advice: str, serious: bool = True
+) -> Check:
+    passed = bool(value <= limit)
+    return Check(name, passed, seen if passed else f"{seen} {advice}", value, limit, serious)
