@@ -1,0 +1,23 @@
+"""Builds one table from many ropes' columns, far faster than from many small frames."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+Columns = Mapping[str, ArrayLike]
+
+
+def stack(by_rope: Iterable[tuple[str, Columns]]) -> pd.DataFrame:
+    """The ropes' columns end to end, after a `rope` column."""
+    parts = dict(by_rope)
+    if not parts:
+        return pd.DataFrame()
+    names = list(next(iter(parts.values())))
+    counts = [np.size(part[names[0]]) for part in parts.values()]
+    rope = pd.Categorical.from_codes(
+        np.repeat(np.arange(len(parts)), counts), pd.Index(list(parts))
+    )
+    columns = {name: np.concatenate([part[name] for part in parts.values()]) for name in names}
+    return pd.DataFrame({"rope": rope, **columns}, copy=False)

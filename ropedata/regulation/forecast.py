@@ -1,0 +1,54 @@
+"""A rope's coming year, day by day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ropedata.calibration.core import Vector
+from ropedata.calibration.creep.track import Track
+from ropedata.calibration.results import Z95
+from ropedata.regulation.columns import Columns
+
+DAYS = np.arange(366)
+ONE_DAY = np.timedelta64(86_400, "s")
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The excess on each day, with its band. It is NaN while the rope is not in service."""
+
+    track: Track
+    excess: Vector
+    lower: Vector
+    upper: Vector
+    columns: Columns
+
+
+def in_service(track: Track, times: NDArray[np.datetime64]) -> NDArray[np.bool_]:
+    life = track.rope.life
+    return (times > life.installed) & (True if life.removed is None else times <= life.removed)
+
+
+def outlook(track: Track, now: np.datetime64) -> Outlook | None:
+    """None for a rope that is not in service at any time in the coming year."""
+    times = now + DAYS * ONE_DAY
+    serving = np.where(in_service(track, times), 0, np.nan)
+    if np.isnan(serving).all():
+        return None
+    ages = track.rope.life.age(times)
+    growth, least, most = track.growth(ages[0], ages) + serving
+    excess = track.excess(ages[0]) + growth
+    # A curve that lies too high also climbs too fast, so the two errors add in full.
+    unseen, unseen_least, unseen_most = track.growth(track.last_seen, ages)
+    level = Z95 * track.level_error
+    columns = {
+        "days_ahead": DAYS,
+        "time": times,
+        "excess_m": excess,
+        "growth_m": growth,
+        "growth_lower_m": least,
+        "growth_upper_m": most,
+    }
+    lower, upper = excess - level + unseen_least - unseen, excess + level + unseen_most - unseen
+    return Outlook(track, excess, lower, upper, columns)
