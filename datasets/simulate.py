@@ -1,0 +1,60 @@
+"""Writes the example mine's simulated files to datasets/mine: python -m datasets.simulate"""
+
+import sys
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from datasets.simulation.ropes import Rope, simulate_hoist
+
+SEED = 1959
+TITLE = "# Simulated for the ropedata example. These are not measurements.\n"
+
+
+def write_rope_logs(folder: Path, rng: np.random.Generator) -> None:
+    skip = {"length": 670.0, "every": 2, "first": 6}
+    main = [
+        Rope("main-overlay", age=548, exponent=0.172, amplitude=4.1e-3, **skip),
+        Rope("main-underlay", age=196, exponent=0.181, amplitude=3.9e-3, **skip),
+    ]
+    shared = {"length": 910.0, "age": 420, "every": 7, "first": 7, "load": 38.0, "sharing": 4}
+    koepe = [
+        Rope(f"koepe-{number}", exponent=exponent, amplitude=2.9e-3, white=0.003, **shared)
+        for number, exponent in enumerate([0.158, 0.166, 0.161, 0.172], start=1)
+    ]
+    cage = {"length": 430.0, "every": 3, "first": 9, "load": 8.5, "amplitude": 3.4e-3}
+    retired = Rope("cage-2023", age=640, exponent=0.169, end=date(2025, 3, 9), **cage)
+    # In its last seven weeks this rope gains 95 mm that the creep law does not explain.
+    failing = Rope(
+        "cage-2025",
+        age=477,
+        extra=lambda days: 0.095 * np.clip((days - 428) / 49, 0, 9) ** 2,
+        **cage,
+    )
+    hoists = {
+        "main": simulate_hoist(main, rng, tolerance=0.6),
+        "koepe": simulate_hoist(koepe, rng, tolerance=0.2, combine=np.mean, event="adjust"),
+        "cage-2023": simulate_hoist([retired], rng),
+        "cage-2025": simulate_hoist([failing], rng),
+    }
+    hoists["main"][0].loc[171, "stretch [mm]"] *= 10  # A slipped decimal point.
+    for name, (readings, _) in hoists.items():
+        write_table(folder / "stretch" / f"{name}.csv", readings.sort_values(["time", "rope"]))
+    events = pd.concat([events for _, events in hoists.values()]).sort_values(["time", "rope"])
+    write_table(folder / "events.csv", events)
+
+
+def write_table(path: Path, table: pd.DataFrame) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    text = table.to_csv(index=False, lineterminator="\n", float_format="%.6g")
+    path.write_bytes((TITLE + text).encode())
+
+
+def main(folder: Path) -> None:
+    write_rope_logs(folder, np.random.default_rng(SEED))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent / "mine")
