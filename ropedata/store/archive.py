@@ -19,6 +19,7 @@ _SCHEMA = pa.schema(
         "source": pa.string(),
         "sha256": pa.string(),
         "settings": pa.string(),
+        "version": pa.string(),
         "warnings": pa.list_(pa.string()),
         "table": pa.large_binary(),
     }
@@ -27,12 +28,13 @@ _SCHEMA = pa.schema(
 
 @dataclass(frozen=True)
 class Entry:
-    """What one source made of one file, and from which content and settings."""
+    """What one source made of one file: from which content, settings and package version."""
 
     file: str
     source: str
     sha256: str
     settings: str
+    version: str
     warnings: tuple[str, ...]
     table: pa.Table
 

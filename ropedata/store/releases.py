@@ -47,6 +47,14 @@ class Release:
             frame: pd.DataFrame = pq.read_table(file, filters=filters or None).to_pandas()
         return frame
 
+    def problems(self) -> list[str]:
+        """Why files were rejected and fits failed."""
+        checks = self.table("checks")
+        return [*self.table("inputs", status="rejected")["message"]] + [
+            f"{check.subject}, {check.calibration}: {check.message}"
+            for check in checks[checks["serious"] & ~checks["passed"]].itertuples()
+        ]
+
 
 @dataclass(frozen=True)
 class Store:

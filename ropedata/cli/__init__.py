@@ -1,0 +1,58 @@
+"""The command line. Each command imports what is heavy only once it runs."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from ropedata.cli.backtest import backtest
+from ropedata.cli.check import check
+from ropedata.cli.fit import fit
+from ropedata.cli.run import demo, forget, run
+from ropedata.cli.status import status
+from ropedata.cli.terminal import say, warn
+from ropedata.errors import RopedataError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in demo, run, status, check, backtest, forget, fit:
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"ropedata {version('ropedata')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Calibrate mine-hoist models from monitoring data, and learn when a rope must be shortened.
+
+    ropedata advises. It never declares a rope safe, and replaces no statutory inspection.
+    """
+
+
+def main() -> None:
+    # The fits are many and small, and threads in the linear algebra only slow them.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):  # A Windows pipe cannot encode every name.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="ropedata")
+    except RopedataError as error:
+        warn(str(error), "red")
+        sys.exit(2)

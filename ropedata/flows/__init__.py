@@ -1,0 +1,1 @@
+"""Prefect flows and scheduling. The only package that imports Prefect."""

@@ -1,0 +1,1 @@
+"""Ingest, calibrate and publish, as plain functions. The flows only wire these."""

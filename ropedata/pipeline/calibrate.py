@@ -1,0 +1,92 @@
+"""Turns the ingested readings into every table of a release."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+
+import pandas as pd
+
+from ropedata.calibration.creep.ropes import RopeCreep, calibrate_ropes
+from ropedata.calibration.creep.specimen import Form
+from ropedata.calibration.creep.specimens import calibrate_specimens
+from ropedata.calibration.results import Outcome, tabulate
+from ropedata.calibration.rigs import Trial, calibrate_rig
+from ropedata.mapping import Mapper
+from ropedata.measurements.ledger import build_ledger
+from ropedata.pipeline import gathering
+from ropedata.pipeline.ingest import Input
+from ropedata.regulation import regulate
+from ropedata.site import Site
+
+_TESTED_KEYS = {"modulus": "modulus", "ratio": "modulus_ratio"}
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    """`tested_types` are the rope types whose moduli came from a tensile test."""
+
+    rigs: list[Outcome]
+    ropes: RopeCreep
+    tested_types: list[str]
+    remarks: Mapping[str, list[str]]
+
+
+def calibrate(
+    site: Site, inputs: Sequence[Input], as_of: date, mapper: Mapper
+) -> dict[str, pd.DataFrame]:
+    done = calibrate_equipment(site, inputs, as_of, mapper)
+    outcomes, fits = calibrate_specimens(gathering.specimens(site, inputs), Form(), mapper)
+    tables = tabulate([*done.rigs, *done.ropes.outcomes, *outcomes])
+    tables["parameters"] = tables["parameters"].assign(as_of=as_of)
+    tables["inputs"] = pd.DataFrame([_input_row(site, each, done.remarks) for each in inputs])
+    return tables | regulate(site, as_of, done.ropes.tracks, fits, done.tested_types)
+
+
+def calibrate_equipment(
+    site: Site, inputs: Sequence[Input], as_of: date, mapper: Mapper
+) -> Calibrated:
+    """The rig tests first, since a tested modulus enters the ropes' creep and regulation."""
+    end = site.end_of(as_of)
+    tests = list(gathering.trials(site, inputs, end).items())
+    rigs = [each for found in mapper("fit rig tests", partial(_rig, site), tests) for each in found]
+    tested = {
+        outcome.subject: site.rope_types[outcome.subject].model_copy(update=values)
+        for outcome in rigs
+        if outcome.calibration == "modulus" and (values := _tested_values(outcome))
+    }
+    site = site.model_copy(update={"rope_types": site.rope_types | tested})
+    rows = (gathering.rope_rows(site, inputs, kind, end) for kind in ("stretch", "events"))
+    ledger = build_ledger(site, *rows)
+    return Calibrated(rigs, calibrate_ropes(site, ledger.logs, mapper), [*tested], ledger.remarks)
+
+
+def _rig(site: Site, test: tuple[tuple[str, str], list[Trial]]) -> list[Outcome]:
+    (kind, subject), trials = test
+    return calibrate_rig(site, kind, subject, trials)
+
+
+def _tested_values(outcome: Outcome) -> dict[str, float]:
+    return {
+        _TESTED_KEYS[row.parameter]: min(row.value, 1) if row.parameter == "ratio" else row.value
+        for row in outcome.estimates
+        if row.status == "fitted" and row.parameter in _TESTED_KEYS
+    }
+
+
+def _input_row(site: Site, each: Input, remarks: Mapping[str, list[str]]) -> dict[str, object]:
+    entry, source = each.entry, site.sources[each.source]
+    subjects = entry.table["subject"].unique().to_pylist() if entry else []
+    status = each.status
+    if source.declared.owner == "rope" and subjects and not any(map(site.rope_named, subjects)):
+        status = "rejected"
+    messages = [each.problem, *(entry.warnings if entry else ()), *remarks.get(each.file, ())]
+    return {
+        "file": each.file,
+        "sha256": entry.sha256 if entry else None,
+        "kind": source.kind,
+        "rows": len(entry.table) if entry else 0,
+        "status": status,
+        "message": "\n".join(filter(None, messages)),
+        "subjects": subjects,
+    }

@@ -1,0 +1,41 @@
+"""The example mine that ships with the package."""
+
+import shutil
+from datetime import date
+from pathlib import Path
+
+import pyarrow.compute as pc
+
+from ropedata.errors import RopedataError
+from ropedata.mapping import in_process
+from ropedata.pipeline.ingest import ingest
+from ropedata.site import Site
+
+_SITE_FILE = Path("config", "site.toml")
+_DATA = Path("datasets", "mine")
+
+
+def copy_example(folder: Path) -> Path:
+    """Copy the example into `folder` and return its site file. No file is ever overwritten."""
+    package = Path(__file__).parents[1]
+    # A checkout has the example beside the package, and a wheel has it inside.
+    home = package.parent if (package.parent / _DATA).is_dir() else package / "example"
+    try:
+        for file in [home / _SITE_FILE, *(home / _DATA).rglob("*")]:
+            copy = folder / file.relative_to(home)
+            if file.is_file() and not copy.exists():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(file, copy)
+    except OSError as error:
+        raise RopedataError(f"{folder}: {error.strerror}. Choose another folder.") from None
+    return folder / _SITE_FILE
+
+
+def last_reading(site: Site) -> date:
+    """The day of the newest stretch reading, or today if there is none."""
+    newest = [
+        pc.max(each.entry.table["time"]).as_py()
+        for each in ingest(site, site.store_path(), in_process).inputs
+        if each.entry and len(each.entry.table) and site.sources[each.source].kind == "stretch"
+    ]
+    return max(newest).astimezone(site.zone).date() if newest else site.today()
