@@ -166,6 +166,15 @@ def is_unit(text: str) -> bool:
     return product is not None and (bool(product.powers) or product.multiplier < 1)
 
 
+def same_unit(first: str, second: str) -> bool:
+    """Whether two texts spell one unit. Does not load pint.
+
+    >>> same_unit("мм", "mm"), same_unit("cm", "mm")
+    (True, False)
+    """
+    return first == second or (is_unit(first) and _parse(first) == _parse(second))
+
+
 def measures(unit: str, dimension: Dimension) -> bool:
     """Whether the unit is known and is one of this dimension."""
     return _convert(unit.strip(), dimension) is not None

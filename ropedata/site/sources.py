@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from ropedata.errors import suggest
 from ropedata.site.fields import BadKey, OneOrMore, Position, Table, Zone
-from ropedata.units import Dimension
+from ropedata.units import Dimension, UnitError, conversion, measures
 
 EVENTS = ("cut", "adjust", "recap", "emergency", "rezero", "inspected")
 
@@ -24,11 +24,17 @@ class Column:
 
 @dataclass(frozen=True)
 class Kind:
-    """What a kind of source holds, whose it is, and which gauges it may have."""
+    """What a kind of source holds, whose it is, and which gauges it may have.
+
+    A raw log of a test is reduced to a row for each step. A step ends when one of the roles in
+    `steps` moves on; `by_whole_turns`, it is each visit of the first to a whole number.
+    """
 
     owner: Literal["rope", "hoist", "rope_type", "specimen"]
     columns: tuple[Column, ...]
     gauges: tuple[str, ...] = ()
+    steps: tuple[str, ...] = ()
+    by_whole_turns: bool = False
 
 
 _ROPE = Column("rope", "text")
@@ -60,11 +66,21 @@ KINDS = {
         ),
     ),
     "creep-test": Kind("specimen", (Column("time", Dimension.DURATION), _STRAIN)),
-    "winding": Kind("hoist", (_TURNS, _TENSION, _TEST_TIME), ("hoop", "axial", "turn-tension")),
-    "pulley": Kind("hoist", (_TENSION, _TEST_TIME), ("hoop", "axial")),
-    "tensile": Kind("rope_type", (Column("force", Dimension.FORCE), _STRAIN, _TEST_TIME)),
+    "winding": Kind(
+        "hoist",
+        (_TURNS, _TENSION, _TEST_TIME),
+        ("hoop", "axial", "turn-tension"),
+        steps=("turns",),
+        by_whole_turns=True,
+    ),
+    "pulley": Kind("hoist", (_TENSION, _TEST_TIME), ("hoop", "axial"), steps=("tension",)),
+    "tensile": Kind(
+        "rope_type", (Column("force", Dimension.FORCE), _STRAIN, _TEST_TIME), steps=("force",)
+    ),
     "anchorage": Kind(
-        "hoist", (_TURNS, _TENSION, Column("anchor_force", Dimension.FORCE), _TEST_TIME)
+        "hoist",
+        (_TURNS, _TENSION, Column("anchor_force", Dimension.FORCE), _TEST_TIME),
+        steps=("tension", "turns"),
     ),
 }
 
@@ -91,6 +107,14 @@ class Bridge(Table):
     dummy: str | None = None
 
 
+def _known_encoding(name: str) -> str:
+    try:
+        b"text".decode(name, "replace")
+    except (LookupError, ValueError):
+        raise ValueError(f'no encoding "{name}". Use one such as "utf-8" or "cp1251".') from None
+    return name
+
+
 class Source(Table):
     kind: str
     files: Annotated[tuple[str, ...], OneOrMore, Field(min_length=1)]
@@ -102,7 +126,8 @@ class Source(Table):
     sheets: Annotated[tuple[str, ...], OneOrMore] = ()
     timezone: Zone | None = None
     dayfirst: bool | None = None
-    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     missing: Annotated[tuple[str | float, ...], OneOrMore] = ()
     gauges: dict[str, Gauge] = Field(default_factory=dict)
     bridge: Bridge | None = None
@@ -118,12 +143,34 @@ class Source(Table):
         self._check_owner()
         self._check_gauges()
         roles = [column.role for column in self.declared.columns] + list(self.gauges)
+        if self.bridge and self.bridge.dummy:
+            roles.append(self.bridge.dummy)
         for key, by_role in ("columns", self.columns), ("units", self.units):
             for role in by_role:
                 if role not in roles:
                     problem = f'a {self.kind} source has no "{role}". {suggest(role, roles)}'
                     raise BadKey(key, role, problem=problem)
+        self._check_units()
         return self
+
+    def _check_units(self) -> None:
+        holds = {column.role: column.holds for column in self.declared.columns}
+        for role, unit in self.units.items():
+            dimension = holds.get(role, Dimension.RATIO)
+            on_rope = role in self.gauges and self.gauges[role].turn is not None
+            bridged = dimension is Dimension.RATIO and measures(unit, Dimension.BRIDGE_OUTPUT)
+            if dimension == "text":
+                raise BadKey("units", role, problem="this column has no unit. Remove this key.")
+            if on_rope or (bridged and self.bridge):
+                continue
+            if bridged:
+                raise BadKey("bridge", problem=f'"{role}" is in {unit}, which needs this key.')
+            try:
+                conversion(
+                    unit, dimension if isinstance(dimension, Dimension) else Dimension.DURATION
+                )
+            except UnitError as error:
+                raise BadKey("units", role, problem=str(error)) from None
 
     def _check_owner(self) -> None:
         for key in "hoist", "rope_type", "rope":

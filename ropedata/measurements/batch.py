@@ -1,0 +1,41 @@
+"""Rows on their way from a file to a measurement: equally long arrays, by name."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ropedata.readers.document import Flags, Integers
+
+TIME = "time"
+# Whether each time is already in UTC, rather than as the local clock showed it.
+IN_UTC = "time:utc"
+# A logger's own clock, by which channels are aligned.
+SECONDS = "time:seconds"
+
+
+@dataclass(frozen=True)
+class Batch:
+    rows: Integers
+    values: Mapping[str, NDArray[Any]]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.values[name]
+
+    def take(self, which: Flags | Integers | slice) -> "Batch":
+        return Batch(self.rows[which], {name: a[which] for name, a in self.values.items()})
+
+    def updated(self, values: Mapping[str, NDArray[Any]]) -> "Batch":
+        return Batch(self.rows, {**self.values, **values})
+
+    @classmethod
+    def join(cls, batches: Sequence[Self]) -> Self:
+        if len(batches) == 1:
+            return batches[0]
+        values = {name: np.concatenate([b[name] for b in batches]) for name in batches[0].values}
+        return cls(np.concatenate([batch.rows for batch in batches]), values)

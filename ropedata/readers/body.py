@@ -1,0 +1,98 @@
+"""The rows under a header: readings are kept, and notes, totals and damaged rows are not."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ropedata.errors import InputError
+from ropedata.readers.contents import is_value
+from ropedata.readers.document import Block, Cell
+from ropedata.readers.layout import Layout, Row, filled_columns, is_unit_row
+from ropedata.readers.notes import Notes, quoted
+
+LEFT_OUT = "rows that were left out"
+
+_NOT_A_READING = re.compile(
+    r"\s*(#\s|#$|//|(grand |sub)?(totals?|sum|summe|gesamt|suma|razem|average|avg|mean|mittelwert"
+    r"|średnia|min|max|minimum|maximum|итого|всего|сумма|среднее|разом)\s*:?\s*$)",
+    re.IGNORECASE,
+)
+_FIGURES = frozenset("0123456789")
+
+
+@dataclass(frozen=True)
+class Body:
+    """In a `strict` format every row has every cell, so a shorter one is damaged."""
+
+    layout: Layout
+    where: str
+    row_word: str
+    separator: str | None = None
+    strict: bool = False
+
+    def block(self, rows: Iterable[Row], notes: Notes) -> Block:
+        """The readings among these rows, by column."""
+        count = len(self.layout.headers)
+        kept = [row for row in rows if self._is_usual(row[1]) or self._is_reading(row, notes)]
+        cells = [row if len(row) >= count else [*row, *[""] * count][:count] for _, row in kept]
+        columns = list(zip(*cells, strict=False))[:count] or [()] * count
+        numbers = np.array([number for number, _ in kept], dtype=np.int64)
+        return Block(numbers, dict(enumerate(columns)))
+
+    def _is_usual(self, cells: Sequence[Cell]) -> bool:
+        """A quick test that nearly every reading passes."""
+        layout = self.layout
+        if not len(cells) == layout.width == len(layout.headers) or not layout.values:
+            return False
+        first, value = cells[0], cells[layout.values[0]]
+        if isinstance(value, str) and value[:1] not in _FIGURES:
+            return False
+        return not isinstance(first, str) or (first != "" and not _NOT_A_READING.match(first))
+
+    def _is_reading(self, row: Row, notes: Notes) -> bool:
+        number, cells = row
+        filled = filled_columns(cells)
+        if not filled or self.layout.repeats_heading(cells):
+            return False
+        first = str(cells[filled[0]])
+        if not any(is_value(cells[index]) for index in filled):
+            if self.layout.heading and (self.layout.is_named_by(cells) or is_unit_row(cells)):
+                raise InputError(
+                    f"{self.where}, {self.row_word} {number}: the columns or their units change "
+                    "here. Save each table in a file or sheet of its own."
+                )
+            if len(filled) == 1 < len(self.layout.headers) or _NOT_A_READING.match(first):
+                if _FIGURES.intersection(first):
+                    self._leave_out(number, f"{quoted(first)} was taken for a note", notes)
+                return False
+        if _NOT_A_READING.match(first):
+            self._leave_out(number, f"{quoted(first)} does not begin a reading", notes)
+            return False
+        if self._is_shifted(cells, filled):
+            problem = f"it has {len(cells)} cells under {len(self.layout.headers)} headers"
+            if self.separator == "," and not self.strict:
+                problem += " (is there a decimal comma without quotes?)"
+            self._leave_out(number, problem, notes)
+            return False
+        return True
+
+    def _is_shifted(self, cells: Sequence[Cell], filled: list[int]) -> bool:
+        """Whether values may have slipped into other columns than their own."""
+        count = len(self.layout.headers)
+        if (self.strict or self.separator == " ") and len(cells) < count:
+            return len(cells) <= max(self.layout.values, default=0)
+        if len(cells) <= count:
+            return False
+        last_value = max((index for index in filled if is_value(cells[index])), default=0)
+        if last_value > max(self.layout.values, default=count):
+            return last_value >= count or len(cells) > self.layout.width
+        if self.separator != "," or len(cells) <= self.layout.width or filled[-1] >= count:
+            return False
+        return any(re.fullmatch(r"-?\d+,\d+", f"{a},{b}") for a, b in pairwise(cells))
+
+    def _leave_out(self, number: int, problem: str, notes: Notes) -> None:
+        message = f"{self.where}, {self.row_word} {number}: {problem}. The row was left out."
+        notes.add_many(self.where, LEFT_OUT, [message])

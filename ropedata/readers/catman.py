@@ -1,0 +1,123 @@
+"""HBM catman's ASCII export: a short preamble, rows of facts about each channel, then numbers."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from functools import partial
+
+import numpy as np
+
+from ropedata.errors import InputError
+from ropedata.readers.body import Body
+from ropedata.readers.clocks import Channels
+from ropedata.readers.dates import parse_stamp
+from ropedata.readers.document import Block, Floats, Request, Table, Wanted
+from ropedata.readers.headers import Header, logger_header
+from ropedata.readers.layout import stated_layout
+from ropedata.readers.notes import Notes, quoted
+from ropedata.readers.numerals import parse_numeral
+from ropedata.readers.splitting import TextBody
+from ropedata.readers.text import TextFile
+
+_DEAD = (-1_000_000.0,)
+_LONGEST_HEADER = 200
+_TIME_CHANNEL = re.compile(r"(time|zeit|temps)\b", re.IGNORECASE)
+_INTERVAL = re.compile(r"dt\s*=\s*(\d+[.,]?\d*(?:[eE][-+]?\d\d?)?)\s*(ms|s)\s*")
+
+
+@dataclass(frozen=True)
+class _Timing:
+    """A channel's cells in the "T0 =" and "dt =" rows."""
+
+    start: str
+    interval: str
+
+
+def read_catman(file: TextFile, notes: Notes) -> list[Table]:
+    request, lines = file.request, file.lines[:-1][:_LONGEST_HEADER]
+    stated = dict(re.findall(r"^([A-Z]+): *(\d{1,12})", "\n".join(lines[:10]), re.MULTILINE))
+    code, count = int(stated.get("SEPARATOR", 0)), int(stated.get("CHANNELS", 0))
+    separator = chr(code) if 0 < code < 128 and chr(code) in "\t;,|" else "\t"
+    rows = [line.split(separator) for line in lines]
+    preamble = max(
+        (n for n, line in enumerate(lines[:10]) if re.match("[A-Z]+: ", line)), default=0
+    )
+    names = next((n for n in range(preamble + 1, len(rows)) if lines[n].strip()), len(rows))
+    facts = {row[0][:2]: n for n, row in enumerate(rows) if re.match(r"(T0|dt) *=", row[0])}
+    after = max([names + 1, *facts.values()]) + 1
+    first = next((n for n in range(after, len(rows)) if _is_reading(rows[n])), None)
+    if first is None or not 0 < count <= min(len(rows[names]), len(rows[names + 1])):
+        raise InputError(
+            f"{request.label}: the catman header is incomplete, or no readings follow it. "
+            "Export the file again."
+        )
+    headers = list(map(logger_header, rows[names][:count], rows[names + 1]))
+    layout = stated_layout(headers, [], first + 1, len(rows[first]))
+    text = TextBody(file, Body(layout, request.label, "line", separator), separator)
+    sample = text.sample()
+    commas = any("," in str(cell) for cells in sample.columns.values() for cell in cells)
+    decimal = "," if commas else "."
+
+    def fact(key: str, column: int) -> str:
+        return "".join(rows[facts[key]][column : column + 1]) if key in facts else ""
+
+    def blocks(wanted: Wanted, notes: Notes, interval: float) -> Iterator[tuple[Block, Floats]]:
+        last = first
+        for block in text.blocks(wanted, notes, decimal):
+            yield block, (block.rows - first - 1) * interval
+            last = int(block.rows.max(initial=last))
+        if last - first < int(stated.get("MAXLINES", 0)):
+            notes.add(
+                f"{request.label}: the file is incomplete. It has {last - first} of the "
+                f"{int(stated['MAXLINES'])} rows that its header announces."
+            )
+
+    groups = defaultdict(list)
+    for column in range(count):
+        groups[_Timing(fact("T0", column), fact("dt", column))].append(column)
+    channels = Channels(request, headers, sample, decimal, _DEAD, several_clocks=len(groups) > 1)
+    return [
+        channels.on_one_clock(
+            columns,
+            partial(blocks, interval=_seconds(timing.interval)),
+            _start(timing.start, request, notes),
+            time_channel=next((i for i in columns if _is_time(headers[i])), None),
+            timed=not np.isnan(_seconds(timing.interval)),
+        )
+        for timing, columns in groups.items()
+    ]
+
+
+def _is_reading(cells: Sequence[str]) -> bool:
+    numerals = [parse_numeral(cell) for cell in cells if cell.strip()]
+    return bool(numerals) and all(numeral and not numeral.unit for numeral in numerals)
+
+
+def _is_time(header: Header) -> bool:
+    return header.unit == "s" and bool(_TIME_CHANNEL.match(header.name))
+
+
+def _seconds(fact: str) -> float:
+    match = _INTERVAL.fullmatch(fact)
+    if match is None:
+        return np.nan
+    return float(match[1].replace(",", ".")) * (1e-3 if match[2] == "ms" else 1.0)
+
+
+def _start(fact: str, request: Request, notes: Notes) -> datetime | None:
+    stamp = parse_stamp(fact.partition("=")[2])
+    if stamp is None:
+        return None
+    days = {stamp.day.day_first, stamp.day.month_first} - {None}
+    dayfirst = True if request.dayfirst is None and stamp.day.dotted else request.dayfirst
+    if len(days) > 1 and dayfirst is not None:
+        days = {stamp.day.day_first if dayfirst else stamp.day.month_first}
+    if len(days) == 1 and (day := days.pop()):
+        return datetime.combine(day, time()) + timedelta(seconds=stamp.seconds or 0)
+    notes.add(
+        f"{request.label}: {quoted(fact)} may have the day or the month first, so the readings "
+        "have no date. Set dayfirst = true or false for this source."
+    )
+    return None

@@ -1,0 +1,97 @@
+"""What a cell or a column holds, when nobody has said."""
+
+import re
+from collections import Counter
+from datetime import date, time, timedelta
+from enum import StrEnum
+
+import numpy as np
+
+from ropedata.readers.dates import parse_clock, parse_stamp
+from ropedata.readers.document import Cell, Table, listed
+from ropedata.readers.headers import TIME_NAMES, UTC_UNIT, fold
+from ropedata.readers.moments import from_number
+from ropedata.readers.numerals import BLANKS, parse_numeral
+
+_PLAIN_NUMBER = re.compile(r"-?\d+\.?\d{0,20}")
+_DIGIT = re.compile(r"\d")
+_CELLS_JUDGED = 24
+
+
+class Content(StrEnum):
+    NOTHING = "nothing"
+    NUMBERS = "numbers"
+    DATES = "dates"
+    CLOCK_TIMES = "clock times"
+    TEXT = "text"
+
+
+def cell_content(cell: Cell) -> Content:
+    if isinstance(cell, str):
+        return _text_content(cell)
+    if isinstance(cell, date):
+        return Content.DATES
+    if isinstance(cell, time | timedelta):
+        return Content.CLOCK_TIMES
+    return Content.TEXT if isinstance(cell, bool) else Content.NUMBERS
+
+
+def is_value(cell: Cell) -> bool:
+    return cell_content(cell) not in (Content.NOTHING, Content.TEXT)
+
+
+def column_content(table: Table, column: int) -> Content:
+    """What most of a column's cells hold. Under a header such as "Date", numbers may be dates."""
+    sample = table.sample[column]
+    if isinstance(sample, np.ndarray) and sample.dtype.kind == "M":
+        return Content.DATES
+    markers = {"", *table.request.missing}
+    filled = [cell for cell in listed(sample) if cell not in markers]
+    judged = filled[:: len(filled) // _CELLS_JUDGED + 1]
+    counts = Counter(map(cell_content, judged))
+    del counts[Content.NOTHING]
+    if not counts:
+        return Content.NOTHING
+    content = max(Content, key=lambda content: counts[content])
+    header = table.headers[column]
+    dated = header.names_time and header.unit.upper() in ("", "-", UTC_UNIT)
+    if content is Content.NUMBERS and dated and all(map(from_number, filter(is_value, judged))):
+        return Content.DATES
+    return content
+
+
+def time_of_day_column(table: Table, dates: int) -> int | None:
+    """The column that holds the time of day for a column of dates, if one does."""
+    named = [
+        index
+        for index, header in enumerate(table.headers)
+        if index != dates and fold(header.name) in TIME_NAMES
+        if column_content(table, index) is Content.CLOCK_TIMES or _holds_day_fractions(table, index)
+    ]
+    if not named or any(_has_time(cell) for cell in listed(table.sample[dates])):
+        return None
+    return min(named, key=lambda index: abs(index - dates - 0.5))
+
+
+def _holds_day_fractions(table: Table, column: int) -> bool:
+    """Whether a spreadsheet's times of day have lost their format."""
+    cells = [cell for cell in listed(table.sample[column]) if cell != ""]
+    fractions = all(isinstance(cell, float) and 0 <= cell < 1 for cell in cells)
+    return bool(cells) and fractions and not table.headers[column].unit
+
+
+def _has_time(cell: Cell) -> bool:
+    stamp = parse_stamp(str(cell))
+    return bool(stamp and stamp.seconds)
+
+
+def _text_content(cell: str) -> Content:
+    if _PLAIN_NUMBER.fullmatch(cell):
+        return Content.NUMBERS
+    if not _DIGIT.search(cell):
+        return Content.NOTHING if cell.strip().casefold() in BLANKS else Content.TEXT
+    if parse_numeral(cell):
+        return Content.NUMBERS
+    if parse_stamp(cell):
+        return Content.DATES
+    return Content.TEXT if parse_clock(cell) is None else Content.CLOCK_TIMES

@@ -1,0 +1,136 @@
+"""One date or time of day as it is typed."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from functools import lru_cache
+
+# The beginnings of month names in English, German, French, Spanish, Polish, Russian, Ukrainian.
+_MONTHS = (
+    "jan ene sty янв січ",
+    "feb fév fev lut фев лют",
+    "mar mär mrz мар бер",
+    "apr avr abr kwi апр кві",
+    "may mai maj мая май тра",
+    "jun juin cze июн чер",
+    "jul juil lip июл лип",
+    "aug aoû ago sie авг сер",
+    "sep wrz сен вер",
+    "oct okt paź окт жов",
+    "nov lis ноя лис",
+    "dec dez déc dic gru дек гру",
+)
+_CLOCK = (
+    r"(?P<hour>\d{1,5}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
+    r"(?:\s*(?P<half>[ap])\.?m\.?)?"
+)
+_TIME_OF_DAY = re.compile(_CLOCK, re.IGNORECASE)
+_ENDS_IN_TIME = re.compile(
+    rf"(?P<day>.+?)(?:,?\s+|(?<=\d)[T_-]){_CLOCK}\s*"
+    r"(?P<zone>Z|(?:UTC|GMT)?(?:(?P<sign>[-+])(?P<hours>[01]?\d):?(?P<minutes>[0-5]\d)?)?)",
+    re.IGNORECASE,
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
+_YEAR_WORD = re.compile(r"\s*(?:г|р|r|года)?\.?$")
+_IN_FIGURES = re.compile(r"(\d{1,4})([-./])\s?(\d{1,2})\2\s?(\d{1,4})|(\d{4})(\d\d)(\d\d)")
+_NAME = r"(?P<name>[^\W\d]{3,12})\.?"
+_WITH_NAME = [
+    re.compile(rf"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?{_NAME},?[-/ ]?(?P<year>\d\d|\d{{4}})"),
+    re.compile(rf"{_NAME}[-/ ](?P<day>\d\d?)(?:st|nd|rd|th)?,?[-/ ](?P<year>\d\d|\d{{4}})"),
+    re.compile(rf"(?P<year>\d{{4}})[-/ ]{_NAME}[-/ ](?P<day>\d\d?)"),
+]
+_LONGEST = 60
+YEARS = range(1900, 2200)
+
+
+@dataclass(frozen=True)
+class Day:
+    """What a date means with the day first, and with the month first. None if impossible.
+
+    Dates written with points are `dotted`: no country puts the month first in those.
+    """
+
+    day_first: date | None
+    month_first: date | None
+    dotted: bool = False
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """A date, the seconds since its midnight, and the seconds ahead of UTC if it says."""
+
+    day: Day
+    seconds: float | None = None
+    offset: int | None = None
+
+
+def parse_stamp(text: str) -> Stamp | None:
+    """
+    >>> parse_stamp("31 Jan 2024 9:30 PM").seconds
+    77400.0
+    """
+    if len(text) > _LONGEST:
+        return None
+    text = text.strip() if text.isascii() else unicodedata.normalize("NFKC", text).strip()
+    match = _ENDS_IN_TIME.fullmatch(text) if ":" in text else None
+    if match is None:
+        return Stamp(day) if (day := parse_day(text)) else None
+    day, seconds = parse_day(match["day"]), _seconds(match)
+    if day is None or seconds is None or seconds > 86_400:
+        return None
+    ahead = int(match["hours"] or 0) * 3600 + int(match["minutes"] or 0) * 60
+    offset = (-ahead if match["sign"] == "-" else ahead) if match["zone"] else None
+    return Stamp(day, seconds, offset)
+
+
+def parse_clock(cell: object) -> float | None:
+    """The seconds in a time of day, or in an elapsed time such as 36:15:00."""
+    if isinstance(cell, time):
+        return cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
+    match = _TIME_OF_DAY.fullmatch(cell.strip()) if isinstance(cell, str) else None
+    return _seconds(match) if match else None
+
+
+@lru_cache(maxsize=16_384)
+def parse_day(text: str) -> Day | None:
+    text = _YEAR_WORD.sub("", _WEEKDAY.sub("", text))
+    if match := _IN_FIGURES.fullmatch(text):
+        first, second, third = filter(None, match.group(1, 3, 4, 5, 6, 7))
+        if len(first) == 4:
+            return _plain(_date(first, int(second), third))
+        readings = _date(third, int(second), first), _date(third, int(first), second)
+        return Day(*readings, dotted=match[2] == ".") if any(readings) else None
+    for pattern in _WITH_NAME:
+        if match := pattern.fullmatch(text):
+            name = match["name"].casefold()
+            for month, beginnings in enumerate(_MONTHS, start=1):
+                if name.startswith(tuple(beginnings.split())):
+                    return _plain(_date(match["year"], month, match["day"]))
+    return None
+
+
+def _plain(day: date | None) -> Day | None:
+    return Day(day, day) if day else None
+
+
+def _date(year: str, month: int, day: str) -> date | None:
+    number = int(year)
+    if len(year) == 2:
+        number += 2000 if number < 70 else 1900
+    try:
+        return date(number, month, int(day)) if number in YEARS else None
+    except ValueError:
+        return None
+
+
+def _seconds(clock: re.Match[str]) -> float | None:
+    hour = int(clock["hour"])
+    if clock["half"]:
+        if hour > 12:
+            return None
+        hour = hour % 12 + (12 if clock["half"] in "pP" else 0)
+    second = float((clock["second"] or "0").replace(",", "."))
+    return hour * 3600 + int(clock["minute"]) * 60 + second

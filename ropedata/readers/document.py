@@ -1,0 +1,148 @@
+"""What every format's reader gives: tables whose cells are streamed, not yet interpreted."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from fnmatch import fnmatchcase
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from ropedata.errors import InputError, suggest
+from ropedata.readers.headers import Header, fold
+from ropedata.readers.notes import Notes, quoted
+from ropedata.readers.numerals import decimal_mark
+
+MOST_COLUMNS = 4096
+BLOCK_CELLS = 1_000_000
+
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+Integers: TypeAlias = NDArray[np.int64]
+Times: TypeAlias = NDArray[np.datetime64]
+Cell: TypeAlias = str | float | datetime | date | time | timedelta
+# Cells as they were typed, numbers or times already parsed, or the text of a long log.
+Cells: TypeAlias = Sequence[Cell] | NDArray[Any] | pa.Array
+# The columns to read, by index, and whether each is expected to hold numbers.
+Wanted: TypeAlias = Mapping[int, bool]
+
+
+@dataclass(frozen=True)
+class Request:
+    """A file to read, and what the user has said about it.
+
+    `label` names the file in messages. `expected` lists the headers that will be asked for,
+    which tells a header from a preamble and one code page from another.
+    """
+
+    path: Path
+    label: str
+    encoding: str | None = None
+    decimal: str | None = None
+    dayfirst: bool | None = None
+    missing: tuple[str | float, ...] = ()
+    sheets: tuple[str, ...] = ()
+    expected: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f'{self.label}: decimal must be "." or ",".')
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive rows: their numbers as the user sees them, and the cells of some columns."""
+
+    rows: Integers
+    columns: Mapping[int, Cells]
+
+    def __call__(self, _wanted: Wanted, _notes: Notes) -> Iterator["Block"]:
+        """Serves as `Table.blocks` for a table that is held whole."""
+        yield self
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns that share their rows: a sheet, or a logger's channels on one clock.
+
+    `sample` holds every column of a short table, and some rows of a long one; it settles how
+    numbers and dates are written. `clock` is the column of seconds since `start`. `markers` are
+    the numbers by which the format means "missing".
+    """
+
+    request: Request
+    headers: tuple[Header, ...]
+    sample: Mapping[int, Cells]
+    blocks: Callable[[Wanted, Notes], Iterator[Block]]
+    sheet: str | None = None
+    row_word: str = "line"
+    separator: str | None = None
+    decimal: str | None = None
+    markers: tuple[float, ...] = ()
+    clock: int | None = None
+    start: datetime | None = None
+
+    def __post_init__(self) -> None:
+        require_narrow(len(self.headers), self.where)
+
+    @property
+    def where(self) -> str:
+        return sheet_place(self.request, self.sheet)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the sample is all of it."""
+        return isinstance(self.blocks, Block)
+
+    def place(self, row: int | None, column: int) -> str:
+        at_row = "" if row is None else f", {self.row_word} {row}"
+        return f"{self.where}{at_row}, column {quoted(self.headers[column].text)}"
+
+    @cached_property
+    def usual_decimal(self) -> str | None:
+        """The decimal mark that the table's numbers show, if they show one."""
+        typed = (cells for cells in self.sample.values() if not isinstance(cells, np.ndarray))
+        return decimal_mark(cell for cells in typed for cell in listed(cells))
+
+
+@dataclass(frozen=True)
+class Document:
+    format: str
+    tables: tuple[Table, ...]
+
+
+def sheet_place(request: Request, sheet: str | None) -> str:
+    return request.label if sheet is None else f"{request.label}, sheet {quoted(sheet)}"
+
+
+def choose_sheets(request: Request, names: Sequence[str]) -> list[str]:
+    """The sheets, or a logger's groups, that were asked for by name or pattern; else all."""
+    chosen = set() if request.sheets else set(names)
+    for asked in request.sheets:
+        found = {asked} & set(names) or {
+            name for name in names if fold(name) == fold(asked) or fnmatchcase(name, asked)
+        }
+        if not found:
+            raise InputError(f"{request.label}: no sheet {quoted(asked)}. {suggest(asked, names)}")
+        chosen |= found
+    return [name for name in names if name in chosen]
+
+
+def listed(cells: Cells) -> Sequence[Cell]:
+    """The cells as Python objects, with "" for an empty one."""
+    if isinstance(cells, list | tuple):
+        return cells
+    values = cells.tolist() if isinstance(cells, np.ndarray) else pa.array(cells).to_pylist()
+    return ["" if value is None else value for value in values]
+
+
+def require_narrow(columns: int, where: str) -> None:
+    if columns > MOST_COLUMNS:
+        raise InputError(
+            f"{where}: {columns} columns are more than the limit of {MOST_COLUMNS}. "
+            "Export only the columns that are needed."
+        )

@@ -1,0 +1,172 @@
+"""LabVIEW's LVM: a file header, then segments of readings that may each have a header too."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from functools import partial
+
+import numpy as np
+
+from ropedata.errors import InputError
+from ropedata.readers.body import Body
+from ropedata.readers.clocks import Channels
+from ropedata.readers.dates import parse_stamp
+from ropedata.readers.document import Block, Cells, Floats, Table, Wanted, listed
+from ropedata.readers.headers import logger_header
+from ropedata.readers.layout import stated_layout
+from ropedata.readers.notes import Notes
+from ropedata.readers.splitting import TextBody, split_rows
+from ropedata.readers.text import TextFile
+
+_X = "X_Value"
+_HEADER_LINE = re.compile(r"^(?!NaN|Inf)[A-Za-z*].*\n", re.MULTILINE)
+_SAMPLE_LINES = 500
+
+
+@dataclass(frozen=True)
+class _Segment:
+    """A segment's header, by key. Each channel's cell stands above its column."""
+
+    fields: Mapping[str, list[str]]
+
+    def field(self, key: str, column: int) -> str:
+        return "".join(self.fields.get(key, [])[column : column + 1]).strip()
+
+    def number(self, key: str, column: int) -> float:
+        return _number(self.field(key, column))
+
+    def start(self, column: int) -> datetime | None:
+        stamp = parse_stamp(f"{self.field('Date', column)} {self.field('Time', column)[:15]}")
+        # LabVIEW counts from 1904, and writes that date when the time is only relative.
+        if stamp is None or stamp.day.day_first is None or stamp.day.day_first.year <= 1904:
+            return None
+        return datetime.combine(stamp.day.day_first, time()) + timedelta(seconds=stamp.seconds or 0)
+
+    def channels(self) -> list[tuple[str, str]]:
+        return [(name, self.field("Y_Unit_Label", i)) for i, name in enumerate(self.fields[_X])]
+
+
+def read_lvm(file: TextFile, _notes: Notes) -> list[Table]:
+    request, lines = file.request, file.lines[:-1]
+    separator = "," if re.search(r"^Separator\WComma", file.head[:2000], re.MULTILINE) else "\t"
+    first = next((n for n, line in enumerate(lines, start=2) if line.startswith(_X)), None)
+    if first is None:
+        raise InputError(
+            f"{request.label}: the LVM header is incomplete: it has no {_X} line. Save it again."
+        )
+    rows = [line.split(separator) for line in lines[: first - 1]]
+    segment = _Segment({row[0]: row for row in rows})
+    headers = [logger_header(name, unit) for name, unit in segment.channels()]
+    readings = [line for line in lines[first - 1 :][:_SAMPLE_LINES] if _is_reading(line)]
+    width = readings[0].count(separator) + 1 if readings else len(headers)
+    body = Body(stated_layout(headers, [], first, width), request.label, "line", separator)
+    sample = body.block(split_rows(readings, separator), Notes())
+    numbers = "".join(str(cell) for cells in list(sample.columns.values())[:-1] for cell in cells)
+    decimal = segment.field("Decimal_Separator", 1) or ("," if "," in numbers else ".")
+    if decimal not in (".", ",") or decimal == separator:
+        raise InputError(
+            f'{request.label}: its Decimal_Separator must be "." or ",", and differ from its '
+            "Separator. Save it again with tabs."
+        )
+    groups = _by_clock(segment, sample)
+    stream = _Stream(TextBody(file, body, separator), segment, decimal)
+    channels = Channels(request, headers, sample, decimal, (), several_clocks=len(groups) > 1)
+    return [
+        channels.on_one_clock(
+            columns,
+            partial(stream.blocks, column=columns[0], x_column=x_column),
+            segment.start(columns[0]),
+        )
+        for x_column, columns in groups
+    ]
+
+
+def _by_clock(segment: _Segment, sample: Block) -> list[tuple[int | None, list[int]]]:
+    """The columns that share a clock, each group with the column of X values that it may use."""
+    names, mode = segment.fields[_X], segment.field("X_Columns", 1)
+    groups: dict[tuple[object, ...], list[int]] = defaultdict(list)
+    for column, name in enumerate(names):
+        if name.strip() not in (_X, "Comment", ""):
+            key: tuple[object, ...] = (segment.field("Delta_X", column),)
+            if mode != "One":
+                key += (segment.start(column), segment.field("X0", column))
+            if mode == "Multi":
+                key += (tuple(listed(sample.columns[column - 1])),)
+            groups[key].append(column)
+    # A single X column holds only for the first channel and those sampled like it.
+    return [
+        (columns[0] - 1 if mode != "No" and names[columns[0] - 1] == _X else None, columns)
+        for columns in groups.values()
+    ]
+
+
+@dataclass(frozen=True)
+class _Stream:
+    text: TextBody
+    first: _Segment
+    decimal: str
+
+    def blocks(
+        self, wanted: Wanted, notes: Notes, column: int, x_column: int | None
+    ) -> Iterator[tuple[Block, Floats]]:
+        """Each block, with its rows' seconds since the first segment began."""
+        asked = {**wanted} if x_column is None else {**wanted, x_column: True}
+        current, count, shift, last_x = self.first, 0, 0.0, -np.inf
+        for segment, number, text in self._runs(notes):
+            for block in self.text.parse(number, text, asked, notes, self.decimal):
+                if not len(block.rows):
+                    continue
+                begins, current = segment is not current, segment
+                count = 0 if begins else count
+                if x_column is None:
+                    steps = np.arange(count, count + len(block.rows))
+                    x = segment.number("X0", column) + steps * segment.number("Delta_X", column)
+                else:
+                    x = _numbers(block.columns[x_column])
+                # Either X runs on through the segments, or it restarts and their headers date it.
+                start, origin = segment.start(column), self.first.start(column)
+                if begins and x[0] <= last_x and start and origin:
+                    shift = (start - origin).total_seconds()
+                count, last_x = count + len(x), x[-1]
+                yield block, x + shift
+
+    def _runs(self, notes: Notes) -> Iterator[tuple[_Segment, int, str]]:
+        """Runs of readings, each with its segment and the number of its first line."""
+        segment, fields = self.first, dict(self.first.fields)
+        for number, text in self.text.file.chunks(self.text.body.layout.first, notes):
+            position = 0
+            for line in _HEADER_LINE.finditer(text) if "_" in text or "Chan" in text else ():
+                if run := text[position : line.start()]:
+                    yield segment, number, run
+                number, position = number + run.count("\n") + 1, line.end()
+                cells = line[0][:-1].split(self.text.separator)
+                fields[cells[0]] = cells
+                if cells[0] == _X:
+                    segment = _Segment(dict(fields))
+                    self._require_same_channels(segment, number - 1)
+            if text[position:]:
+                yield segment, number, text[position:]
+
+    def _require_same_channels(self, segment: _Segment, number: int) -> None:
+        if segment.channels() != self.first.channels():
+            raise InputError(
+                f"{self.text.file.request.label}, line {number}: the channels or their units "
+                "change here. Save each part in a file of its own."
+            )
+
+
+def _is_reading(line: str) -> bool:
+    return bool(line.strip("\t, ")) and not _HEADER_LINE.match(line + "\n")
+
+
+def _number(cell: object) -> float:
+    try:
+        return float(str(cell).replace(",", "."))
+    except ValueError:
+        return np.nan
+
+
+def _numbers(cells: Cells) -> Floats:
+    return cells if isinstance(cells, np.ndarray) else np.array([_number(c) for c in listed(cells)])

@@ -1,0 +1,57 @@
+"""Warnings gathered while a file is read, kept short however bad the file is."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+
+from ropedata.errors import InputError
+
+_SHOWN = 10
+
+
+class Notes:
+    """Collects warnings. Of those on one topic the first few are kept and the rest counted."""
+
+    def __init__(self) -> None:
+        self._messages: dict[str, None] = {}
+        self._counts: Counter[tuple[str, str]] = Counter()
+
+    def add(self, message: str) -> None:
+        self._messages[message] = None
+
+    def add_many(self, where: str, topic: str, messages: Iterable[str], count: int = 1) -> None:
+        """Adds `count` warnings. `topic` is a plural, as in "and 5 more bad cells"."""
+        for message in islice(messages, max(_SHOWN - self._counts[where, topic], 0)):
+            count -= message in self._messages
+            self.add(message)
+        self._counts[where, topic] += count
+
+    @property
+    def messages(self) -> tuple[str, ...]:
+        rest = [
+            f"{where}: and {count - _SHOWN} more {topic}."
+            for (where, topic), count in self._counts.items()
+            if count > _SHOWN
+        ]
+        return (*self._messages, *rest)
+
+
+def quoted(cell: object) -> str:
+    """A user's text as a message shows it: on one line, and not too long."""
+    text = "".join(c if c.isprintable() else " " for c in str(cell).strip()[:61])
+    return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'
+
+
+@contextmanager
+def refusing_damage(where: str, what: str) -> Iterator[None]:
+    """Turns whatever a format's library raises on a damaged file into an InputError."""
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit, GeneratorExit):
+        raise
+    except BaseException as error:  # a panic in a Rust library is not an Exception
+        cause = quoted(str(error) or type(error).__name__)
+        raise InputError(
+            f"{where}: this {what} is damaged or incomplete ({cause}). Save or copy it again."
+        ) from error

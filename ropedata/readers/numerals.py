@@ -1,0 +1,80 @@
+"""One number as it is typed: decimal marks, thousands marks, signs and a unit beside it."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+from ropedata.units import is_unit
+
+BLANKS = frozenset(
+    {"", "-", "--", "---", "–", "—", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "null", "none"}
+    | {"inf", "+inf", "-inf", "infinity", "-infinity", "н/д", "#н/д", "b.d."}
+)
+
+_NUMERAL = re.compile(
+    r"(?P<open>\()?(?P<sign>[-+])? ?"
+    r"(?:(?P<grouped>[1-9]\d{0,2}(?P<group>[ '.,])\d{3}(?:(?P=group)\d{3})*)"
+    r"(?:(?!(?P=group))(?P<late_mark>[.,])(?P<late_fraction>\d*))?"
+    r"|(?=[.,]?\d)(?P<whole>\d*)(?:(?P<mark>[.,])(?P<fraction>\d*))?)"
+    r"(?P<exponent>[eE][-+]?\d{1,3})?(?P<minus>-)?(?(open)\))"
+    r"(?: ?(?P<unit>[^\d\s.,+-].{0,15}))?"
+)
+_PLAIN_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'"})
+_OTHER_MARK = {".": ",", ",": "."}
+_ENOUGH_EVIDENCE = 2000
+
+
+@dataclass(frozen=True)
+class Numeral:
+    """`mark` is the decimal mark that the spelling shows or implies.
+
+    A `doubtful` numeral, such as 1,234, is `value` if its mark is decimal and a thousand
+    times that if not.
+    """
+
+    value: float
+    mark: str | None
+    doubtful: bool
+    unit: str
+
+
+def parse_numeral(text: str) -> Numeral | None:
+    """
+    >>> parse_numeral("1 234,5 kg")
+    Numeral(value=1234.5, mark=',', doubtful=False, unit='kg')
+    >>> parse_numeral("12,5,1") is None
+    True
+    """
+    if not text.isascii():
+        if re.search(r"\d[²³¹⁰-⁹¼-¾]", text):  # normalising would turn 10² into 102
+            return None
+        text = unicodedata.normalize("NFKC", text).translate(_PLAIN_SIGNS)
+    match = _NUMERAL.fullmatch(text.strip().removeprefix("'"))
+    if match is None or (match["unit"] and not is_unit(match["unit"])):
+        return None
+    signs = [match[part] for part in ("open", "sign", "minus") if match[part]]
+    if len(signs) > 1:
+        return None
+    whole, mark, fraction = match.group("whole", "mark", "fraction")
+    doubtful = False
+    if match["grouped"]:
+        groups = match["grouped"].split(match["group"])
+        if len(groups) == 2 and match["group"] in ".," and not match["late_mark"]:
+            (whole, fraction), mark, doubtful = groups, match["group"], not match["exponent"]
+        else:
+            whole, fraction = "".join(groups), match["late_fraction"]
+            mark = match["late_mark"] or _OTHER_MARK.get(match["group"])
+    value = float(f"{whole or 0}.{fraction or 0}{match['exponent'] or ''}")
+    return Numeral(value if signs in ([], ["+"]) else -value, mark, doubtful, match["unit"] or "")
+
+
+def decimal_mark(cells: Iterable[object]) -> str | None:
+    """The decimal mark of most of the cells that leave no doubt about theirs."""
+    marked = [cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)]
+    spread = islice(marked, 0, None, len(marked) // _ENOUGH_EVIDENCE + 1)
+    numerals = filter(None, map(parse_numeral, spread))
+    marks = Counter(numeral.mark for numeral in numerals if numeral.mark and not numeral.doubtful)
+    return marks.most_common(1)[0][0] if marks else None

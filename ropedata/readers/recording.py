@@ -1,0 +1,144 @@
+"""A file read whole: its channels, in the file's own units."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ropedata.errors import InputError, suggest
+from ropedata.readers.document import Request, Table
+from ropedata.readers.formats import open_document
+from ropedata.readers.headers import Header, find
+from ropedata.readers.notes import Notes
+from ropedata.readers.scanning import Scan, Values, naive
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One column of a file.
+
+    `values` are float64 with NaN where missing, datetime64 with NaT, or strings with None.
+    `time` gives each value's datetime64, or its seconds if the file has a clock but no date;
+    it is None if the file has neither. `start` is the first such date, with a zone if the file
+    states one (`time` is then UTC). `sheet` names the sheet or the TDMS group.
+    """
+
+    name: str
+    unit: str
+    values: Values = field(repr=False)
+    time: Values | None = field(repr=False)
+    start: datetime | None
+    sheet: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """What was read from a file. `recording["Stretch"]` gives a channel by name."""
+
+    path: Path
+    format: str
+    start: datetime | None
+    channels: tuple[Channel, ...]
+    warnings: tuple[str, ...]
+
+    def __getitem__(self, name: str) -> Channel:
+        """The first channel of this name, whatever its case and spacing, or of "SHEET/NAME"."""
+        plain = [Header(c.name, c.name, c.unit) for c in self.channels]
+        full = [Header(f"{c.sheet}/{c.name}", c.name, c.unit) for c in self.channels]
+        if found := find(plain, name) or find(full, name):
+            return self.channels[found[0]]
+        names = (channel.name for channel in self.channels)
+        raise InputError(f'{self.path.name}: no channel "{name}". {suggest(name, names)}')
+
+    def to_frame(self, sheet: str | None = None) -> "pd.DataFrame":
+        """One sheet, by default the first, with its units in `attrs["units"]`.
+
+        The index is the time, where the file has one. Channels on different clocks are joined
+        on it, with NaN where a channel has no sample: nothing is interpolated.
+        """
+        import pandas as pd
+
+        sheets = [channel.sheet for channel in self.channels]
+        if sheet is not None and sheet not in sheets:
+            known = suggest(sheet, filter(None, sheets))
+            raise InputError(f'{self.path.name}: no sheet "{sheet}". {known}')
+        channels = [c for c in self.channels if c.sheet == (sheet or sheets[0])]
+        timed = len({None if c.time is None else c.time.dtype for c in channels}) == 1
+        series = []
+        for channel in channels:
+            index = None
+            if timed and channel.time is not None:
+                time = pd.Series(channel.time)
+                if channel.start and channel.start.tzinfo:
+                    time = time.dt.tz_localize("UTC")
+                # Numbering a repeated time's rows keeps the join from multiplying them.
+                index = pd.MultiIndex.from_arrays(
+                    [time, time.groupby(time, dropna=False).cumcount()]
+                )
+            series.append(pd.Series(channel.values, index=index, name=channel.name))
+        one_clock = all(column.index.equals(series[0].index) for column in series)
+        frame = pd.concat(series, axis=1, sort=not one_clock)
+        if frame.index.nlevels > 1:
+            frame = frame.droplevel(1)
+        frame.attrs["units"] = {channel.name: channel.unit for channel in channels}
+        return frame
+
+
+def read(
+    path: str | PathLike[str],
+    *,
+    sheets: str | Sequence[str] = (),
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+    missing: str | float | Sequence[str | float] = (),
+) -> Recording:
+    """Reads a file of any supported format into memory. Raises InputError if it cannot.
+
+    The options are those of a source in the site file, and are needed only where a file is
+    ambiguous.
+    """
+    path, notes = Path(path), Notes()
+    markers = (missing,) if isinstance(missing, str | int | float) else tuple(missing)
+    names = (sheets,) if isinstance(sheets, str) else tuple(sheets)
+    request = Request(path, path.name, encoding, decimal, dayfirst, markers, names)
+    document = open_document(request, notes)
+    channels = tuple(channel for table in document.tables for channel in _channels(table, notes))
+    start = earliest(channel.start for channel in channels)
+    return Recording(path, document.format, start, channels, notes.messages)
+
+
+def earliest(moments: Iterable[datetime | None]) -> datetime | None:
+    return min(filter(None, moments), key=lambda moment: naive(moment).item(), default=None)
+
+
+def first_moment(scan: Scan, time: Values | None) -> datetime | None:
+    if time is None or time.dtype.kind != "M" or np.isnat(time).all():
+        return None
+    return scan.moment(np.nanmin(time))
+
+
+def _channels(table: Table, notes: Notes) -> list[Channel]:
+    scan = Scan(table, notes)
+    pieces = list(scan.pieces())
+    times = [piece.time for piece in pieces if piece.time is not None]
+    time = np.concatenate(times) if times else None
+    start = first_moment(scan, time)
+    return [
+        Channel(
+            table.headers[index].name,
+            scan.units[index],
+            np.concatenate([piece.values.pop(index) for piece in pieces]),
+            time,
+            start,
+            table.sheet,
+        )
+        for index in scan.columns
+    ]

@@ -1,0 +1,146 @@
+"""Every column of a table, read block by block as whatever it appears to hold."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ropedata.errors import InputError
+from ropedata.readers.contents import Content, column_content, time_of_day_column
+from ropedata.readers.document import Block, Cell, Table, listed
+from ropedata.readers.headers import UTC_UNIT
+from ropedata.readers.moments import Moments, add_time_of_day, as_timedelta
+from ropedata.readers.notes import Notes
+from ropedata.readers.numbers import Faults, Numbers
+
+Values = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A block's values by column, and the time of each row if the table has one."""
+
+    values: dict[int, Values]
+    time: Values | None
+
+
+class Scan:
+    """`columns` are the table's channels, and `units` their units.
+
+    `in_utc` tells whether the rows' times are UTC, rather than as a local clock showed them.
+    """
+
+    def __init__(self, table: Table, notes: Notes) -> None:
+        self._table, self._notes = table, notes
+        self._contents = {i: self._content(i) for i in range(len(table.headers))}
+        self._numbers = {
+            index: Numbers(table, index, notes)
+            for index, content in self._contents.items()
+            if content in (Content.NUMBERS, Content.NOTHING)
+        }
+        dates = [index for index, content in self._contents.items() if content is Content.DATES]
+        self._moments = {index: Moments(table, index) for index in dates}
+        self._dates = dates[0] if dates and table.clock is None else None
+        self._time_of_day = None if self._dates is None else time_of_day_column(table, self._dates)
+        self.columns = [index for index in self._contents if self._is_channel(index)]
+        self.units = {index: self._unit(index) for index in self.columns}
+        self.in_utc = bool(table.start and table.start.tzinfo) or (
+            self._dates is not None and self.units.get(self._dates) == UTC_UNIT
+        )
+
+    def pieces(self) -> Iterator[Piece]:
+        """At least one piece, so that an empty table still shows its types."""
+        wanted = {index: index in self._numbers for index in self._contents}
+        nothing = Block(np.empty(0, np.int64), dict.fromkeys(wanted, ()))
+        yield self._piece(nothing)
+        yield from map(self._piece, self._table.blocks(wanted, self._notes))
+
+    def moment(self, time: np.datetime64) -> datetime | None:
+        """One of the rows' times, with its zone if that is known."""
+        moment = time.item()
+        if not isinstance(moment, datetime):
+            return None
+        return moment.replace(tzinfo=UTC) if self.in_utc else moment
+
+    def _piece(self, block: Block) -> Piece:
+        values = {index: self._read(index, block) for index in self._contents}
+        table, time = self._table, None
+        if table.clock is not None and table.clock in self._numbers:
+            time = values[table.clock]
+            if table.start:
+                time = naive(table.start) + as_timedelta(time)
+        elif self._dates is not None:
+            time = values[self._dates]
+            if self._time_of_day is not None:
+                time, faults = add_time_of_day(time, block.columns[self._time_of_day])
+                time[list(faults)] = np.datetime64("NaT")
+                self._report(faults, self._time_of_day, block)
+        return Piece(values, time)
+
+    def _read(self, index: int, block: Block) -> Values:
+        cells = block.columns[index]
+        values: Values
+        if index in self._numbers:
+            values, faults = self._numbers[index].read(cells)
+        elif index in self._moments:
+            values, _, faults = self._moments[index].read(cells)
+        else:
+            return np.array([as_text(cell) or None for cell in listed(cells)], dtype=object)
+        self._report(faults, index, block)
+        return values
+
+    def _report(self, faults: Faults, index: int, block: Block) -> None:
+        for position, fault in faults.items():
+            place = self._table.place(int(block.rows[position]), index)
+            message = f"{place}: {fault}. It was read as missing."
+            self._notes.add_many(self._table.where, "bad cells", [message])
+
+    def _content(self, index: int) -> Content:
+        """An ambiguous column is shown as text, with the reason, so the rest can be seen."""
+        table, content = self._table, column_content(self._table, index)
+        try:
+            if content is Content.DATES:
+                Moments(table, index).read(table.sample[index])
+            elif content is Content.NUMBERS:
+                Numbers(table, index, Notes()).read(table.sample[index])
+        except InputError as ambiguity:
+            self._notes.add(f"{ambiguity} The column was read as text.")
+            return Content.TEXT
+        return content
+
+    def _is_channel(self, index: int) -> bool:
+        header = self._table.headers[index]
+        unused = header.text == f"column {index + 1}" and self._contents[index] is Content.NOTHING
+        return not header.implicit and not unused
+
+    def _unit(self, index: int) -> str:
+        header = self._table.headers[index]
+        if header.rival_unit:
+            self._notes.add(rival_units(self._table, index))
+        if index in self._moments and self._moments[index].read(self._table.sample[index])[1].any():
+            return UTC_UNIT
+        return self._numbers[index].unit if index in self._numbers else header.unit
+
+
+def rival_units(table: Table, column: int) -> str:
+    header = table.headers[column]
+    return (
+        f'{table.place(None, column)}: its header says "{header.rival_unit}" but the row below '
+        f'says "{header.unit}".'
+    )
+
+
+def naive(moment: datetime) -> np.datetime64:
+    """The moment in UTC if it has a zone, and else as it stands."""
+    plain = moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
+    return np.datetime64(plain, "us")
+
+
+def as_text(cell: Cell) -> str:
+    """A cell as a name: a spreadsheet stores rope 7 as 7.0."""
+    if isinstance(cell, float):
+        return "" if np.isnan(cell) else f"{cell:.15g}"
+    return str(cell).strip()

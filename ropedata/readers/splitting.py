@@ -1,0 +1,150 @@
+"""Lines of text cut into cells: exactly in Python, or in bulk by Arrow where they are regular."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from ropedata.readers.body import Body
+from ropedata.readers.contents import is_value
+from ropedata.readers.document import Block, Cells, Wanted
+from ropedata.readers.layout import Row
+from ropedata.readers.notes import Notes
+from ropedata.readers.text import TextFile, require_short
+
+SPACES = " "
+
+_SPACED_CELL = re.compile(
+    r'"[^"]*"|\d+[-./]\d+[-./]\d+ \d+:\S+(?: [AP]M)?(?=\s)(?#a date with its time)'
+    r"|\S+(?: [\[(][^\s\d]\S*[\])])?(?#a name with its unit)"
+)
+_LINES_IN_A_CELL = 30
+_SMALLEST_BULK = 1 << 17
+_SAMPLE_LINES = 1000
+_ARROW_BLANKS = ["", "NAN", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "null", "-"]
+
+
+def split_rows(lines: Sequence[str], separator: str, first: int = 1) -> Iterator[Row]:
+    """Each row with the number of its first line. A quoted cell may span a few lines."""
+    position = 0
+    while position < len(lines):
+        line, used = lines[position], 1
+        if separator == SPACES:
+            cells = _split_at_spaces(line)
+        elif '"' in line:
+            cells, used = _split_quoted(lines[position : position + _LINES_IN_A_CELL], separator)
+        else:
+            cells = line.split(separator)
+        yield first + position, cells
+        position += used
+
+
+def _split_quoted(lines: Sequence[str], separator: str) -> tuple[list[str], int]:
+    ended = (line + "\n" for line in lines)
+    reader = csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        return next(reader), reader.line_num
+    except csv.Error:
+        pass
+    try:  # a stray quote must not swallow the lines after it
+        return next(csv.reader(lines[:1], delimiter=separator, skipinitialspace=True)), 1
+    except csv.Error:
+        return lines[0].split(separator), 1
+
+
+def _split_at_spaces(line: str) -> list[str]:
+    line = line.strip().removeprefix("# ")
+    cells = [cell.strip('"') for cell in _SPACED_CELL.findall(line + " ")]
+    if "  " in line and not any(map(is_value, cells)):
+        return re.split(r"\s{2,}", line)  # aligned headers may have spaces within them
+    return cells
+
+
+@dataclass(frozen=True)
+class TextBody:
+    """The readings of a text file, whatever its size."""
+
+    file: TextFile
+    body: Body
+    separator: str
+
+    def sample(self) -> Block:
+        first = self.body.layout.first
+        lines = self.file.lines[first - 1 : -1]
+        if not self.file.whole:
+            lines = lines[:_SAMPLE_LINES] + self.file.probes()
+        return self.body.block(split_rows(lines, self.separator, first), Notes())
+
+    def blocks(self, wanted: Wanted, notes: Notes, decimal: str) -> Iterator[Block]:
+        for first, text in self.file.chunks(self.body.layout.first, notes):
+            yield from self.parse(first, text, wanted, notes, decimal)
+
+    def parse(
+        self, first: int, text: str, wanted: Wanted, notes: Notes, decimal: str
+    ) -> Iterator[Block]:
+        """Finished lines as blocks. An irregular line slows only the lines near it."""
+        if len(text) >= _SMALLEST_BULK // 8:
+            if block := self._parse_in_bulk(first, text, wanted, decimal):
+                yield block
+                return
+            if len(text) > _SMALLEST_BULK and len(pieces := _cut(text)) > 1:
+                for piece in pieces:
+                    yield from self.parse(first, piece, wanted, notes, decimal)
+                    first += piece.count("\n")
+                return
+        lines = text.split("\n")[:-1]
+        longest = max(lines, key=len)
+        require_short(longest, self.file.request, first + lines.index(longest))
+        yield self.body.block(split_rows(lines, self.separator, first), notes)
+
+    def _parse_in_bulk(self, first: int, text: str, wanted: Wanted, decimal: str) -> Block | None:
+        layout, separator, data = self.body.layout, self.separator, text.encode()
+        if separator == SPACES:
+            if not all(wanted.values()) or b":" in data:
+                return None
+            data = _single_spaced(data)
+        types = {str(i): pa.null() for i in range(len(layout.headers), layout.width)}
+        types |= {str(i): pa.float64() if numeric else pa.string() for i, numeric in wanted.items()}
+        try:
+            table = arrow_csv.read_csv(
+                pa.BufferReader(data),
+                arrow_csv.ReadOptions(column_names=[str(i) for i in range(layout.width)]),
+                arrow_csv.ParseOptions(delimiter=separator),
+                arrow_csv.ConvertOptions(
+                    column_types=types,
+                    include_columns=list(types),
+                    include_missing_columns=True,
+                    null_values=_ARROW_BLANKS,
+                    decimal_point=decimal,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if table.num_rows != data.count(b"\n"):  # blank lines would put the numbering out
+            return None
+        columns: dict[int, Cells] = {
+            i: table[str(i)].to_numpy() if numeric else table[str(i)].combine_chunks()
+            for i, numeric in wanted.items()
+        }
+        return Block(np.arange(first, first + table.num_rows), columns)
+
+
+def _single_spaced(data: bytes) -> bytes:
+    characters = np.frombuffer(data, dtype=np.uint8)
+    space = characters == ord(" ")
+    follows_gap = np.concatenate([[True], (space | (characters == ord("\n")))[:-1]])
+    return characters[~(space & follows_gap)].tobytes().replace(b" \n", b"\n")
+
+
+def _cut(text: str) -> list[str]:
+    """About eight pieces, each of whole lines."""
+    pieces, start = [], 0
+    while start < len(text):
+        end = text.find("\n", start + len(text) // 8) + 1 or len(text)
+        pieces.append(text[start:end])
+        start = end
+    return pieces

@@ -1,0 +1,76 @@
+"""Workbooks: xlsx, xls and ods. Only stored values are read; no formula or macro is run."""
+
+from collections.abc import Iterator
+from typing import Any
+from zipfile import ZipFile, is_zipfile
+
+from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum
+
+from ropedata.errors import InputError
+from ropedata.readers.body import Body
+from ropedata.readers.document import Request, Table, choose_sheets, sheet_place
+from ropedata.readers.layout import find_layout
+from ropedata.readers.notes import Notes, refusing_damage
+from ropedata.readers.xlsx import SheetSurvey, survey_sheets
+
+LARGEST_UNPACKED = 500_000_000
+
+
+def read_workbook(request: Request, notes: Notes) -> list[Table]:
+    tables, skipped = [], []
+    for name, cells in _sheets(request):
+        where = sheet_place(request, name)
+        rows = list(enumerate(cells, start=1))
+        layout = find_layout(rows, request.expected, where)
+        if layout is not None:
+            block = Body(layout, where, "row").block(rows[layout.first - 1 :], notes)
+            tables.append(Table(request, layout.headers, block.columns, block, name, "row"))
+        elif cells:
+            skipped.append(f"{where}: it has no readings, and was skipped.")
+    if not tables:
+        raise InputError(
+            f"{request.label}: no readings were found. A sheet needs a row of headers, "
+            "and rows of numbers or dates under it."
+        )
+    for message in skipped:
+        notes.add(message)
+    return tables
+
+
+def _sheets(request: Request) -> Iterator[tuple[str, list[list[Any]]]]:
+    with refusing_damage(request.label, "workbook"), request.path.open("rb") as file:
+        surveys = _survey(request) if is_zipfile(request.path) else {}
+        try:
+            workbook = CalamineWorkbook.from_filelike(file)
+        except PasswordError:
+            raise InputError(
+                f"{request.label}: the workbook has a password. Save a copy without one."
+            ) from None
+        names = [s.name for s in workbook.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        for name in choose_sheets(request, names):
+            sheet = workbook.get_sheet_by_name(name)
+            cells: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+            if name in surveys:
+                surveys[name].restore(cells)
+            _fill_merged(sheet, cells)
+            yield name, cells
+
+
+def _survey(request: Request) -> dict[str, SheetSurvey]:
+    with ZipFile(request.path) as archive:
+        parts = [part for part in archive.infolist() if part.filename.endswith((".xml", ".bin"))]
+        if sum(part.file_size for part in parts) > LARGEST_UNPACKED:
+            raise InputError(
+                f"{request.label}: it unpacks to more than the limit of "
+                f"{LARGEST_UNPACKED // 10**6} MB. Save the readings as CSV, which has no limit."
+            )
+        return survey_sheets(archive, request) if "xl/workbook.xml" in archive.namelist() else {}
+
+
+def _fill_merged(sheet: CalamineSheet, cells: list[list[Any]]) -> None:
+    """A rope's name or a date that is merged down several rows holds for each of them."""
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        if left == right and top < len(cells) and left < len(cells[top]):
+            for row in cells[top + 1 : bottom + 1]:
+                if any(cell != "" for cell in row):
+                    row[left] = cells[top][left]
