@@ -72,12 +72,14 @@ def _show_hoist(findings: Sequence["Finding"]) -> None:
 def _remark(finding: "Finding") -> str:
     keys = ", ".join(key.removeprefix(f"hoists.{finding.hoist}.") for key in finding.missing)
     if finding.state == "skipped":
-        return f"skipped. Add {keys}." if keys else f"skipped. {finding.note}"
-    parts = [
-        finding.note,
-        f"Uses calibrated {', '.join(finding.calibrations)}." if finding.calibrations else "",
-        f"For a limit, add {keys}." if keys else "",
-    ]
+        parts = ["skipped.", keys and f"Add {keys}.", finding.note]
+    else:
+        used = ", ".join(finding.calibrations)
+        parts = [
+            finding.note,
+            used and f"Uses calibrated {used}.",
+            keys and f"For a limit, add {keys}.",
+        ]
     return " ".join(filter(None, parts))
 
 

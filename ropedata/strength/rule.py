@@ -6,7 +6,7 @@ from math import inf, isnan, nan
 from typing import Literal
 
 from ropedata.models import ModelError
-from ropedata.strength.case import Case, Need
+from ropedata.strength.case import TENSION, Case, Need
 from ropedata.strength.evidence import Coefficient, Evidence, Name, Values
 
 State = Literal["within", "exceeded", "no-limit", "skipped"]
@@ -66,7 +66,9 @@ def apply(rule: Rule, case: Case, evidence: Evidence) -> tuple[Finding, dict[Nam
         case.hoist_name, case.type_name, case.rope, rule.check, rule.source, rule.unit, rule.bound
     )
     if missing := case.lacks(rule.needs):
-        return replace(blank, missing=missing), {}
+        unloaded = TENSION in rule.needs and case.lacks([TENSION])
+        note = f"{TENSION.given} can stand in for the loads." if unloaded else ""
+        return replace(blank, missing=missing, note=note), {}
     by_paper, by_test = Values(case, evidence, False), Values(case, evidence, True)
     try:
         published, figure = rule.work(case, by_paper), rule.work(case, by_test)

@@ -133,6 +133,7 @@ def test_a_skipped_check_names_every_key_that_it_lacks(findings):
         "hoists.main.drum.pitch",
         "rope_types.round.metallic_area",
     }
+    assert "design_tension can stand in" in found["wall-stress"].note
     assert found["diameter-ratio"].state == "within"
 
 
