@@ -5,7 +5,7 @@ from math import isnan
 
 import numpy as np
 
-from ropedata.models import klykov, shilo
+from ropedata.models import ModelError, klykov, shilo
 from ropedata.site.loads import duty_of
 from ropedata.strength.case import LOADS, STATIC_LOADS, Case, known
 from ropedata.strength.evidence import Values
@@ -31,6 +31,9 @@ def _safety_factor(case: Case, _: Values) -> Figure:
 
 def _reduced_safety_factor(case: Case, values: Values) -> Figure:
     rope, kind = known(case.rope), case.rope_type
+    alarms = values.evidence.alarms.get(rope, [])
+    if "accelerating" in alarms:
+        raise ModelError("The rope is accelerating, so the law understates its strain. Inspect it.")
     modulus = values.pick("modulus", "modulus", known(kind.elastic_modulus))
     ratio = values.pick("modulus", "ratio", kind.modulus_ratio)
     tested = kind.model_copy(update={"modulus": modulus, "modulus_ratio": ratio})
@@ -55,8 +58,8 @@ def _reduced_safety_factor(case: Case, values: Values) -> Figure:
         notes.append(f"Emergencies and unexplained steps add {emergency:.3%}.")
     if any(map(isnan, steps)):
         notes.append("An emergency of unknown stretch is left out, so the true factor is lower.")
-    if alarms := values.evidence.alarms.get(rope):
-        notes.append(f"The creep law may not hold, with an open alarm: {', '.join(alarms)}.")
+    if alarms:
+        notes.append(f"Open alarms: {', '.join(alarms)}.")
     factor = klykov.reduced_safety_factor(strain, known(kind.grade), modulus, ratio)
     return Figure(float(factor), " ".join(notes))
 

@@ -296,11 +296,21 @@ def test_an_exponent_is_not_used_without_its_amplitude(findings):
     assert findings(parameters=rows)["reduced-safety-factor"].calibrations == ()
 
 
-@pytest.mark.parametrize("acknowledged", [False, True])
-def test_an_open_alarm_is_repeated(findings, acknowledged):
-    alarm = {"subject": "R1", "subject_kind": "rope", "alarm": "accelerating"}
-    found = findings(alarms=[alarm | {"acknowledged": acknowledged}])["reduced-safety-factor"]
-    assert ("accelerating" in found.note) != acknowledged
+@pytest.mark.parametrize(
+    ("name", "acknowledged", "state"),
+    [
+        ("accelerating", False, "skipped"),
+        ("accelerating", True, "within"),
+        ("stale", False, "within"),
+    ],
+)
+def test_an_open_alarm_is_repeated_and_acceleration_voids_the_check(
+    findings, name, acknowledged, state
+):
+    alarm = {"subject": "R1", "subject_kind": "rope", "alarm": name, "acknowledged": acknowledged}
+    found = findings(alarms=[alarm])["reduced-safety-factor"]
+    assert found.state == state
+    assert (name in found.note) != acknowledged
 
 
 def test_only_ropes_in_service_are_checked(findings):
