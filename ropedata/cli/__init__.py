@@ -10,6 +10,7 @@ import typer
 from ropedata.cli.backtest import backtest
 from ropedata.cli.check import check
 from ropedata.cli.fit import fit
+from ropedata.cli.report import report
 from ropedata.cli.run import demo, forget, run
 from ropedata.cli.status import status
 from ropedata.cli.terminal import say, warn
@@ -21,7 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in demo, run, status, check, backtest, forget, fit:
+for command in demo, run, status, report, check, backtest, forget, fit:
     app.command()(command)
 
 
