@@ -19,7 +19,7 @@ from ropedata.site.fields import (
     Stress,
     Table,
 )
-from ropedata.site.hardware import Drum
+from ropedata.site.hardware import Drum, Limits
 from ropedata.units import DAY
 
 
@@ -75,4 +75,5 @@ class Hoist(Table):
     overload: Fraction = 0.0
     tail_rope: MassPerLength = 0.0
     regulation: Regulation = Regulation()
+    limits: Limits = Limits()
     drum: Drum | None = None

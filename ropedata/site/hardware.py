@@ -101,7 +101,6 @@ class Drum(Table):
     weld: Weld | None = None
     lining: Lining | None = None
     anchorage: Anchorage | None = None
-    limits: Limits = Limits()
 
     @property
     def shell(self) -> Shell:

@@ -13,7 +13,7 @@ _BOLT_STRESS = {
 
 
 def _dead_turns(case: Case, _: Values) -> Figure:
-    note = "" if case.drum.limits.dead_turns else "The limit is for cranes; mining rules ask more."
+    note = "" if case.hoist.limits.dead_turns else "The limit is for cranes; mining rules ask more."
     return Figure(known(case.drum.dead_turns), note, allowable=shilo.DEAD_TURNS)
 
 
@@ -30,7 +30,7 @@ def _anchorage(case: Case, values: Values) -> Figure:
         f"Counts the {parts} needed, doubled, against those fitted. {force / 1e3:.1f} kN reaches "
         f"them, and each bolt bears {stress / anchorage.count / 1e6:.0f} MPa."
     )
-    return Figure(float(shilo.count_needed(stress, known(drum.limits.bolt_stress))), note)
+    return Figure(float(shilo.count_needed(stress, known(case.hoist.limits.bolt_stress))), note)
 
 
 RULES = (
@@ -39,7 +39,7 @@ RULES = (
         "Shilo et al.",
         _dead_turns,
         ("drum.dead_turns",),
-        "drum.limits.dead_turns",
+        "limits.dead_turns",
         unit="turns",
         bound="min",
     ),
@@ -47,7 +47,7 @@ RULES = (
         "anchorage",
         "Shilo et al. (1) to (7)",
         _anchorage,
-        (TENSION, "drum.dead_turns", "drum.anchorage", "drum.limits.bolt_stress"),
+        (TENSION, "drum.dead_turns", "drum.anchorage", "limits.bolt_stress"),
         "drum.anchorage.count",
         unit="1",
     ),

@@ -72,6 +72,6 @@ RULES = (
         "Koszelski (7), (8)",
         _lining_pressure,
         (*_HUNG, "drum.lining"),
-        "drum.limits.lining_pressure",
+        "limits.lining_pressure",
     ),
 )

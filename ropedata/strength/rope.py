@@ -14,7 +14,7 @@ from ropedata.units import MONTH
 
 
 def _diameter_ratio(case: Case, _: Values) -> Figure:
-    given = case.drum.limits.diameter_ratio
+    given = case.hoist.limits.diameter_ratio
     note = "" if given else "The limit is for cranes; mining rules ask more."
     ratio = 2 * case.drum.radius / known(case.rope_type.diameter)
     return Figure(ratio, note, allowable=max(shilo.DIAMETER_RATIOS))
@@ -72,7 +72,7 @@ TYPE_RULES = (
         "Shilo et al.",
         _diameter_ratio,
         ("drum.radius", "type.diameter"),
-        "drum.limits.diameter_ratio",
+        "limits.diameter_ratio",
         unit="1",
         bound="min",
     ),
@@ -81,7 +81,7 @@ TYPE_RULES = (
         "Klykov (3)",
         _safety_factor,
         (*STATIC_LOADS, *_WIRES),
-        "drum.limits.safety_factor",
+        "limits.safety_factor",
         unit="1",
         bound="min",
     ),
@@ -93,7 +93,7 @@ ROPE_RULES = (
         "Klykov (22) to (25)",
         _reduced_safety_factor,
         (*LOADS, *_WIRES),
-        "drum.limits.reduced_safety_factor",
+        "limits.reduced_safety_factor",
         unit="1",
         bound="min",
     ),

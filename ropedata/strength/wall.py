@@ -11,7 +11,7 @@ from ropedata.strength.case import Case, Need, known
 from ropedata.strength.evidence import Values
 from ropedata.strength.rule import Figure, Rule
 
-WALL_LIMIT = "drum.limits.wall_stress"
+WALL_LIMIT = "limits.wall_stress"
 
 # In units of 1/β. The step misses a smooth peak by under 0.1 %. No drum is near the length, so
 # one that passes it has a slip of units, which would otherwise exhaust the memory.
@@ -36,7 +36,7 @@ def wall_rules(load: Load, needs: tuple[Need, ...]) -> tuple[Rule, Rule]:
             "whole drum; Kovalsky, section 7",
             lambda case, values: _weld_stress(case, *_loaded(case, values, load)),
             (*needs, "drum.weld"),
-            "drum.limits.weld_stress",
+            "limits.weld_stress",
         ),
     )
 

@@ -96,7 +96,7 @@ def test_no_dead_turns_exceed_every_limit(findings):
 def test_without_a_limit_a_value_is_shown_but_not_judged(findings):
     found = findings({"reduced_safety_factor = 2.5": ""})["reduced-safety-factor"]
     assert found.state == "no-limit"
-    assert found.missing == ("hoists.main.drum.limits.reduced_safety_factor",)
+    assert found.missing == ("hoists.main.limits.reduced_safety_factor",)
     assert isfinite(found.value)
     assert isnan(found.utilisation)
 
@@ -356,7 +356,7 @@ def test_a_release_of_an_edited_site_is_pointed_out(tmp_path):
         ({'width = "80 mm"': 'width = "400 mm"'}, "koepe.drum.lining.width"),
         ({"count = 6": "count = 6, wrap_turns = 0.5"}, "main.drum.anchorage.wrap_turns"),
         ({"dead_turns = 3": "dead_turns = 3\nturns = 2"}, "main.drum.turns"),
-        ({"safety_factor = 6.5": "safety_factor = 0.65"}, "main.drum.limits.safety_factor"),
+        ({"safety_factor = 6.5": "safety_factor = 0.65"}, "main.limits.safety_factor"),
     ],
 )
 def test_impossible_hardware_is_refused_by_its_place(tmp_path, edits, place):
