@@ -17,6 +17,7 @@ from ropedata.calibration.creep.noise import (
     weigh_noise,
 )
 from ropedata.calibration.creep.regression import Finding, Fit, Regression
+from ropedata.calibration.creep.speedup import onset_of, speeds_up
 
 _FALSE_FINDING = {"spike": 1e-2, "step": 3e-4, "rise": 2e-4}
 """The chance, for each kind, that a healthy series gets such a finding in one run."""
@@ -24,7 +25,6 @@ _RISES_TRIED = 20
 """About how many independent tests the overlapping shapes of a rise amount to."""
 _SUSPECT = 4.0
 """The first pass does not know the noise yet, so it holds whatever stands out by this much."""
-_LEAST_SPEEDUP = 0.1
 _LEAST_BEFORE_RISE = 4
 _MARGIN = 0.25
 """A rise shows only after it has begun, so this part of its length goes from before it too."""
@@ -58,13 +58,14 @@ def survey(
     onset = None
     while True:
         found = _screen(series, belief, expected, earlier if earlier and earlier.is_clean else None)
-        rise = next((each for each in found.findings if each.kind == "rise"), None)
-        if rise is None:
+        rises = [each for each in found.findings if each.kind == "rise"]
+        if not rises:
             return replace(found, onset=onset)
-        onset, earlier = rise.start, None
-        began, ended = series.age[rise.start], series.age[rise.end]
-        end = int(np.searchsorted(series.age, began - _MARGIN * (ended - began), side="right"))
-        series = series.before(min(max(end, _LEAST_BEFORE_RISE, onset // 2), onset + 1))
+        onset, earlier = found.onset or 0, None
+        began, ended = series.age[onset], series.age[rises[0].end]
+        trusted_age = max(began - _MARGIN * (ended - began), began / 2)
+        end = int(np.searchsorted(series.age, trusted_age, side="right"))
+        series = series.before(min(max(end, _LEAST_BEFORE_RISE), onset + 1))
 
 
 def _screen(
@@ -77,15 +78,18 @@ def _screen(
         shared, findings, evidence = fit.shared, regression.findings, _weigh(regression, fit)
     for _ in range(6):
         regression = Regression(series, learn_noise(evidence, expected), belief, findings)
-        regression, fit = _prune(*_extend(regression, regression.settle(shared)))
+        regression, fit = _simplify(*_prune(*_extend(regression, regression.settle(shared))))
         # Very exact readings show the linear model's own error as noise, until the fit is still.
-        still = np.abs(fit.shared - shared)[:2].max() < 3 * fit.stderr[-SHARED:][:2].max()
+        allowed = min(3, len(series) / 50) * fit.stderr[-SHARED:][:2].max()
+        still = np.abs(fit.shared - shared)[:2].max() < allowed
         shared = fit.shared
         if regression.findings == findings and still:
             break
         findings, evidence = regression.findings, _weigh(regression, fit)
     information = regression.information(shared)
-    return Survey(series, findings, None, shared, regression.noise, evidence, information)
+    return Survey(
+        series, findings, onset_of(regression, fit), shared, regression.noise, evidence, information
+    )
 
 
 def _weigh(regression: Regression, fit: Fit) -> NoiseEvidence:
@@ -132,7 +136,9 @@ def _prune(regression: Regression, fit: Fit) -> tuple[Regression, Fit]:
     while findings := regression.findings:
         held = slice(-SHARED - len(findings), -SHARED)
         merits = [
-            _score(regression, fit, finding, size, error) / _threshold(regression, finding)
+            _is_credible(regression, fit, finding, size)
+            * abs(size / error)
+            / _threshold(regression, finding)
             for finding, size, error in zip(
                 findings, fit.terms[held], fit.stderr[held], strict=True
             )
@@ -141,6 +147,26 @@ def _prune(regression: Regression, fit: Fit) -> tuple[Regression, Fit]:
             break
         regression, fit = _refit(regression, fit, set(findings) - {findings[np.argmin(merits)]})
     return regression, fit
+
+
+def _simplify(regression: Regression, fit: Fit) -> tuple[Regression, Fit]:
+    """Picking one finding at a time can cut one rise into pieces. Try each rise in their place."""
+    rises = [each for each in regression.findings if each.kind == "rise"]
+    if not rises:
+        return regression, fit
+    last = len(regression.series) - 1
+    near = max(2 * rises[0].start - last, 0)
+    apart = {each for each in regression.findings if each.start < near or each.kind == "spike"}
+    options = [(regression, fit)]
+    bare = _refit(regression, fit, apart)
+    if whole := _strongest(*bare, only="rise")[0]:
+        options.append(_prune(*_extend(*_refit(*bare, {*apart, whole}))))
+    return min(options, key=lambda option: _cost(*option))
+
+
+def _cost(regression: Regression, fit: Fit) -> float:
+    charges = sum(_threshold(regression, finding) ** 2 for finding in regression.findings)
+    return float(fit.residuals @ fit.residuals + charges)
 
 
 def _refit(regression: Regression, fit: Fit, findings: set[Finding]) -> tuple[Regression, Fit]:
@@ -160,33 +186,27 @@ def _threshold(regression: Regression, finding: Finding) -> float:
     return -float(stdtrit(freedom, _FALSE_FINDING[finding.kind] / tests))
 
 
-def _strongest(regression: Regression, fit: Fit) -> tuple[Finding | None, float]:
+def _strongest(regression: Regression, fit: Fit, only: str = "") -> tuple[Finding | None, float]:
     """The candidate that would improve the fit most, and its size over its error."""
     candidates = _candidates(regression.series, fit.residuals)
+    candidates = [each for each in candidates if each.kind.startswith(only)] or candidates
     shapes = regression.whiten(np.array([each.shape(regression.series.age) for each in candidates]))
     whole = (shapes**2).sum(axis=1)
     fresh = whole - ((shapes @ fit.design.T @ fit.spread) ** 2).sum(axis=1)
     fresh[fresh < 1e-7 * whole] = np.inf  # The fit already holds this shape.
-    sizes, errors = shapes @ fit.residuals / fresh, fresh**-0.5
-    scores = np.abs(shapes @ fit.residuals) * errors
+    sizes = shapes @ fit.residuals / fresh
+    scores = np.abs(shapes @ fit.residuals) / np.sqrt(fresh)
     # Rounded, so that of two shapes that fit alike the one listed first wins on every machine.
     for index in np.argsort(-scores.round(6), kind="stable"):
-        if scores[index] and _score(
-            regression, fit, candidates[index], sizes[index], errors[index]
-        ):
+        if scores[index] < _SUSPECT / 2:
+            break
+        if _is_credible(regression, fit, candidates[index], sizes[index]):
             return candidates[index], scores[index]
     return None, 0.0
 
 
-def _score(regression: Regression, fit: Fit, finding: Finding, size: float, error: float) -> float:
-    """Size over error; but 0 for a rise that only makes up for the law's own slowing."""
-    if finding.kind == "rise":
-        ages = regression.series.age[[finding.start, finding.end]]
-        then, now = regression.series.law.rate(fit.shared, ages)
-        least_extra_rate = max(finding.power * (size - 2 * error) / (ages[1] - ages[0]), 0)
-        if not least_extra_rate or now + least_extra_rate < then + _LEAST_SPEEDUP * abs(then):
-            return 0.0
-    return abs(size) / error
+def _is_credible(regression: Regression, fit: Fit, finding: Finding, size: float) -> bool:
+    return finding.kind != "rise" or (size > 0 and speeds_up(regression, fit, finding))
 
 
 def _candidates(series: Series, residuals: Vector) -> list[Finding]:
@@ -199,7 +219,7 @@ def _candidates(series: Series, residuals: Vector) -> list[Finding]:
     spikes = [Finding(place, "spike") for place in (0, last, *places, *levers)]
     steps = [Finding(place, "step") for place in places if 1 < place < last]
 
-    spans = sorted({round(2 * 1.35**power) for power in range(int(np.log(last) / np.log(1.35)))})
+    spans = sorted({round(2 * 1.25**power) for power in range(int(np.log(last) / np.log(1.25)))})
     rises = [Finding(last - span, "rise", last, power) for span in spans for power in (1, 2)]
     # A rise that has since levelled off must still be found.
     running = np.cumsum(residuals)

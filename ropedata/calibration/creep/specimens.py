@@ -13,10 +13,10 @@ from ropedata.calibration.core import Vector
 from ropedata.calibration.creep.cells import Cells
 from ropedata.calibration.creep.curve import Curve, estimates, scaled, unfitted
 from ropedata.calibration.creep.families import Family, fit_families
-from ropedata.calibration.creep.law import PINNED, SHARED, Law, Series
+from ropedata.calibration.creep.law import PINNED, Law, Series
 from ropedata.calibration.creep.noise import NoiseBelief
 from ropedata.calibration.creep.pooling import Expectation
-from ropedata.calibration.creep.regression import Regression
+from ropedata.calibration.creep.prediction import clock_of, predict
 from ropedata.calibration.creep.specimen import Form, Specimen, observations, refusals
 from ropedata.calibration.results import Outcome
 from ropedata.mapping import Mapper
@@ -54,29 +54,11 @@ class SpecimenFit:
         return None if self.curve.onset is None else float(self.prepared.time[self.curve.onset])
 
     def predict(self, time: Vector) -> tuple[Vector, Vector]:
-        """What a reading at each time would be, and its standard error.
-
-        The drift seen in nearby readings is carried over, so a forecast starts from where the
-        specimen really is.
-        """
-        curve, series, noise = self.curve, self.series.before(self.curve.fitted), self.curve.noise
-        if not curve.fitted:
+        """What a reading at each time would be, and its standard error."""
+        if not self.curve.fitted:
             return np.full(len(time), nan), np.full(len(time), nan)
-        age = np.where(time > 0, time / self.months, nan)
-        regression = Regression(series, noise, curve.prior, curve.findings)
-        fit = regression.solve(curve.shared)
-        rows = np.zeros((len(curve.terms), len(age)))
-        rows[0] = not series.law.through_origin
-        for cell, term in curve.found("step").items():
-            rows[term] = age >= series.age[cell]
-        own = curve.terms[:-SHARED] @ rows[:-SHARED]
-        rows[-SHARED:] = series.law.gradient(curve.shared, age)
-        apart = np.abs(_clock(age, self.series.age)[:, None] - series.clock)
-        shared_drift = regression.whiten(noise.drift**2 * np.exp(-apart / noise.memory))
-        value = own + series.law.value(curve.shared, age) + shared_drift @ fit.residuals
-        variance = (((rows.T - shared_drift @ fit.design.T) @ fit.spread) ** 2).sum(axis=1)
-        variance += np.abs(noise.total**2 - (shared_drift**2).sum(axis=1))
-        return self.prepared.sign * value, np.sqrt(variance)
+        value, error = predict(self.series, self.curve, np.where(time > 0, time / self.months, nan))
+        return self.prepared.sign * value, error
 
     def outcome(self, form: Form) -> Outcome:
         prepared, curve, specimen = self.prepared, self.curve, self.prepared.specimen
@@ -163,7 +145,7 @@ def _family(group: Sequence[_Prepared], months: float, form: Form) -> Family:
         age = each.time / months
         steady = each.slope * (each.time[-1] / np.median(each.time)) ** klykov.EXPONENT / age[-1]
         law = Law(slope, steady, through_origin=not form.offset)
-        clock, effects = _clock(age, age), np.zeros((2, len(age)))
+        clock, effects = clock_of(age, age[-1]), np.zeros((2, len(age)))
         members.append(
             Series(
                 law,
@@ -193,11 +175,3 @@ def _family(group: Sequence[_Prepared], months: float, form: Form) -> Family:
             exponents=(form.exponent - 1, form.exponent + 1),
         )
     return Family(members, expected)
-
-
-def _clock(age: Vector, readings: Vector) -> Vector:
-    """Time as the test's own schedule counts it: by the logarithm, if readings thin out so."""
-    first, middle, last = np.quantile(readings, [0, 0.5, 1])
-    if middle < (first + last) / 5:
-        return np.asarray(np.log(age / first) / np.log(last / first))
-    return np.asarray((age - first) / (last - first))
