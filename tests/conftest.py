@@ -2,12 +2,27 @@
 
 import os
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 from hypothesis import settings
 
+from ropedata.flows import environment
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """No test, or child of one, reaches the developer's Prefect server, history or telemetry."""
+    if hasattr(config, "workerinput"):  # A worker of pytest-xdist inherits all this.
+        return
+    for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+        del os.environ[name]
+    home = TemporaryDirectory(prefix="prefect-", ignore_cleanup_errors=True)
+    config.add_cleanup(home.cleanup)
+    os.environ["PREFECT_HOME"] = home.name
+    environment.prepare()
 
 
 @pytest.fixture(scope="session")

@@ -35,6 +35,7 @@ class Ingested:
 
     inputs: list[Input]
     archive: list[Entry] | None
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

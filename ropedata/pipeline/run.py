@@ -2,19 +2,23 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import TypeVar
 
 import pandas as pd
 
-from ropedata.mapping import Mapper, in_process
-from ropedata.pipeline.ingest import Input, ingest
-from ropedata.site import Site
-from ropedata.store import Release
+from ropedata.errors import SiteError
+from ropedata.mapping import Item, Mapper, Result, in_process
+from ropedata.pipeline.ingest import Ingested, Input, ingest
+from ropedata.pipeline.notify import Audience
+from ropedata.site import Site, load_site
+from ropedata.site.operation import Schedule
+from ropedata.site.salvage import salvage
+from ropedata.store import Release, Store
 from ropedata.store.files import PACKAGE_VERSION
-from ropedata.store.writing import Writer, writing
+from ropedata.store.writing import StoreBusy, Writer, writing
 
 T = TypeVar("T")
 
@@ -35,14 +39,39 @@ class RunResult:
 
 @dataclass(frozen=True)
 class Runner:
-    """Runs each stage in this process. The flows substitute their own."""
+    """Runs everything in this process. The flows substitute their own."""
 
     progress: Callable[[str], None] = lambda stage: None
-    mapper: Mapper = in_process
+
+    def whole(self, site: Site, as_of: date, work: "Callable[[Runner], RunResult]") -> RunResult:
+        """Called once the site is known to be sound and the store's lock is held."""
+        return work(self)
 
     def stage(self, name: str, work: Callable[[], T]) -> T:
         self.progress(name)
         return work()
+
+    def map(
+        self, stage: str, work: Callable[[Item], Result], items: Sequence[Item]
+    ) -> list[Result]:
+        return in_process(stage, work, items)
+
+    def map_files(
+        self, stage: str, work: Callable[[Item], Result], items: Sequence[Item]
+    ) -> list[Result]:
+        """Like `map`, for work that must see this machine's files."""
+        return self.map(stage, work, items)
+
+
+def load_for_run(path: str | Path, store: str | Path | None) -> Site:
+    """Load a site. A slip in its file stops every night's run, so its people are told."""
+    try:
+        return load_site(path)
+    except SiteError as error:
+        remains = salvage(Path(path).absolute())
+        folder = Path(path).parent / remains.store if store is None else Path(store)
+        Audience(remains.name, folder, remains.schedule.notify).tell_failure(error)
+        raise
 
 
 def require_keys(site: Site) -> None:
@@ -53,63 +82,127 @@ def require_keys(site: Site) -> None:
         rigs.require_keys(site)
 
 
+def without_audience(site: Site) -> Site:
+    """The site with nobody to notify, and so with no tokens."""
+    return site.model_copy(update={"schedule": Schedule(cron=site.schedule.cron)})
+
+
 def run_site(site: Site, as_of: date, store: Path, report: bool, runner: Runner) -> RunResult:
-    require_keys(site)
-    with writing(store) as writer:
-        inputs = runner.stage("ingest", lambda: _ingest(site, writer, runner.mapper))
-        labels = _labels(site, as_of, inputs)
-        release = writer.last_of(as_of)
+    audience = Audience(site.name, store, site.schedule.notify)
+    is_today = as_of == site.today()
+    try:
+        require_keys(site)
+        with writing(store) as writer:
+            run = _Run(without_audience(site), as_of, is_today, writer, audience, report)
+            return runner.whole(run.site, as_of, run.take_steps)
+    except StoreBusy:
+        raise  # The run that holds the lock speaks for the site.
+    except Exception as error:
+        if is_today or not _is_superseded(as_of, Store(store)):
+            audience.tell_failure(error)
+        raise
+
+
+@dataclass(frozen=True)
+class _Run:
+    site: Site
+    as_of: date
+    is_today: bool
+    writer: Writer
+    audience: Audience
+    report: bool
+
+    def take_steps(self, runner: Runner) -> RunResult:
+        ingested = runner.stage("ingest", lambda: self._ingest(runner.map_files))
+        inputs, labels = ingested.inputs, self._labels(ingested.inputs)
+        release = self.writer.last_of(self.as_of)
         is_new = release is None or release.fingerprint != labels["fingerprint"]
         if release is None or is_new:
-            tables = runner.stage(
-                "calibrate", lambda: _calibrate(site, inputs, as_of, runner.mapper)
+            tables = runner.stage("calibrate", lambda: self._calibrate(inputs, runner.map))
+            release = runner.stage(
+                "publish", lambda: self.writer.publish(self.as_of, tables, labels)
             )
-            release = runner.stage("publish", lambda: writer.publish(as_of, tables, labels))
-        page = runner.stage("report", lambda: _report(writer)) if report else None
-    return RunResult(release, is_new, tuple(release.problems()), _warnings(release), page)
+        warnings = (
+            *self._notify(release, inputs),
+            *self._overshadowed(),
+            *ingested.warnings,
+            *_input_warnings(release),
+        )
+        result = RunResult(release, is_new, tuple(release.problems()), warnings, None)
+        if not self.report:
+            return result
+        try:
+            return replace(result, report=runner.stage("report", self._write_report))
+        except Exception as error:  # The release stands, so this is not "nothing done".
+            problem = f"The report could not be written: {error}"
+            return replace(result, problems=(*result.problems, problem))
+
+    def _ingest(self, mapper: Mapper) -> Ingested:
+        self.writer.claim(self.site.name, self.site.path)
+        ingested = ingest(self.site, self.writer.store.path, mapper)
+        if ingested.archive is not None:
+            self.writer.save_archive(ingested.archive)
+        return ingested
+
+    def _calibrate(self, inputs: Sequence[Input], mapper: Mapper) -> dict[str, pd.DataFrame]:
+        # Imported late, since a run with nothing new needs neither scipy nor lmfit.
+        from ropedata.pipeline.calibrate import calibrate
+
+        return calibrate(self.site, inputs, self.as_of, mapper)
+
+    def _write_report(self) -> Path:
+        """The store's page, which is always that of its latest release."""
+        from ropedata.report import REPORT_FILE, write_report
+
+        store = self.writer.store
+        with self.writer.drafting(store.path / REPORT_FILE) as draft:
+            write_report(store, store.latest(), draft)
+        return store.path / REPORT_FILE
+
+    def _labels(self, inputs: Sequence[Input]) -> dict[str, str]:
+        """The fingerprint covers all that the release's tables depend on."""
+        files = [
+            (each.file, each.source, each.status, each.problem, each.entry and each.entry.sha256)
+            for each in inputs
+        ]
+        fingerprint = repr((PACKAGE_VERSION, self.site.sha256, self.as_of, files))
+        return {
+            "site_name": self.site.name,
+            "site_sha256": self.site.sha256,
+            "timezone": self.site.timezone,
+            "fingerprint": hashlib.sha256(fingerprint.encode()).hexdigest(),
+        }
+
+    def _notify(self, release: Release, inputs: Sequence[Input]) -> list[str]:
+        if self.audience.urls and self._is_replay(inputs):
+            return [f"Nobody was notified, since the site has news later than {self.as_of}."]
+        return self.audience.tell_news(release, self.site)
+
+    def _is_replay(self, inputs: Sequence[Input]) -> bool:
+        if self.is_today:
+            return False
+        end, now = self.site.end_of(self.as_of), datetime.now(UTC)
+        return _is_superseded(self.as_of, self.writer.store) or any(
+            each.entry.table["time"].to_pandas().between(end, now).any()
+            for each in inputs
+            if each.entry and self.site.sources[each.source].kind == "stretch"
+        )
+
+    def _overshadowed(self) -> list[str]:
+        latest = self.writer.store.latest()
+        if latest.as_of <= max(self.as_of, self.site.today()):
+            return []
+        return [
+            f"{latest.path} is dated in the future, so status and the report show it and not this "
+            "release. If its date was a slip, move that folder out of the store."
+        ]
 
 
-def _ingest(site: Site, writer: Writer, mapper: Mapper) -> list[Input]:
-    ingested = ingest(site, writer.store.path, mapper)
-    if ingested.archive is not None:
-        writer.save_archive(ingested.archive)
-    return ingested.inputs
+def _is_superseded(as_of: date, store: Store) -> bool:
+    return any(name.partition(".")[0] > str(as_of) for name in store.releases())
 
 
-def _calibrate(
-    site: Site, inputs: Sequence[Input], as_of: date, mapper: Mapper
-) -> dict[str, pd.DataFrame]:
-    # Imported late, since a run with nothing new needs neither scipy nor lmfit.
-    from ropedata.pipeline.calibrate import calibrate
-
-    return calibrate(site, inputs, as_of, mapper)
-
-
-def _report(writer: Writer) -> Path:
-    """The store's page, which is always that of its latest release."""
-    from ropedata.report import REPORT_FILE, write_report
-
-    page = writer.store.path / REPORT_FILE
-    with writer.drafting(page) as draft:
-        write_report(writer.store, writer.store.latest(), draft)
-    return page
-
-
-def _labels(site: Site, as_of: date, inputs: Sequence[Input]) -> dict[str, str]:
-    """The fingerprint covers all that the release's tables depend on."""
-    files = [
-        (each.file, each.status, each.problem, each.entry and each.entry.sha256) for each in inputs
-    ]
-    fingerprint = repr((PACKAGE_VERSION, site.sha256, as_of, files))
-    return {
-        "site_name": site.name,
-        "site_sha256": site.sha256,
-        "timezone": site.timezone,
-        "fingerprint": hashlib.sha256(fingerprint.encode()).hexdigest(),
-    }
-
-
-def _warnings(release: Release) -> tuple[str, ...]:
+def _input_warnings(release: Release) -> tuple[str, ...]:
     inputs = release.table("inputs")
     messages = inputs["message"][inputs["status"] != "rejected"]
     return tuple(dict.fromkeys(line for message in messages for line in message.splitlines()))

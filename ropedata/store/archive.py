@@ -28,7 +28,10 @@ _SCHEMA = pa.schema(
 
 @dataclass(frozen=True)
 class Entry:
-    """What one source made of one file: from which content, settings and package version."""
+    """What one source made of one file: from which content and settings, and by which `version`.
+
+    That is the package's version, and all else outside the source that the reading depended on.
+    """
 
     file: str
     source: str
@@ -47,7 +50,7 @@ def read_archive(store: Path) -> list[Entry]:
     with reading(path):
         return [
             Entry(**row | {"warnings": tuple(row["warnings"]), "table": _unpack(row["table"])})
-            for row in pq.ParquetFile(path).read().to_pylist()
+            for row in pq.read_table(path, page_checksum_verification=True).to_pylist()
         ]
 
 

@@ -2,8 +2,9 @@
 
 import json
 import os
+import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from ropedata.errors import StoreError
 FORMAT_VERSION = 1
 PACKAGE_VERSION = version("ropedata")
 _PREFIX = "ropedata."
+_SECONDS_BEFORE_RETRIES = (0.1, 0.5, 2, 5) if os.name == "nt" else ()
 
 
 def write_parquet(path: Path, table: pa.Table, labels: Mapping[str, str]) -> None:
@@ -23,7 +25,8 @@ def write_parquet(path: Path, table: pa.Table, labels: Mapping[str, str]) -> Non
     # A dictionary of measured numbers takes long to build and saves nothing.
     repetitive = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
     with path.open("wb") as file:
-        pq.write_table(table.replace_schema_metadata(metadata), file, use_dictionary=repetitive)
+        labelled = table.replace_schema_metadata(metadata)
+        pq.write_table(labelled, file, use_dictionary=repetitive, write_page_checksum=True)
         file.flush()
         os.fsync(file.fileno())
 
@@ -57,17 +60,36 @@ def reading(path: Path) -> Iterator[None]:
         ) from None
 
 
+def relative_name(path: Path, folder: Path) -> str:
+    """How a store names a file: so that it stays right when both are moved, to any system."""
+    try:
+        return os.path.relpath(path, folder).replace(os.sep, "/")
+    except ValueError:  # On another Windows drive.
+        return path.as_posix()
+
+
 def move_into_place(draft: Path, final: Path) -> None:
     """Rename in one step, so that readers and power cuts find the old state or the new."""
     if draft.is_dir():
         _flush_folder(draft)
     final.parent.mkdir(exist_ok=True)
-    draft.replace(final)
+    _rename(draft, final)
     _flush_folder(final.parent)
+    _flush_folder(final.parent.parent)
+
+
+def _rename(draft: Path, final: Path) -> None:
+    """Windows refuses for as long as a virus scanner or a reader has either path open."""
+    for seconds in _SECONDS_BEFORE_RETRIES:
+        with suppress(PermissionError):
+            draft.replace(final)
+            return
+        time.sleep(seconds)
+    draft.replace(final)
 
 
 def _flush_folder(folder: Path) -> None:
-    if os.name == "posix":  # Windows cannot open a folder, and journals the rename itself.
+    with suppress(OSError):  # Windows and some network shares cannot, and journal the rename.
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)

@@ -44,16 +44,24 @@ class Release:
         file = self.path / f"{name}.parquet"
         read_labels(file)
         with reading(file):
-            frame: pd.DataFrame = pq.read_table(file, filters=filters or None).to_pandas()
+            # By the schema, so that a column newer than the release reads as nulls.
+            rows = pq.read_table(
+                file, schema=SCHEMAS[name], filters=filters or None, page_checksum_verification=True
+            )
+        frame: pd.DataFrame = rows.to_pandas()
         return frame
 
     def problems(self) -> list[str]:
         """Why files were rejected and fits failed."""
-        checks = self.table("checks")
         return [*self.table("inputs", status="rejected")["message"]] + [
             f"{check.subject}, {check.calibration}: {check.message}"
-            for check in checks[checks["serious"] & ~checks["passed"]].itertuples()
+            for check in self.failed_fits().itertuples()
         ]
+
+    def failed_fits(self) -> pd.DataFrame:
+        """The rows of `checks` that cost a subject its fit."""
+        checks = self.table("checks")
+        return checks[checks["serious"] & ~checks["passed"]]
 
 
 @dataclass(frozen=True)

@@ -8,16 +8,22 @@ from datetime import date
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 from filelock import FileLock, Timeout
 
 from ropedata.errors import StoreError
 from ropedata.store.archive import ARCHIVE, Entry, archive_table
-from ropedata.store.files import move_into_place, write_parquet
+from ropedata.store.files import move_into_place, read_labels, relative_name, write_parquet
 from ropedata.store.releases import RELEASES, Release, Store
 from ropedata.store.schemas import SCHEMAS, conform
 
 _DRAFTS = ".drafts"
+_OWNER = Path("archive", "site.parquet")
 _RELEASES_A_DAY = 999
+
+
+class StoreBusy(StoreError):
+    """Another run holds the store's lock."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,25 @@ class Writer:
     """The right to write to a store. Get one from `writing`."""
 
     store: Store
+
+    def claim(self, site_name: str, site_file: Path) -> None:
+        """Refuse another site's store, whose readings would pass for this site's vanished files.
+
+        A site is known by its name or by its file's place, so either may change.
+        """
+        path = self.store.path / _OWNER
+        own = {"site_name": site_name, "site_file": relative_name(site_file, self.store.path)}
+        owner = read_labels(path) if path.exists() else {}
+        same = [owner.get(label) == value for label, value in own.items()]
+        if owner and not any(same):
+            raise StoreError(
+                f'{self.store.path} is the store of "{owner["site_name"]}" ({owner["site_file"]}). '
+                'Give this site its own, with --store or the key "store". If it is that site, '
+                "moved and renamed, run it once under its old name."
+            )
+        if not all(same):
+            with self.drafting(path) as draft:
+                write_parquet(draft, pa.table({}), own)
 
     def last_of(self, as_of: date) -> Release | None:
         made = any(name.startswith(str(as_of)) for name in self.store.releases())
@@ -71,7 +96,7 @@ def writing(path: Path) -> Iterator[Writer]:
         path.mkdir(parents=True, exist_ok=True)
         lock.acquire(blocking=False)
     except Timeout:
-        raise StoreError(f"{path}: another run is writing here. Wait until it ends.") from None
+        raise StoreBusy(f"{path}: another run is writing here. Wait until it ends.") from None
     except OSError as error:
         raise _cannot_write(path, error) from None
     try:

@@ -1,0 +1,109 @@
+"""The Dask cluster that `[execution] dask` names. Dask is an optional extra."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from importlib.metadata import version
+from importlib.util import find_spec
+from typing import Any, TypeVar
+
+from prefect.futures import PrefectFuture
+
+from ropedata.errors import RopedataError, SiteError
+from ropedata.site import Site
+from ropedata.store.files import PACKAGE_VERSION
+
+T = TypeVar("T")
+
+_SECONDS_TO_FIND_A_WORKER = 120
+_SECONDS_BETWEEN_LOOKS = 10
+_QUIET = {"distributed.admin.large-graph-warning-threshold": "100 GB"}
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """`place` is the key of the site file that errors name."""
+
+    client: Any
+    is_local: bool
+    place: str
+
+    def task_runner(self) -> Any:
+        from prefect_dask.task_runners import DaskTaskRunner
+
+        return DaskTaskRunner(address=self.client.scheduler.address)
+
+    def threads(self) -> int:
+        return max(1, sum(self.client.nthreads().values()))
+
+    def result(self, future: PrefectFuture[T]) -> T:
+        """Dask gives a lost worker's batch to another, but would wait for ever if none is left."""
+        from distributed import KilledWorker
+
+        while True:
+            try:
+                return future.result(timeout=_SECONDS_BETWEEN_LOOKS)
+            except TimeoutError:
+                self.require_workers()
+            except KilledWorker:
+                raise RopedataError(
+                    f"{self.place}: one batch ended every worker that tried it. See the workers' "
+                    "logs: they may need more memory."
+                ) from None
+
+    def require_workers(self) -> None:
+        """Workers with other code would publish other numbers under this version's name."""
+        try:
+            self.client.wait_for_workers(1, timeout=_SECONDS_TO_FIND_A_WORKER)
+        except OSError:
+            raise RopedataError(
+                f'{self.place}: the scheduler has no workers. Start some with "dask worker".'
+            ) from None
+        for worker, found in self.client.run(version, "ropedata", on_error="return").items():
+            if found != PACKAGE_VERSION and not isinstance(found, OSError):  # Or it has just died.
+                raise RopedataError(
+                    f"{self.place}: the worker at {worker} lacks ropedata {PACKAGE_VERSION}. "
+                    "Install that version on every worker."
+                )
+
+
+def require_dask(site: Site) -> None:
+    if site.execution.dask and not find_spec("prefect_dask"):
+        raise SiteError(f'{_place(site)}: Dask is not installed. Run pip install "ropedata[dask]".')
+
+
+@contextmanager
+def open_cluster(site: Site) -> Iterator[Cluster]:
+    require_dask(site)
+    import dask.config
+    from distributed import Client, LocalCluster
+
+    address, place = site.execution.dask, _place(site)
+    is_local = address == "local"
+    with ExitStack() as stack:
+        stack.enter_context(dask.config.set(_QUIET))
+        if is_local:
+            # Left to itself, Dask would listen on every interface.
+            local = LocalCluster(
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                threads_per_worker=1,
+                memory_limit=None,
+                silence_logs=logging.CRITICAL,
+            )
+            address = stack.enter_context(local).scheduler_address
+        try:
+            client = stack.enter_context(Client(address, set_as_default=False))
+        except (OSError, ValueError):
+            raise RopedataError(
+                f"{place}: no Dask scheduler answers at {address}. Start it, or remove this key."
+            ) from None
+        cluster = Cluster(client, is_local, place)
+        cluster.require_workers()
+        yield cluster
+
+
+def _place(site: Site) -> str:
+    return f"{site.path.name}, execution.dask"

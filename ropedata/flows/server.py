@@ -1,0 +1,112 @@
+"""Connects to the configured Prefect server, or starts one of our own on loopback."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory, TemporaryFile
+from urllib.parse import urlsplit
+
+from prefect.client.orchestration import get_client
+from prefect.context import SyncClientContext
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+from ropedata.errors import RopedataError
+from ropedata.flows import environment
+
+_SECONDS_TO_FLUSH = 20
+_WITHOUT_PREFECT = '"ropedata run --direct" needs no server.'
+
+
+@dataclass(frozen=True)
+class Options:
+    """For our own server. Port 0 is any free one."""
+
+    schedules: bool = False
+    ui: bool = False
+    port: int = 0
+
+
+@contextmanager
+def connected(options: Options, progress: Callable[[str], None]) -> Iterator[None]:
+    """Within the block, Prefect has a server."""
+    if SyncClientContext.get():  # The caller is a flow.
+        yield
+    elif url := get_current_settings().api.url:
+        _require_answer(url)
+        yield
+    else:
+        progress("start Prefect's server")
+        environment.bypass_proxy()
+        with _own(options, progress) as url, temporary_settings({PREFECT_API_URL: url}):
+            try:
+                yield
+            finally:
+                # Otherwise they would go on trying, and complaining, once the server has gone.
+                APILogWorker.drain_all(_SECONDS_TO_FLUSH)
+                EventsWorker.drain_all(_SECONDS_TO_FLUSH)
+
+
+def _require_answer(url: str) -> None:
+    with get_client(sync_client=True) as client:
+        failure = client.api_healthcheck()
+    if failure:
+        host = urlsplit(url).netloc.rpartition("@")[2]
+        raise RopedataError(
+            f"PREFECT_API_URL: the Prefect server at {host} does not answer "
+            f"({type(failure).__name__}). Start it, or unset the variable. {_WITHOUT_PREFECT}"
+        )
+
+
+@contextmanager
+def _own(options: Options, progress: Callable[[str], None]) -> Iterator[str]:
+    """A history of runs that cannot be opened must not cost a release."""
+    home = environment.home()
+    with ExitStack() as stack:
+        try:
+            url = stack.enter_context(_child(home, options))
+        except RopedataError:
+            progress(f"{home} cannot be used, so Prefect will keep no history. Mend or delete it.")
+            spare = stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))
+            url = stack.enter_context(_child(Path(spare), options))
+        yield url
+
+
+@contextmanager
+def _child(home: Path, options: Options) -> Iterator[str]:
+    settings = {
+        "PREFECT_HOME": str(home),
+        "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+        "PREFECT_SERVER_UI_ENABLED": str(options.ui),
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
+        "PREFECT__SERVER_EPHEMERAL": "" if options.schedules else "1",
+        "PREFECT__SERVER_FINAL": "1",
+    }
+    with (
+        TemporaryFile() as log,
+        subprocess.Popen(
+            [sys.executable, "-P", "-m", "ropedata.flows.server_process", str(options.port)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            env=os.environ | settings,
+            # Ctrl-C must not reach the server before the interrupted run has been recorded.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        ) as child,
+    ):
+        assert child.stdout
+        try:
+            if not (url := child.stdout.readline().decode().strip()):
+                log.seek(0)
+                cause = log.read().decode(errors="replace").strip().rpartition("\n")[2]
+                raise RopedataError(f"Prefect's server did not start: {cause}. {_WITHOUT_PREFECT}")
+            yield url
+        finally:
+            child.communicate()
