@@ -113,6 +113,10 @@ _SPELLINGS = {
     "microvolt": "µV uV мкВ",
     "millivolt": "mV мВ",
     "volt": "V volt volts В",
+    "hertz": "Hz Гц",
+    "revolutions_per_minute": "rpm",
+    "milliampere": "mA мА",
+    "ohm": "ohm Ω Ом",
     "count": "turn turns rev revs count counts витки витков об шт",
 }
 _ABSOLUTE_ZERO = {"kelvin": 0.0, "delta_degC": -273.15, "delta_degF": -459.67}

@@ -11,6 +11,7 @@ from ropedata.errors import suggest
 from ropedata.measurements.batch import IN_UTC, Batch
 from ropedata.readers.body import LEFT_OUT
 from ropedata.readers.document import Block, Flags, Table, Wanted, listed
+from ropedata.readers.headers import fold
 from ropedata.readers.moments import Moments, add_time_of_day, as_timedelta
 from ropedata.readers.notes import Notes, quoted
 from ropedata.readers.numbers import Faults, Numbers
@@ -106,7 +107,7 @@ class Words(Field):
         known = {cell: as_text(cell) for cell in set(cells)}
         faults: Faults = {}
         if self.choices:
-            known = {cell: word.casefold().replace("-", "") for cell, word in known.items()}
+            known = {cell: fold(word) for cell, word in known.items()}
             for position, cell in enumerate(cells):
                 if known[cell] and known[cell] not in self.choices:
                     advice = suggest(known[cell][:60], self.choices).removesuffix(".")

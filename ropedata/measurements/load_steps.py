@@ -5,7 +5,16 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from ropedata.measurements.batch import Batch
-from ropedata.measurements.runs import COUNT, SUMS, as_steps, finished_runs, run_starts, total_runs
+from ropedata.measurements.runs import (
+    COUNT,
+    HIGH,
+    LOW,
+    SUMS,
+    as_steps,
+    finished_runs,
+    run_starts,
+    total_runs,
+)
 from ropedata.readers.document import Floats
 
 # A steady ramp is cut into about this many steps, unless its noise is larger than such a step.
@@ -44,6 +53,20 @@ def load_steps(
         yield as_steps(runs, names, np.where(whole, total / count.clip(min=1), np.nan))
 
 
+def rejoined(steps: Batch, sizes: Mapping[str, float], names: Sequence[str]) -> Batch:
+    """A load held near the edge of two steps is cut in two. Makes it one again."""
+    moved = np.any([abs(np.diff(steps[name])) > size / 2 for name, size in sizes.items()], axis=0)
+    starts = np.flatnonzero(np.concatenate([[True], moved]))
+    count = np.add.reduceat(steps[COUNT], starts)
+    joined = {COUNT: count}
+    for name in names:
+        low = joined[LOW + name] = np.fmin.reduceat(steps[LOW + name], starts)
+        high = joined[HIGH + name] = np.fmax.reduceat(steps[HIGH + name], starts)
+        mean = np.add.reduceat(steps[name] * steps[COUNT], starts) / count
+        joined[name] = np.where((low == high) & ~np.isnan(mean), low, mean)
+    return steps.take(starts).updated(joined)
+
+
 def without_transits(steps: Batch, drive: str) -> Batch:
     """In a test of held loads, drops the brief steps passed on the way from one to the next."""
     count = steps[COUNT]
@@ -74,7 +97,7 @@ def _runs(
 
 
 def _with_backlash(cells: Floats, last_cell: float, last_level: float) -> Floats:
-    """A level that follows the cells with one cell of play, so noise at an edge does not move it."""
+    """A level that follows the cells with one cell of play, so noise cannot move it."""
     change = np.diff(cells, prepend=last_cell)
     latest = np.maximum.accumulate(np.where(change != 0, np.arange(len(cells)), -1))
     return np.where(latest < 0, last_level, cells + (change[latest] < 0))

@@ -208,9 +208,10 @@ class Matcher:
             for table in self.tables:
                 for index, header in enumerate(table.headers):
                     if (table, index) not in used and measures(header.unit, dimension):
+                        key = f"columns = {{ {role.key} = {quoted(header.name)} }}"
                         self.notes.add(
-                            f"{table.place(None, index)}: it was not used. If it is the {role.key}, "
-                            f"set columns = {{ {role.key} = {quoted(header.name)} }} for this source."
+                            f"{table.place(None, index)}: it was not used. If it is the "
+                            f"{role.key}, set {key} for this source."
                         )
 
     def _absence(self, role: Role) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ropedata.errors import InputError
 from ropedata.measurements.batch import SECONDS, Batch
-from ropedata.measurements.load_steps import load_steps, step_sizes, without_transits
+from ropedata.measurements.load_steps import load_steps, rejoined, step_sizes, without_transits
 from ropedata.measurements.matching import GAUGE
 from ropedata.measurements.runs import COUNT, HIGH, LOW
 from ropedata.measurements.turns import visits
@@ -36,8 +36,9 @@ class Reducer:
             return start
         names = [n for n, a in start.values.items() if a.dtype.kind == "f" and n != SECONDS]
         if not kind.by_whole_turns:
-            steps = load_steps(chain([start], batches), step_sizes(drives(), kind.steps), names)
-            return without_transits(self._thinned(steps), kind.steps[0])
+            sizes = step_sizes(drives(), kind.steps)
+            reduced = self._thinned(load_steps(chain([start], batches), sizes, names))
+            return without_transits(rejoined(reduced, sizes, names), kind.steps[0])
         laid = map(self._only_once_laid, chain([start], batches))
         steps = visits(laid, kind.steps[0], [name for name in names if name != kind.steps[0]])
         reduced = self._thinned(steps)
@@ -53,7 +54,9 @@ class Reducer:
         if not self.source.declared.by_whole_turns:
             return True
         turns = table[self.source.declared.steps[0]]
-        return not (turns % 0.5).any() or len(turns) < 2 or np.median(abs(np.diff(turns))) > 0.9
+        return (
+            not (turns % 0.5).any() or len(turns) < 2 or bool(np.median(abs(np.diff(turns))) > 0.9)
+        )
 
     def _only_once_laid(self, batch: Batch) -> Batch:
         """What a gauge on the rope reads before its turn is laid says nothing about that turn."""

@@ -20,6 +20,7 @@ _NOT_A_READING = re.compile(
     r"|średnia|min|max|minimum|maximum|итого|всего|сумма|среднее|разом)\s*:?\s*$)",
     re.IGNORECASE,
 )
+_RULES = frozenset("-–—=_*` ")
 _FIGURES = frozenset("0123456789")
 
 
@@ -55,11 +56,12 @@ class Body:
     def _is_reading(self, row: Row, notes: Notes) -> bool:
         number, cells = row
         filled = filled_columns(cells)
-        if not filled or self.layout.repeats_heading(cells):
+        ruled = all(set(str(cells[index])) <= _RULES for index in filled)
+        if ruled or self.layout.repeats_heading(cells):
             return False
         first = str(cells[filled[0]])
         if not any(is_value(cells[index]) for index in filled):
-            if self.layout.heading and (self.layout.is_named_by(cells) or is_unit_row(cells)):
+            if self._is_new_heading(cells, filled):
                 raise InputError(
                     f"{self.where}, {self.row_word} {number}: the columns or their units change "
                     "here. Save each table in a file or sheet of its own."
@@ -78,6 +80,12 @@ class Body:
             self._leave_out(number, problem, notes)
             return False
         return True
+
+    def _is_new_heading(self, cells: Sequence[Cell], filled: list[int]) -> bool:
+        layout = self.layout
+        over_values = sum(index in layout.values for index in filled)
+        gives_units = over_values >= (1 if len(layout.heading) > 1 else 2) and is_unit_row(cells)
+        return bool(layout.heading) and (gives_units or layout.is_named_by(cells))
 
     def _is_shifted(self, cells: Sequence[Cell], filled: list[int]) -> bool:
         """Whether values may have slipped into other columns than their own."""

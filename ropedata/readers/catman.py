@@ -66,7 +66,7 @@ def read_catman(file: TextFile, notes: Notes) -> list[Table]:
     def blocks(wanted: Wanted, notes: Notes, interval: float) -> Iterator[tuple[Block, Floats]]:
         last = first
         for block in text.blocks(wanted, notes, decimal):
-            yield block, (block.rows - first - 1) * interval
+            yield block, (block.rows - first - 1).astype(np.float64) * interval
             last = int(block.rows.max(initial=last))
         if last - first < int(stated.get("MAXLINES", 0)):
             notes.add(

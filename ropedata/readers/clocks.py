@@ -64,6 +64,7 @@ class Channels:
             markers=self.markers,
             clock=clock if time_channel is None else columns.index(time_channel),
             start=start,
+            positions=columns,
         )
 
 

@@ -45,11 +45,12 @@ def column_content(table: Table, column: int) -> Content:
     sample = table.sample[column]
     if isinstance(sample, np.ndarray) and sample.dtype.kind == "M":
         return Content.DATES
-    markers = {"", *table.request.missing}
-    filled = [cell for cell in listed(sample) if cell not in markers]
+    blanks = {"", *table.request.missing}
+    filled = [cell for cell in listed(sample) if cell not in blanks]
     judged = filled[:: len(filled) // _CELLS_JUDGED + 1]
     counts = Counter(map(cell_content, judged))
-    del counts[Content.NOTHING]
+    if counts.pop(Content.NOTHING, 0) and not counts:
+        counts = Counter(set(map(cell_content, filled)) - {Content.NOTHING})
     if not counts:
         return Content.NOTHING
     content = max(Content, key=lambda content: counts[content])

@@ -29,6 +29,8 @@ _SIGNS = re.compile(
     rb"(?<=[ms])[\xb2\xb3](?![A-Za-z\x80-\xff])|(?<![A-Za-z\x80-\xff])\xb9|\xba(?=C)"
 )
 _WORDS_JUDGED = 500
+# Chosen only if they spell the headers that are expected.
+_RARER = ("cp866", "koi8-r", "gb18030", "cp932", "cp949", "cp1253", "cp1254", "cp1257")
 
 
 def marked_encoding(head: bytes) -> str | None:
@@ -58,9 +60,10 @@ def guess_encoding(head: bytes, expected: Sequence[str]) -> str:
     def merit(encoding: str) -> tuple[int, int]:
         decoded = [word.decode(encoding, "replace").lower() for word in words]
         top = fold(head[:8192].decode(encoding, "replace")) if names else ""
-        return sum(name in top for name in names), _fitting(decoded, encoding)
+        fitting = _fitting(decoded, encoding) if encoding in _ALPHABETS else 0
+        return sum(name in top for name in names), fitting
 
-    best = max(_ALPHABETS, key=merit)
+    best = max([*_ALPHABETS, *(_RARER if names else ())], key=merit)
     found, fitting = merit(best)
     if found or len(words) < 3 or fitting * 2 >= len(words):
         return best

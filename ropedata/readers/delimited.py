@@ -84,7 +84,7 @@ def _is_cut_short(rows: Sequence[Row], line: str) -> bool:
     if not is_value(last[-1]):
         return len(last[-1]) < min(map(len, above))
     whole, fraction = _digits(last[-1])
-    wholes, fractions = zip(*map(_digits, above), strict=True)
+    wholes, fractions = ([_digits(cell)[part] for cell in above] for part in (0, 1))
     if any(fractions):
         return fraction < min(fractions)
     return whole < min(wholes) and len(above) >= 5 and last[-1].strip() != "0"

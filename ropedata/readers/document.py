@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +20,7 @@ from ropedata.readers.numerals import decimal_mark
 MOST_COLUMNS = 4096
 BLOCK_CELLS = 1_000_000
 
+T = TypeVar("T")
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 Integers: TypeAlias = NDArray[np.int64]
@@ -71,7 +72,8 @@ class Table:
 
     `sample` holds every column of a short table, and some rows of a long one; it settles how
     numbers and dates are written. `clock` is the column of seconds since `start`. `markers` are
-    the numbers by which the format means "missing".
+    the numbers by which the format means "missing". `positions` are the columns' places in the
+    file, where it has several clocks.
     """
 
     request: Request
@@ -85,6 +87,7 @@ class Table:
     markers: tuple[float, ...] = ()
     clock: int | None = None
     start: datetime | None = None
+    positions: Sequence[int] = ()
 
     def __post_init__(self) -> None:
         require_narrow(len(self.headers), self.where)
@@ -106,13 +109,23 @@ class Table:
     def usual_decimal(self) -> str | None:
         """The decimal mark that the table's numbers show, if they show one."""
         typed = (cells for cells in self.sample.values() if not isinstance(cells, np.ndarray))
-        return decimal_mark(cell for cells in typed for cell in listed(cells))
+        return decimal_mark((cell for cells in typed for cell in listed(cells)), witnesses=10)
 
 
 @dataclass(frozen=True)
 class Document:
     format: str
     tables: tuple[Table, ...]
+
+    def in_file_order(self, by_column: Callable[[Table], Mapping[int, T]]) -> tuple[T, ...]:
+        """Something for each column, in the order that they had before being parted by clock."""
+        sheets = list(dict.fromkeys(table.sheet for table in self.tables))
+        placed = [
+            (sheets.index(table.sheet), table.positions[column] if table.positions else 0, item)
+            for table in self.tables
+            for column, item in by_column(table).items()
+        ]
+        return tuple(item for *_, item in sorted(placed, key=lambda each: each[:2]))
 
 
 def sheet_place(request: Request, sheet: str | None) -> str:

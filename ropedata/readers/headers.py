@@ -10,6 +10,8 @@ from functools import lru_cache
 from ropedata.units import is_unit, same_unit
 
 UTC_UNIT = "UTC"
+# In a row of units, a dash is either "no dimension" or "nothing to add".
+DASHES = frozenset("-–—")
 
 _BRACKETED = re.compile(r"(?P<name>.*?)[\s,]*[\[(（［【{](?P<unit>[^\[\]()]*)[\])）］】}][\s:*]*")
 _SUFFIXES = [
@@ -54,7 +56,7 @@ class Header:
 CLOCK = Header("time", "time", "s", implicit=True)
 
 
-@lru_cache(maxsize=8192)
+@lru_cache(maxsize=2048)
 def fold(text: str) -> str:
     """A name without its case, spacing and punctuation."""
     folded = unicodedata.normalize("NFKC", text).casefold()
@@ -96,7 +98,7 @@ def typed_headers(names: Sequence[str], units: Sequence[str]) -> tuple[Header, .
         name, unit = split_unit(text)
         if not text:
             header = Header(f"column {index + 1}", f"column {index + 1}", below)
-        elif not below or same_unit(unit, below):
+        elif not below or same_unit(unit, below) or (unit and below in DASHES):
             header = Header(text, name, unit)
         elif _BRACKETED.fullmatch(text) or "," in text:
             header = Header(text, name, below, rival_unit=unit if is_unit(unit) else "")

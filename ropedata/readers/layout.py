@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from ropedata.readers.contents import Content, cell_content, is_value
 from ropedata.readers.document import Cell, require_narrow
-from ropedata.readers.headers import Header, bare_unit, fold, spellings, typed_headers
+from ropedata.readers.headers import DASHES, Header, bare_unit, fold, spellings, typed_headers
 from ropedata.units import is_unit
 
 # A row's number as the user sees it, and its cells.
@@ -179,12 +179,16 @@ def _heading(words: list[Row], values: set[int], wanted: frozenset[str]) -> list
 
 
 def is_unit_row(cells: Sequence[Cell]) -> bool:
-    texts = [bare_unit(_text(cells[index])) for index in filled_columns(cells)]
+    texts = {bare_unit(_text(cells[index])) for index in filled_columns(cells)}
     units = [text for text in texts if is_unit(text) or _DATE_PICTURE.fullmatch(text)]
-    worded = any(cell_content(unit) is Content.TEXT for unit in units)
+    worded = texts <= DASHES or any(cell_content(unit) is Content.TEXT for unit in units)
     bracketed = all(re.fullmatch(r"\[.*\]", _text(cells[index])) for index in filled_columns(cells))
     others = [text for text in texts if text not in units]
-    return bracketed or (worded and len(units) >= len(others) and not any(map(is_value, others)))
+    # A lone letter beside a word is more likely a name: "t, load".
+    most = len(units) > len(others) or (
+        len(units) == len(others) and any(len(u) > 1 for u in units)
+    )
+    return bracketed or (worded and most and not any(map(is_value, others)))
 
 
 def _expected_among(cells: Sequence[Cell], wanted: frozenset[str]) -> int:

@@ -51,7 +51,9 @@ class _Segment:
 def read_lvm(file: TextFile, _notes: Notes) -> list[Table]:
     request, lines = file.request, file.lines[:-1]
     separator = "," if re.search(r"^Separator\WComma", file.head[:2000], re.MULTILINE) else "\t"
-    first = next((n for n, line in enumerate(lines, start=2) if line.startswith(_X)), None)
+    first = next(
+        (n for n, line in enumerate(lines, start=2) if line.startswith(_X + separator)), None
+    )
     if first is None:
         raise InputError(
             f"{request.label}: the LVM header is incomplete: it has no {_X} line. Save it again."

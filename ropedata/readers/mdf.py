@@ -1,7 +1,12 @@
 """ASAM MDF, through the optional asammdf. Each channel group keeps its own clock."""
 
+import logging
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from shutil import copyfileobj
+from tempfile import TemporaryFile
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,9 +22,12 @@ if TYPE_CHECKING:
 _SAMPLE_ROWS = 1000
 
 
-def read_mdf(request: Request, _notes: Notes) -> list[Table]:
+def read_mdf(request: Request, notes: Notes) -> list[Table]:
     with _opened(request) as file:
-        tables = [_table(request, file, group) for group in range(len(file.groups))]
+        groups = [n for n, group in enumerate(file.groups) if group.channel_group.cycles_nr]
+        tables = [_table(request, file, group) for group in groups]
+    if _is_unfinished(request):
+        notes.add(f"{request.label}: the file is incomplete. What it holds so far was read.")
     return [table for table in tables if len(table.headers) > 1]
 
 
@@ -31,22 +39,47 @@ def _opened(request: Request) -> Iterator["MDF"]:
         raise InputError(
             f'{request.label}: MDF files need an extra. Run: pip install "ropedata[mdf]"'
         ) from None
-    with (
-        refusing_damage(request.label, "MDF file"),
-        request.path.open("rb") as stream,
-        MDF(stream, process_bus_logging=False) as file,
-    ):
-        yield file
+    _quieten()
+    with refusing_damage(request.label, "MDF file"), ExitStack() as stack:
+        stream = stack.enter_context(request.path.open("rb"))
+        if _is_unfinished(request):  # asammdf finishes such a file by writing to it
+            copy = stack.enter_context(TemporaryFile())
+            copyfileobj(stream, copy)
+            yield stack.enter_context(MDF(copy))
+        else:
+            yield stack.enter_context(MDF(stream))
+
+
+def _is_unfinished(request: Request) -> bool:
+    with request.path.open("rb") as stream:
+        return any(stream.read(62)[60:])
+
+
+@cache
+def _quieten() -> None:
+    """On a damaged file asammdf prints tracebacks, some as its half-built objects are freed."""
+    logging.getLogger("asammdf").setLevel(logging.CRITICAL)
+    report = sys.unraisablehook
+
+    def report_others(event: "sys.UnraisableHookArgs") -> None:
+        if not getattr(event.object, "__module__", "").startswith("asammdf."):
+            report(event)
+
+    sys.unraisablehook = report_others
 
 
 def _table(request: Request, file: "MDF", group: int) -> Table:
+    records = file.groups[group].channel_group
+    stored = sum(block.original_size or 0 for block in file.groups[group].get_data_blocks())
+    if records.cycles_nr * records.samples_byte_nr > stored:  # asammdf would pad it with zeros
+        raise EOFError("it holds fewer records than it announces")
     master = file.masters_db.get(group)
-    indices = [i for i in range(len(file.groups[group].channels)) if i != master]
+    indices = [i for i, each in enumerate(file.groups[group].channels) if i != master and each.name]
     signals = {index: _signal(file, group, index, 0, _SAMPLE_ROWS) for index in indices}
     signals = {
         i: s for i, s in signals.items() if s.samples.ndim == 1 and not s.samples.dtype.names
     }
-    indices, length = list(signals), file.groups[group].channel_group.cycles_nr
+    indices, length = list(signals), records.cycles_nr
 
     def blocks(wanted: Wanted, _notes: Notes) -> Iterator[Block]:
         count = BLOCK_CELLS // max(len(wanted), 1)

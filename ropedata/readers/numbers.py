@@ -108,15 +108,16 @@ class Numbers:
         if self._stated_mark:
             return numeral.mark != self._stated_mark
         usual = self._own_mark or self._table.usual_decimal
-        if usual == numeral.mark:
+        # Text among a spreadsheet's own numbers was typed in a way that it did not understand.
+        stray = self._table.separator is None and self._has_stored_numbers
+        if usual == numeral.mark and not stray:
             return False
         small, large = (self._is_plausible(numeral.value * factor) for factor in (1, 1000))
         if usual:
-            if small and not large:
+            if small != large and large == (usual == numeral.mark):
                 raise BadCell("has a mark that may be decimal or may be for thousands")
-            return True
-        # Only a spreadsheet's own numbers are sure enough to overrule a decimal point.
-        if small != large and (numeral.mark == "," or self._table.separator is None):
+            return usual != numeral.mark
+        if small != large and (numeral.mark == "," or stray):
             return large
         place = self._table.place(None, self._column)
         if self._table.separator == ";" and numeral.mark == ".":
@@ -147,6 +148,10 @@ class Numbers:
     @cached_property
     def _own_mark(self) -> str | None:
         return decimal_mark(self._sample)
+
+    @cached_property
+    def _has_stored_numbers(self) -> bool:
+        return any(isinstance(cell, int | float) for cell in self._sample)
 
     @cached_property
     def _sure_sizes(self) -> tuple[float, float]:

@@ -71,10 +71,17 @@ def parse_numeral(text: str) -> Numeral | None:
     return Numeral(value if signs in ([], ["+"]) else -value, mark, doubtful, match["unit"] or "")
 
 
-def decimal_mark(cells: Iterable[object]) -> str | None:
-    """The decimal mark of most of the cells that leave no doubt about theirs."""
+def decimal_mark(cells: Iterable[object], witnesses: int = 1) -> str | None:
+    """The decimal mark of most of the cells that leave no doubt about theirs.
+
+    It takes so many `witnesses` to speak for more than ten times their number of doubtful cells.
+    """
     marked = [cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)]
     spread = islice(marked, 0, None, len(marked) // _ENOUGH_EVIDENCE + 1)
-    numerals = filter(None, map(parse_numeral, spread))
+    numerals = list(filter(None, map(parse_numeral, spread)))
     marks = Counter(numeral.mark for numeral in numerals if numeral.mark and not numeral.doubtful)
-    return marks.most_common(1)[0][0] if marks else None
+    doubtful = sum(numeral.doubtful for numeral in numerals)
+    for mark, count in marks.most_common(1):
+        if count >= witnesses or count * 10 >= doubtful:
+            return mark
+    return None

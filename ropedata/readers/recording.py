@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -75,7 +75,7 @@ class Recording:
         for channel in channels:
             index = None
             if timed and channel.time is not None:
-                time = pd.Series(channel.time)
+                time: pd.Series[Any] = pd.Series(channel.time)
                 if channel.start and channel.start.tzinfo:
                     time = time.dt.tz_localize("UTC")
                 # Numbering a repeated time's rows keeps the join from multiplying them.
@@ -110,13 +110,15 @@ def read(
     names = (sheets,) if isinstance(sheets, str) else tuple(sheets)
     request = Request(path, path.name, encoding, decimal, dayfirst, markers, names)
     document = open_document(request, notes)
-    channels = tuple(channel for table in document.tables for channel in _channels(table, notes))
+    channels = document.in_file_order(lambda table: _channels(table, notes))
     start = earliest(channel.start for channel in channels)
     return Recording(path, document.format, start, channels, notes.messages)
 
 
 def earliest(moments: Iterable[datetime | None]) -> datetime | None:
-    return min(filter(None, moments), key=lambda moment: naive(moment).item(), default=None)
+    return min(
+        filter(None, moments), key=lambda moment: int(naive(moment).astype(np.int64)), default=None
+    )
 
 
 def first_moment(scan: Scan, time: Values | None) -> datetime | None:
@@ -125,14 +127,14 @@ def first_moment(scan: Scan, time: Values | None) -> datetime | None:
     return scan.moment(np.nanmin(time))
 
 
-def _channels(table: Table, notes: Notes) -> list[Channel]:
+def _channels(table: Table, notes: Notes) -> dict[int, Channel]:
     scan = Scan(table, notes)
     pieces = list(scan.pieces())
     times = [piece.time for piece in pieces if piece.time is not None]
     time = np.concatenate(times) if times else None
     start = first_moment(scan, time)
-    return [
-        Channel(
+    return {
+        index: Channel(
             table.headers[index].name,
             scan.units[index],
             np.concatenate([piece.values.pop(index) for piece in pieces]),
@@ -141,4 +143,4 @@ def _channels(table: Table, notes: Notes) -> list[Channel]:
             table.sheet,
         )
         for index in scan.columns
-    ]
+    }

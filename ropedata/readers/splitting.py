@@ -137,7 +137,7 @@ def _single_spaced(data: bytes) -> bytes:
     characters = np.frombuffer(data, dtype=np.uint8)
     space = characters == ord(" ")
     follows_gap = np.concatenate([[True], (space | (characters == ord("\n")))[:-1]])
-    return characters[~(space & follows_gap)].tobytes().replace(b" \n", b"\n")
+    return bytes(characters[~(space & follows_gap)]).replace(b" \n", b"\n")
 
 
 def _cut(text: str) -> list[str]:

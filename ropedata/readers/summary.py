@@ -59,12 +59,12 @@ class _Tally:
 def summarise(request: Request) -> Summary:
     notes = Notes()
     document = open_document(request, notes)
-    channels = tuple(channel for table in document.tables for channel in _channels(table, notes))
+    channels = document.in_file_order(lambda table: _channels(table, notes))
     start = earliest(channel.start for channel in channels)
     return Summary(document.format, start, notes.messages, channels)
 
 
-def _channels(table: Table, notes: Notes) -> list[ChannelSummary]:
+def _channels(table: Table, notes: Notes) -> dict[int, ChannelSummary]:
     scan, start = Scan(table, notes), None
     tallies = {index: _Tally() for index in scan.columns}
     for piece in scan.pieces():
@@ -74,8 +74,8 @@ def _channels(table: Table, notes: Notes) -> list[ChannelSummary]:
     for index, tally in tallies.items():
         if tally.samples and not tally.present and table.markers:
             notes.add(f"{table.place(None, index)}: the channel is dead: it has no readings.")
-    return [
-        ChannelSummary(
+    return {
+        index: ChannelSummary(
             table.headers[index].name,
             scan.units[index] or None,
             tally.samples,
@@ -87,4 +87,4 @@ def _channels(table: Table, notes: Notes) -> list[ChannelSummary]:
             start,
         )
         for index, tally in tallies.items()
-    ]
+    }

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -50,10 +50,10 @@ def read_tdms(request: Request, notes: Notes) -> list[Table]:
         if file.file_status.incomplete_final_segment or _ends_in_mid_segment(request):
             notes.add(f"{request.label}: the file is incomplete. What it holds so far was read.")
         for name in choose_sheets(request, [group.name for group in file.groups()]):
-            clocks = defaultdict(list)
-            for channel in file[name].channels():
+            clocks: dict[_Timing, dict[int, TdmsChannel]] = defaultdict(dict)
+            for position, channel in enumerate(file[name].channels()):
                 _require_scaled(request, channel, file[name].properties, file.properties)
-                clocks[_timing(channel)].append(channel)
+                clocks[_timing(channel)][position] = channel
             tables += [_table(request, timing, channels) for timing, channels in clocks.items()]
     return tables
 
@@ -65,7 +65,8 @@ def _opened(request: Request) -> Iterator[TdmsFile]:
         yield TdmsFile.open(stream)
 
 
-def _table(request: Request, timing: _Timing, channels: Sequence[TdmsChannel]) -> Table:
+def _table(request: Request, timing: _Timing, placed: Mapping[int, TdmsChannel]) -> Table:
+    channels = list(placed.values())
     group, names = channels[0].group_name, [channel.name for channel in channels]
     timed = timing.interval is not None
 
@@ -92,6 +93,7 @@ def _table(request: Request, timing: _Timing, channels: Sequence[TdmsChannel]) -
         row_word="sample",
         clock=len(names) if timed else None,
         start=timing.start,
+        positions=list(placed),
     )
 
 

@@ -1,0 +1,50 @@
+import pytest
+
+from ropedata.errors import InputError
+from ropedata.measurements import read_curve
+
+
+@pytest.fixture
+def curve(tmp_path):
+    def write_and_read(text, **options):
+        (tmp_path / "test.csv").write_text(text, encoding="utf-8")
+        return read_curve(tmp_path / "test.csv", **options)
+
+    return write_and_read
+
+
+def test_the_obvious_columns(curve):
+    found = curve("No,Load [kN],Elongation [mm],Elapsed [h]\n1,5,2,730.5\n2,5,3,1461\n")
+    assert (found.name, found.unit, found.time_has_unit, found.warnings) == ("test", "m", True, ())
+    assert (found.time.tolist(), found.value.tolist()) == ([1, 2], [0.002, 0.003])
+
+
+def test_numbers_without_units_are_taken_as_they_are(curve):
+    found = curve("x,y\n-1,2\n3,4\n")
+    assert (found.time.tolist(), found.value.tolist()) == ([-1, 3], [2, 4])
+    assert (found.unit, found.time_has_unit, len(found.warnings)) == ("", False, 2)
+
+
+def test_flags_name_columns_and_units(curve):
+    found = curve("a,b\n5,730.5\n", time="B", value="a", time_unit="h", value_unit="‰")
+    assert (found.time.tolist(), found.value.tolist(), found.unit) == ([1], [0.005], "1")
+
+
+def test_dates_count_from_the_first(curve):
+    found = curve("Date,stretch [mm]\n2025-01-31 10:30,2\n2025-01-01,1\n")
+    assert found.time.tolist() == [1, 0]
+    assert "counted from the first" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("x,strain\n1,2\n", {"value": "strian"}, 'Did you mean "strain"'),
+        ("x,y\n1,2\n", {"time_unit": "mm"}, "--time-unit: .*not a unit of duration"),
+        ("x,y\n1,2\n", {"time": "x", "value": "x"}, "same column"),
+        ("x\n1\n2\n", {}, "needs a column of times and a column of numbers"),
+    ],
+)
+def test_refusals(curve, text, options, message):
+    with pytest.raises(InputError, match=message):
+        curve(text, **options)

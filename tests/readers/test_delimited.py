@@ -1,0 +1,158 @@
+import csv
+import io
+from datetime import datetime
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ropedata.errors import InputError
+from ropedata.readers import read
+
+nan = np.nan
+NAMES = {
+    "cp1250": ("Wydłużenie", "Obciążenie"),
+    "cp1251": ("Вытяжка", "Груз"),
+    "cp1252": ("Längung", "Größe"),
+    "utf-8": ("Вытяжка", "Größe"),
+    "utf-8-sig": ("stretch", "load"),
+    "utf-16": ("Вытяжка", "load"),
+    "utf-16-be": ("stretch", "load"),
+}
+DATES = [
+    "%Y-%m-%d %H:%M",
+    "%d.%m.%Y %H:%M:%S",
+    "%m/%d/%Y %I:%M %p",
+    "%d %b %Y %H:%M",
+    "%d/%m/%y %H:%M",
+]
+moments = st.datetimes(datetime(2001, 1, 1), datetime(2060, 1, 1)).map(
+    lambda moment: moment.replace(second=0, microsecond=0)
+)
+hundredths = st.integers(-(10**8), 10**8).map(lambda n: n / 100)
+
+
+@st.composite
+def dialects(draw):
+    """A table, and one of the ways in which an office might save it."""
+    rows = draw(st.lists(st.tuples(moments, hundredths, hundredths), min_size=1, max_size=12))
+    rows.append((datetime(2025, 3, 25, 14, 30), 1.25, 2.5))  # settles the order of day and month
+    encoding, picture = draw(st.sampled_from(sorted(NAMES))), draw(st.sampled_from(DATES))
+    decimal, group = draw(
+        st.sampled_from([(".", ""), (",", ""), (".", ","), (",", "."), (",", " ")])
+    )
+    marks = str.maketrans({".": decimal, ",": group})
+    stretch, load = NAMES[encoding]
+    style = draw(st.sampled_from(["{} [{}]", "{} ({})", "{}, {}", "{}_{}", None]))
+    heading = [["Date", stretch, load], ["", "mm", "kN"]]
+    if style:
+        heading = [["Date", style.format(stretch, "mm"), style.format(load, "kN")]]
+    body = [
+        [f"{t:{picture}}", *(f"{v:,.2f}".translate(marks) for v in values)] for t, *values in rows
+    ]
+    for extra in draw(
+        st.lists(st.sampled_from([[[]], [["", "", ""]], [["checked"]], heading]), max_size=2)
+    ):
+        position = draw(st.integers(1, len(rows)))
+        position = next(
+            n
+            for n in range(position, 99)
+            if n >= len(body) or (len(body[n]) == 3 and body[n][1][-1:].isdigit())
+        )
+        body[position:position] = extra
+    preamble = draw(
+        st.sampled_from([[], [["Rope log"], []], [["Shaft", "3"], ["Printed", "2025-03-31"]]])
+    )
+    trailing = [""] * draw(st.integers(0, 1))
+    text = io.StringIO(newline="")
+    csv.writer(
+        text,
+        delimiter=draw(st.sampled_from(",;\t|")),
+        lineterminator=draw(st.sampled_from(["\n", "\r\n", "\r"])),
+        quoting=draw(st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])),
+    ).writerows([*preamble, *heading, *(row + trailing for row in body)])
+    return rows, encoding, text.getvalue()
+
+
+@settings(max_examples=300)
+@given(dialects())
+def test_a_table_reads_back_from_any_dialect(tmp_path_factory, dialect):
+    rows, encoding, text = dialect
+    path = tmp_path_factory.getbasetemp() / "dialect.txt"
+    path.write_bytes(text.encode(encoding))
+    recording = read(path)
+    assert [(c.name, c.unit) for c in recording.channels[1:]] == list(
+        zip(NAMES[encoding], ["mm", "kN"], strict=True)
+    )
+    assert list(zip(*(c.values.tolist() for c in recording.channels), strict=True)) == rows
+    assert recording.warnings == ()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sep=;\nt;load\n0;1,5\n1;2,5\n",
+        "load\n1,5\n2,5\n",
+        "t [s]   load [kN]\n  0      1.5\n  1      2.5\n",
+        "t load\n0 1,5\n1 2,5\n",
+        "# rig 4\n# t,load\n0,1.5\n1,2.5\n",
+        "Rig,Rig\nt,load\n0,1.5\n1,2.5\n",
+        't,load,note\n0,1.5,"two\nlines"\n1,2.5,5" bolt\n',
+        't,load,note\n0,1.5,"never closed\n1,2.5,\n',
+        "t,load,note\n0,1.5,wet, windy\n1,2.5\n",
+        "t,load\n0,1.5,checked\n1,2.5\n",
+        "t,load\n-,-\n0,1.5\n1,2.5",
+        "t,load\n0,1.5 kN\n1,2.5kN\n\x1a",
+        "t,load\n0,1.5\n1,2.5\nTotal,4.0\n",
+    ],
+)
+def test_layouts(read_text, text):
+    assert read_text(text)["load"].values.tolist() == [1.5, 2.5]
+
+
+def test_a_table_without_headers(read_text):
+    assert read_text("0,1.5\n1,2.5\n")["column 2"].values.tolist() == [1.5, 2.5]
+
+
+def test_a_row_shifted_by_an_unquoted_decimal_comma_is_left_out(read_text):
+    recording = read_text("t,load,heat\n0,1.5,20\n1,2,5,21\n2,3,5,\n3,4.5,22\n4,5.5,23\n5,6,24\n")
+    assert recording["load"].values.tolist() == [1.5, 4.5, 5.5, 6]
+    assert ["line 3" in recording.warnings[0], "line 4" in recording.warnings[1]] == [True, True]
+
+
+@pytest.mark.parametrize("heading", ["t,load [t]", "load [kN],t"])
+def test_columns_that_change_midway_are_refused(read_text, heading):
+    with pytest.raises(InputError, match="line 4: the columns or their units change"):
+        read_text(f"t,load [kN]\n0,1\n1,2\n{heading}\n2,3\n3,4\n4,5\n")
+
+
+@pytest.mark.parametrize(
+    ("last", "kept"),
+    [("3,40.25", True), ("3,40.2", False), ("3,4", False), ("3,", False), ("3", False)],
+)
+def test_an_unterminated_line_waits_only_if_it_looks_cut(read_text, last, kept):
+    recording = read_text(f"t,load\n0,10.25\n1,20.50\n2,30.75\n{last}")
+    assert len(recording["load"].values) == 3 + kept
+    assert any("line 5" in warning for warning in recording.warnings) != kept
+
+
+def test_a_long_log_is_streamed_with_exact_line_numbers(read_text):
+    count = 90_000
+    times = np.datetime64("2025-03-04") + np.arange(count) * np.timedelta64(30, "s")
+    lines = [f"{t:%d/%m/%Y %H:%M:%S};{n},5" for n, t in enumerate(times.tolist())]
+    lines[70_000] = lines[70_000].replace(",5", ",5,1")
+    lines.insert(40_000, "")
+    recording = read_text("\n".join(["time;load [kN]", *lines, "05/04/2025 00:00:00;1"]))
+    expected = np.arange(count) + 0.5
+    expected[70_000] = nan
+    np.testing.assert_array_equal(recording["load"].values, expected)
+    np.testing.assert_array_equal(recording["load"].time, times)
+    assert 'line 70003, column "load [kN]": "70000,5,1" is not a number' in recording.warnings[0]
+    assert "line 90003: the last line is unfinished" in recording.warnings[1]
+
+
+def test_warnings_are_counted_past_the_first_few(read_text):
+    recording = read_text("t,load\n" + "0,1\n0,2\n0,x\n" * 50)
+    assert len(recording.warnings) == 11
+    assert recording.warnings[-1] == "log.csv: and 40 more bad cells."

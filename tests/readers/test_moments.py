@@ -1,0 +1,53 @@
+from datetime import UTC, datetime
+
+import pytest
+
+AFTERNOON = datetime(2025, 3, 25, 14, 30)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "2025-03-25T14:30",
+        "2025/3/25 14:30:00.000",
+        "25.03.25 14:30",
+        "25.03.2025 г. 14:30",
+        "25-03-2025 14:30:00,0",
+        "3/25/2025 2:30 PM",
+        "Tue, 25 Mar 2025 14:30",
+        "March 25th, 2025 2:30pm",
+        "25-MAR-25 14:30",
+        "25 марта 2025 14:30",
+        "25. März 2025 14:30",
+        "45741.604166667",
+    ],
+)
+def test_spellings(read_text, cell):
+    assert read_text(f"Date;load\n{cell};1\n").start == AFTERNOON
+
+
+@pytest.mark.parametrize("cell", ["2025-03-25T14:30Z", "2025-03-25 16:30:00+02:00", "1742913000"])
+def test_a_stated_zone_gives_utc(read_text, cell):
+    assert read_text(f"time;load\n{cell};1\n").start == AFTERNOON.replace(tzinfo=UTC)
+
+
+def test_date_and_time_in_two_columns(read_text):
+    recording = read_text("Time;Date;load\n14:30;25.03.2025;1\n24:00;25.03.2025;2\n")
+    assert recording["load"].time.tolist() == [AFTERNOON, datetime(2025, 3, 26)]
+
+
+def test_the_order_of_day_and_month_is_never_guessed(read_text):
+    text = "Date,load\n03/04/2025,1\n04/04/2025,2\n"
+    assert read_text(text).start is None
+    assert "dayfirst" in read_text(text).warnings[0]
+    assert read_text(text, dayfirst=True).start == datetime(2025, 4, 3)
+    assert read_text(text, dayfirst=False).start == datetime(2025, 3, 4)
+    assert read_text(text + "13/04/2025,3\n").start == datetime(2025, 4, 3)
+    assert read_text(text.replace("Date", "Date (mm/dd/yyyy)")).start == datetime(2025, 3, 4)
+    assert "dayfirst" in read_text(text + "13/04/2025,3\n04/14/2025,4\n").warnings[0]
+
+
+@pytest.mark.parametrize("cell", ["2025-02-30", "0202-03-01", "2025-03", "2025-03-01 25:00"])
+def test_an_impossible_date_is_reported(read_text, cell):
+    recording = read_text(f"Date,load\n2025-03-01,1\n{cell},2\n2025-03-03,3\n")
+    assert f'line 3, column "Date": "{cell}" is not a date' in recording.warnings[0]
