@@ -34,15 +34,17 @@ BLUE, ORANGE, RED = "#0b62a4", "#d98200", "#b3261e"
 
 MEASURED: Style = {"color": "#7d8896", "marker": "o", "markersize": 2.6, "markeredgewidth": 0}
 CALIBRATED: Style = {"color": BLUE, "linewidth": 1.4, "zorder": 3}
-PUBLISHED: Style = {"color": ORANGE, "linewidth": 1.2, "linestyle": (0, (4, 2)), "zorder": 2.9}
+PUBLISHED: Style = {"color": ORANGE, "linewidth": 1.2, "linestyle": (0, (4, 2)), "zorder": 3.1}
 LEFT_OUT: Style = {"color": RED, "marker": "x", "markersize": 3.6, "markeredgewidth": 0.8}
+OFF_SCALE: Style = LEFT_OUT | {"marker": "^", "markerfacecolor": "white", "clip_on": False}
 BAND: Style = {"color": BLUE, "alpha": 0.18, "linewidth": 0}
 
 WIDTH = 5.2
 LEFT, RIGHT = 0.62, 0.14
 _TITLE, _KEY_ROW, _GAP, _BOTTOM = 0.3, 0.18, 0.12, 0.44
 _KEY_CHARACTERS = 84
-_MOST_VECTOR_POINTS = 500
+MOST_VECTOR_POINTS = 400
+_MOST_ARROWHEADS = 30
 
 _STYLE: Style = {
     "font.size": 9,
@@ -125,7 +127,7 @@ class Chart:
         self._key: list[tuple[str, Artist]] = []
         self.panels = [self._figure.add_axes((0, 0, 1, 1)) for _ in shares]
         for panel, share in zip(self.panels, self._shares, strict=True):
-            panel.yaxis.set_major_locator(MaxNLocator(6 if share > 0.5 else 3, steps=[1, 2, 5, 10]))
+            panel.yaxis.set_major_locator(MaxNLocator(7 if share > 0.5 else 3, steps=[1, 2, 5, 10]))
         for panel in self.panels[:-1]:
             panel.sharex(self.panels[-1])
             panel.xaxis.set_visible(False)
@@ -174,27 +176,29 @@ class Chart:
 def dots(panel: Axes, x: ArrayLike, y: ArrayLike, style: Style) -> None:
     """Every point is drawn. A great many go in as an image, which keeps the page small."""
     if count := np.size(x):
-        panel.plot(x, y, linestyle="", rasterized=count > _MOST_VECTOR_POINTS, **style)
+        panel.plot(x, y, linestyle="", **{"rasterized": count > MOST_VECTOR_POINTS} | style)
 
 
-def mark_left_out(panel: Axes, x: Vector, y: Vector, reach: float) -> bool:
-    """Add the readings that were not used, once all else is drawn. Returns whether there are any.
+def mark_left_out(panel: Axes, x: Vector, y: Vector, reach: float) -> dict[str, Style]:
+    """Add the readings that were not used, once all else is drawn. Returns lines for the key.
 
     The scale grows by at most `reach` times itself, so that one typo cannot flatten the figure.
-    Readings further off are arrowheads at its edge.
+    Readings further off are arrowheads at its edge, spaced so as not to look like a plateau.
     """
     known = np.isfinite(x + y)
     x, y = x[known], y[known]
     if not x.size:
-        return False
+        return {}
     low, high = panel.get_ylim() if panel.has_data() else (y.min(), y.max())
     near = (y >= low - reach * (high - low)) & (y <= high + reach * (high - low))
     dots(panel, x[near], y[near], LEFT_OUT)
     low, high = panel.set_ylim(panel.get_ylim())
+    slots = np.round(x * _MOST_ARROWHEADS / (np.ptp([*x, *panel.get_xlim()]) or 1))
     for beyond, edge, marker in (y > high, high, "^"), (y < low, low, "v"):
-        style = LEFT_OUT | {"marker": marker, "clip_on": False}
-        dots(panel, x[beyond], np.full(beyond.sum(), edge), style)
-    return True
+        spaced = x[beyond][np.unique(slots[beyond], return_index=True)[1]]
+        dots(panel, spaced, np.full(spaced.size, edge), OFF_SCALE | {"marker": marker})
+    off_scale = ((y > high) | (y < low)).any()
+    return {"Left out": LEFT_OUT} | ({"Left out, off the scale": OFF_SCALE} if off_scale else {})
 
 
 def calendar(panel: Axes, most_ticks: int = 8) -> None:

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from ropedata.report.chart import (
     CALIBRATED,
-    LEFT_OUT,
     MEASURED,
+    MOST_VECTOR_POINTS,
     MUTED,
     PUBLISHED,
     Chart,
@@ -26,6 +26,9 @@ HEIGHT = 3.7
 _COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333"
 _SHAPES = "osD^vP"
 _MOST_NAMED = 14
+_LONGEST_LABEL = 32
+_MODELS = ("Calibrated", "fitted", CALIBRATED), ("Published", "published", PUBLISHED)
+_EXTRAPOLATED: Style = CALIBRATED | {"linewidth": 0.9, "linestyle": (0, (1, 2))}
 
 
 def draw_points(subject: str, points: pd.DataFrame) -> Figure:
@@ -42,19 +45,17 @@ def draw_points(subject: str, points: pd.DataFrame) -> Figure:
     chart = Chart(subject, first["quantity"], HEIGHT, (3, 1) if has_fit else (1,))
     _draw_series(chart, points)
     left_out = points[~used]
-    marked = [
-        mark_left_out(panel, left_out["x"].to_numpy(), left_out[column].to_numpy(), reach)
-        for panel, column, reach in zip(
-            chart.panels, ("measured", "residual"), (1, 3), strict=False
-        )
-    ]
-    if marked[0]:
-        chart.explain("Left out", LEFT_OUT)
-    chart.panels[0].set_ylabel(up.label(first["quantity"]))
+    key: dict[str, Style] = {}
+    for panel, column, reach in zip(chart.panels, ("measured", "residual"), (1, 3), strict=False):
+        key |= mark_left_out(panel, left_out["x"].to_numpy(), left_out[column].to_numpy(), reach)
+    for label, style in key.items():
+        chart.explain(label, style)
+    label = up.label(first["quantity"])
+    chart.panels[0].set_ylabel(label if len(label) <= _LONGEST_LABEL else up.symbol)
     chart.panels[-1].set_xlabel(across.label(first["x_name"]))
     if has_fit:
         chart.panels[1].axhline(0, color=MUTED, linewidth=0.7)
-        chart.panels[1].set_ylabel("Residual")
+        chart.panels[1].set_ylabel(up.label("residual"), size=8)
     return chart.finish()
 
 
@@ -71,10 +72,7 @@ def draw_profile(subject: str, curve: pd.DataFrame) -> Figure:
     unit = unit_for(curve["unit"].iloc[0], quantity, greatest(curve["published"]))
     chart = Chart(subject, quantity, 2.5)
     (panel,) = chart.panels
-    for label, column, style in (
-        ("Calibrated", "fitted", CALIBRATED),
-        ("Published", "published", PUBLISHED),
-    ):
+    for label, column, style in _MODELS:
         panel.plot(curve["position_m"], curve[column] * unit.factor, **style)
         chart.explain(label, style)
     panel.set(xlabel="Position along the wall [m]", ylabel=unit.symbol)
@@ -85,29 +83,34 @@ def _draw_series(chart: Chart, points: pd.DataFrame) -> None:
     series = points.groupby("series", sort=False)
     several = series.ngroups > 1
     named = several and series.ngroups <= _MOST_NAMED
+    size = {"markersize": 4} if len(points) < 40 else {}
+    plain = MEASURED | size | {"rasterized": len(points) > MOST_VECTOR_POINTS}
     if not named:
-        chart.explain("Measured", MEASURED)
+        chart.explain("Measured", MEASURED | size)
+    # Readings after the last one used had no say in the curve, which may not describe them.
+    beyond = points["x"] > points["x"][points["used"]].max()
     for (name, own), colour, shape in zip(series, cycle(_COLOURS), cycle(_SHAPES)):
         line: Style = {"color": colour, "linewidth": 0.9} if several else {}
-        mark = MEASURED | ({"color": colour, "marker": shape, "alpha": 0.65} if several else {})
+        mark = plain | ({"color": colour, "marker": shape, "alpha": 0.65} if several else {})
         used = own[own["used"]]
         for panel, column in zip(chart.panels, ("measured", "residual"), strict=False):
             dots(panel, used["x"], used[column], mark)
         _draw_model(chart.panels[0], own, "published", PUBLISHED | line)
-        _draw_model(chart.panels[0], own, "fitted", CALIBRATED | line)
+        _draw_model(chart.panels[0], own[~beyond[own.index]], "fitted", CALIBRATED | line)
+        _draw_model(chart.panels[0], own[beyond[own.index]], "fitted", _EXTRAPOLATED | line)
         if named:
             chart.explain(shortened(str(name), 22), mark | {"markersize": 4.5, "alpha": 1})
-    for label, column, style in (
-        ("Calibrated", "fitted", CALIBRATED),
-        ("Published", "published", PUBLISHED),
-    ):
+    neutral = {"color": MUTED} if several else {}
+    for label, column, style in _MODELS:
         if points[column].notna().any():
-            chart.explain(label, style | ({"color": MUTED} if several else {}))
+            chart.explain(label, style | neutral)
+    if points["fitted"][beyond].count() > 1:
+        chart.explain("Extrapolated", _EXTRAPOLATED | neutral)
 
 
 def _draw_model(panel: Axes, points: pd.DataFrame, column: str, style: Style) -> None:
     x, y = points[["x", column]].dropna().to_numpy(float).T
-    if x.size:
+    if x.size > 1:
         panel.plot(*route(x, y), **style)
 
 

@@ -58,9 +58,7 @@ class Contents:
 
     @cached_property
     def failures(self) -> pd.DataFrame:
-        """The checks by which fits have failed."""
-        checks = self.table("checks")
-        return checks[checks["serious"] & ~checks["passed"]]
+        return self.release.failed_fits()
 
     @cached_property
     def speeding(self) -> set[str]:

@@ -80,6 +80,12 @@ def _past(contents: Contents, rope: Any) -> tuple[Vector, Vector]:
         ]
     )
     lengths = np.concatenate([ledger["excess_m"], months["excess_m"]])
+    if ledger.empty and len(months):
+        # With no readings the excess counts from hanging, or from the last regulation.
+        start = max([rope.installed, *steps["time"][steps["excess_before_m"].isna()]])
+        first = months.iloc[0]
+        days = np.append(days, contents.clock([start]) + _INSTANT)
+        lengths = np.append(lengths, first["excess_m"] - first["growth_m"] + first["taken_up_m"])
     moments, before = contents.clock(steps["time"]), steps["excess_before_m"].to_numpy()
     for moment in moments[~np.isnan(before)]:
         lengths[np.abs(days - moment) < _INSTANT] = np.nan

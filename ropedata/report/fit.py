@@ -7,14 +7,14 @@ import pandas as pd
 from ropedata.report.chart import MUTED, styled
 from ropedata.report.comparison import draw_points
 from ropedata.report.saving import saving
-from ropedata.report.wording import UNKNOWN, figures, records
+from ropedata.report.wording import UNKNOWN, records, rounded
 
 
 def plot_fit(observations: pd.DataFrame, parameters: pd.DataFrame, path: Path) -> None:
     """Draw one specimen's curve to a PNG, SVG or PDF file."""
     notes = []
     for row in records(parameters[parameters["parameter"].isin(["exponent", "amplitude"])]):
-        shown = figures(row)
+        shown = rounded(row)
         doubt = row.status if shown.interval == UNKNOWN else f"95 %: {shown.interval}"
         notes.append(" ".join(f"{row.parameter} {shown.value} {shown.unit} ({doubt})".split()))
     with saving(path, (".png", ".svg", ".pdf")) as draft, styled():

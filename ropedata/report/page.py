@@ -60,10 +60,10 @@ def _environment() -> Environment:
     environment.filters.update(
         combination=combination,
         counted=wording.counted,
-        figures=wording.figures,
         mm=wording.millimetres,
         number=wording.number,
         records=wording.records,
+        rounded=wording.rounded,
         sentence=wording.sentence,
     )
     environment.tests.update(known=pd.notna)

@@ -4,16 +4,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ropedata.report import excess
 from ropedata.report.chart import (
     BAND,
-    BLUE,
     CALIBRATED,
     INK,
-    LEFT_OUT,
     MEASURED,
     MUTED,
     RED,
@@ -29,10 +28,12 @@ from ropedata.report.excess import Excess
 from ropedata.report.wording import millimetres
 
 _MM = 1e3
-_YEAR = 365
+_DAYS_BACK, _LEAST_AHEAD, _MOST_AHEAD = 270, 30, 365
+_LOGGED: Style = MEASURED | {"color": "#9aa4b0"}
 _FORECAST: Style = CALIBRATED | {"linestyle": (0, (1, 1.2))}
 _TOLERANCE: Style = {"color": INK, "linewidth": 0.9, "linestyle": (0, (6, 2, 1, 2))}
 _DUE: Style = {"color": INK, "marker": "D", "markersize": 4.5, "zorder": 5}
+_HOIST_DUE: Style = {"color": INK, "linewidth": 0.9, "linestyle": (0, (3, 2))}
 _VOID: Style = {"facecolor": "none", "edgecolor": "#e3b5b2", "hatch": "////", "linewidth": 0}
 _TAKE_UP: Style = {"color": INK, "marker": "v", "markersize": 4, "markeredgewidth": 0, "zorder": 4}
 _OTHER_STEP: Style = _TAKE_UP | {"marker": "s", "markerfacecolor": "white", "markeredgewidth": 0.9}
@@ -56,7 +57,7 @@ def combination(hoist: Any) -> str:
 def draw_hoist(contents: Contents, hoist: Any) -> Figure:
     chart = Chart(hoist.hoist, f"{combination(hoist)} of the ropes’ excess", 3.2)
     lengths = excess.of_hoist(contents, hoist)
-    _draw_past(chart, lengths, since=lengths.days[0] - _YEAR)
+    _draw_past(chart, lengths, since=lengths.days[0] - _DAYS_BACK)
     _draw_future(chart, contents, hoist, lengths)
     _draw_tolerance(chart, contents, hoist)
     return _finish(chart, contents)
@@ -70,26 +71,26 @@ def draw_rope(contents: Contents, rope: Any) -> Figure:
     days, readings = contents.clock(ledger["time"]), ledger["reading_m"].to_numpy() * _MM
     used = ledger["used"].to_numpy()
     if used.any():
-        dots(panel, days[used], readings[used], MEASURED)
-        chart.explain("Reading", MEASURED)
+        dots(panel, days[used], readings[used], _LOGGED)
+        chart.explain("As logged", _LOGGED)
     _draw_past(chart, lengths)
     _draw_steps(chart, contents, contents.of_rope("steps", rope.rope))
     if lengths.days.size:
         _draw_future(chart, contents, hoist, lengths)
         if not shares_tolerance(contents, rope.hoist):
             _draw_tolerance(chart, contents, hoist)
-        elif pd.notna(hoist.due):
-            style = _TOLERANCE | {"linestyle": "-"}
-            line = panel.axvline(contents.clock([hoist.due])[0], **style)
-            chart.explain(f"Hoist due {contents.day(hoist.due)}", line)
+        elif hoist.due > rope.installed:
+            panel.axvline(contents.clock([hoist.due])[0], **_HOIST_DUE)
+            chart.explain(f"Hoist due {_due(contents, hoist)}", _HOIST_DUE)
     # A reading from outside the rope's life may be dated anywhere, and has no place on its axis.
     marked = ~used & ledger["excess_m"].notna().to_numpy()
-    if mark_left_out(panel, days[marked], readings[marked], reach=0.5):
-        chart.explain("Left out", LEFT_OUT)
+    for label, style in mark_left_out(panel, days[marked], readings[marked], reach=0.5).items():
+        chart.explain(label, style)
     return _finish(chart, contents)
 
 
 def _draw_past(chart: Chart, lengths: Excess, since: float = -np.inf) -> None:
+    _include(chart.panels[0], 0)
     shown = lengths.past_days >= since
     if shown.any():
         chart.panels[0].plot(lengths.past_days[shown], lengths.past[shown] * _MM, **CALIBRATED)
@@ -109,14 +110,16 @@ def _draw_future(chart: Chart, contents: Contents, hoist: Any, lengths: Excess) 
     today = lengths.days[0]
     behind = today - min(panel.dataLim.x0, today)
     panel.axvline(today, color=MUTED, linewidth=0.5)
+    foot = {"xycoords": panel.get_xaxis_transform(), "textcoords": "offset points"}
+    panel.annotate("now", (today, 0), (-2, 3), size=8, color=MUTED, ha="right", **foot)
     if reason := contents.why_no_forecast(hoist.hoist):
         chart.explain(reason, panel.axvspan(today, today + max(behind / 6, 7), **_VOID))
         return
 
-    ahead = _YEAR if pd.isna(hoist.due) else max(contents.days_until(hoist.due), 0)
+    ahead = _MOST_AHEAD if pd.isna(hoist.due) else max(contents.days_until(hoist.due), 0)
     if pd.notna(hoist.due_latest):
         ahead = max(ahead, contents.days_until(hoist.due_latest))
-    shown = lengths.days <= today + max(1.3 * ahead, behind / 6, 7)
+    shown = lengths.days <= today + max(1.3 * ahead, behind / 6, _LEAST_AHEAD)
     days = lengths.days[shown]
     expected, lower, upper = (
         each[shown] * _MM for each in (lengths.expected, lengths.lower, lengths.upper)
@@ -130,7 +133,7 @@ def _draw_future(chart: Chart, contents: Contents, hoist: Any, lengths: Excess) 
     panel.plot(days, expected, **_FORECAST)
     panel.fill_between(days, lower, upper, **BAND)
     chart.explain("Forecast", _FORECAST)
-    chart.explain("95 % band", Patch(**BAND | {"color": BLUE}))
+    chart.explain("95 % band", Patch(**BAND))
 
 
 def _draw_tolerance(chart: Chart, contents: Contents, hoist: Any) -> None:
@@ -139,7 +142,7 @@ def _draw_tolerance(chart: Chart, contents: Contents, hoist: Any) -> None:
     (panel,) = chart.panels
     level = hoist.tolerance_m * _MM
     panel.axhline(level, **_TOLERANCE)
-    panel.update_datalim([(0, level)], updatex=False)
+    _include(panel, level)
     chart.explain(f"Tolerance {millimetres(hoist.tolerance_m)} mm", _TOLERANCE)
     if pd.isna(hoist.due):
         return
@@ -148,13 +151,21 @@ def _draw_tolerance(chart: Chart, contents: Contents, hoist: Any) -> None:
         latest = panel.dataLim.x1 if np.isnan(latest) else latest
         panel.plot([earliest, latest], [level, level], color=INK, linewidth=2.2, zorder=5)
     dots(panel, [due], [level], _DUE)
-    doubt = " or sooner" if hoist.hoist in contents.speeding and hoist.state != "overdue" else ""
-    chart.explain(f"Due {contents.day(hoist.due)}{doubt}", _DUE)
+    chart.explain(f"Due {_due(contents, hoist)}", _DUE)
+
+
+def _due(contents: Contents, hoist: Any) -> str:
+    in_doubt = hoist.hoist in contents.speeding and hoist.state != "overdue"
+    return contents.day(hoist.due) + (" or sooner" if in_doubt else "")
+
+
+def _include(panel: Axes, level: float) -> None:
+    panel.update_datalim([(0, level)], updatex=False)
+    panel.autoscale_view()
 
 
 def _finish(chart: Chart, contents: Contents) -> Figure:
     (panel,) = chart.panels
-    panel.autoscale_view()
     calendar(panel)
     panel.set(xlabel=f"Date ({contents.release.timezone})", ylabel="Excess length [mm]")
     return chart.finish()

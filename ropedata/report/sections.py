@@ -84,7 +84,9 @@ def _studies(contents: Contents, subject: Subject, history: History) -> Iterator
             if own["measured"].notna().any():
                 pictures.append(picture(draw_points(subject.name, own), _caption(subject, own)))
         for _, own in profiles.groupby("quantity", sort=False):
-            pictures.append(picture(draw_profile(subject.name, own)))
+            gaps = own["fitted"].isna().any()
+            caption = "The model gives no value where there is no line." if gaps else ""
+            pictures.append(picture(draw_profile(subject.name, own), caption))
         past = history.of(subject, calibration)
         caption = "Value and 95 % interval. The dashed line is the published value."
         trend = None if past.empty else picture(draw_history(subject.name, past), caption)
@@ -96,7 +98,7 @@ def _excess(contents: Contents, rope: Any) -> list[Picture]:
     if all(contents.of_rope(table, rope.rope).empty for table in ("months", "forecast")):
         return []
     hoist = contents.hoists[rope.hoist]
-    caption = "The line is the reading without noise, at the usual load and temperature."
+    caption = "Readings swing with load and temperature. The line is at the usual ones."
     if rope.basis != "readings":
         source = "its rope type" if rope.basis == "rope_type" else "Klykov’s formulas"
         caption = f"No readings of this rope were fitted: its growth is that of {source}."
@@ -133,7 +135,7 @@ def _stretch_points(ledger: pd.DataFrame) -> pd.DataFrame:
 
 def _caption(subject: Subject, points: pd.DataFrame) -> str:
     explanation = {
-        "rope": "Every take-up is added back. Klykov’s published law starts where the fit does. ",
+        "rope": "Every take-up is added back. Klykov’s law starts where the fit does. ",
         "specimen": "The published curve is Klykov’s exponent, at the amplitude that suits best. ",
     }
     return explanation.get(subject.kind, "") + describe_left_out(points)

@@ -33,7 +33,7 @@ _UNITS = {
     "N": Unit("kN", 1e-3),
     "Pa": Unit("MPa", 1e-6),
     "1/K": Unit("µm/(m·K)", 1e6),
-    "1/month": Unit("µm/m a month", 1e6),
+    "1/month": Unit("µm/m/month", 1e6),
 }
 
 
@@ -43,7 +43,7 @@ def unit_for(stored: str, quantity: str, size: float = 0.0) -> Unit:
     >>> unit_for("1", "hoop strain", 4e-4).symbol, unit_for("month", "time", 0.1).symbol
     ('µm/m', 'h')
     """
-    if stored == "1" and "strain" in quantity:
+    if stored == "1" and ("strain" in quantity or quantity in ("amplitude", "log_slope")):
         return Unit("%", 100) if size > 0.02 else Unit("µm/m", 1e6)
     if stored == "Pa" and "modulus" in quantity:
         return Unit("GPa", 1e-9)
@@ -55,7 +55,7 @@ def unit_for(stored: str, quantity: str, size: float = 0.0) -> Unit:
 
 
 @dataclass(frozen=True)
-class Figures:
+class Rounded:
     """A row of `parameters` as text."""
 
     unit: str
@@ -64,18 +64,19 @@ class Figures:
     published: str
 
 
-def figures(row: Any) -> Figures:
-    """Rounded where the interval's half-width has two digits: the rest would be noise."""
+def rounded(row: Any) -> Rounded:
+    """Rounded to three digits, or to two of the interval's half-width if that is finer."""
     unit = unit_for(row.unit, row.parameter)
     value, lower, upper, published = (
         each * unit.factor for each in (row.value, row.lower, row.upper, row.published)
     )
     if not upper > lower:
-        return Figures(unit.symbol, number(value), UNKNOWN, number(published))
-    places = max(1 - floor(log10((upper - lower) / 2)), 0)
+        return Rounded(unit.symbol, number(value), UNKNOWN, number(published))
+    finest = min((upper - lower) / 2, max(abs(value), (upper - lower) / 10) / 10)
+    places = max(1 - floor(log10(finest)), 0)
     form = f".{places}f" if places < 8 and abs(value) < 1e7 else ".4g"
     interval = f"{number(lower, form)} to {number(upper, form)}"
-    return Figures(unit.symbol, number(value, form), interval, number(published))
+    return Rounded(unit.symbol, number(value, form), interval, number(published))
 
 
 def number(value: float, form: str = ".4g") -> str:
