@@ -61,9 +61,8 @@ class Quantity(Field):
 
     def read(self, block: Block) -> tuple[Arrays, dict[int, Faults]]:
         values, faults = self.numbers.read(block.columns[self.column])
-        with np.errstate(over="ignore"):
-            values = values * self.conversion.scale + self.conversion.offset
-        values[np.isinf(values)] = np.nan
+        values *= self.conversion.scale
+        values += self.conversion.offset
         return {self.name: values}, {self.column: faults}
 
 

@@ -15,7 +15,7 @@ from ropedata.measurements.runs import (
     run_starts,
     total_runs,
 )
-from ropedata.readers.document import Floats
+from ropedata.readers.document import Floats, Integers
 
 # A steady ramp is cut into about this many steps, unless its noise is larger than such a step.
 _STEPS_IN_RANGE = 64
@@ -89,11 +89,17 @@ def _runs(
             last[name] = cells[-1], levels[-1][-1]
         key = np.stack(levels, axis=1)
         starts = run_starts(key)
-        columns = np.stack([batch[name] for name in names])
-        known = ~np.isnan(columns)
-        terms = known.astype(np.float64), np.where(known, columns, 0.0)
-        sums = np.stack([np.add.reduceat(term, starts, axis=1).T for term in terms], axis=1)
+        columns = [batch[name] for name in names]
+        sums = np.array([_count_and_sum(column, starts) for column in columns]).T
         yield total_runs(batch, key, starts, sums, columns)
+
+
+def _count_and_sum(column: Floats, starts: Integers) -> tuple[Floats, Floats]:
+    unknown = np.isnan(column)
+    if not unknown.any():
+        return np.diff(starts, append=float(len(column))), np.add.reduceat(column, starts)
+    count = np.add.reduceat(~unknown, starts, dtype=np.float64)
+    return count, np.add.reduceat(np.where(unknown, 0.0, column), starts)
 
 
 def _with_backlash(cells: Floats, last_cell: float, last_level: float) -> Floats:

@@ -18,15 +18,17 @@ def run_starts(key: Floats) -> Integers:
     return np.flatnonzero(np.concatenate([[True], (key[1:] != key[:-1]).any(axis=1)]))
 
 
-def total_runs(batch: Batch, key: Floats, starts: Integers, sums: Floats, columns: Floats) -> Batch:
-    """One row for each run, placed and timed by its first sample. `columns` has one to a row."""
+def total_runs(
+    batch: Batch, key: Floats, starts: Integers, sums: Floats, columns: Sequence[Floats]
+) -> Batch:
+    """One row for each run, placed and timed by its first sample."""
     values = {name: batch[name][starts] for name in (TIME, IN_UTC) if name in batch.values}
     values |= {
         KEY: key[starts],
         COUNT: np.diff(starts, append=len(batch)),
         SUMS: sums,
-        LOWS: np.fmin.reduceat(columns, starts, axis=1).T,
-        HIGHS: np.fmax.reduceat(columns, starts, axis=1).T,
+        LOWS: np.array([np.fmin.reduceat(column, starts) for column in columns]).T,
+        HIGHS: np.array([np.fmax.reduceat(column, starts) for column in columns]).T,
     }
     return Batch(batch.rows[starts], values)
 

@@ -49,39 +49,45 @@ def visits(batches: Iterable[Batch], turns: str, names: Sequence[str]) -> Iterat
 def _runs(batch: Batch, turns: str, names: Sequence[str]) -> Batch:
     whole = np.rint(batch[turns])
     past = batch[turns] - whole
-    columns = np.stack([*(batch[name] for name in names), abs(past)])
     starts = run_starts(whole[:, None])
     u, v = past.clip(min=0), past.clip(max=0)
-    known = ~np.isnan(columns[:-1])
-    complete = known.all()
-    y = columns[:-1] if complete else np.where(known, columns[:-1], 0.0)
-    weight = np.ones((1, len(batch))) if complete else known.astype(np.float64)
+    shape = np.ones(len(batch)), u, v, u * u, v * v
+    of_all = [np.add.reduceat(term, starts) for term in shape]
 
-    def total(terms: Floats) -> Floats:
-        return np.add.reduceat(terms, starts, axis=1).T
+    def sums(y: Floats) -> list[Floats]:
+        of_known = of_all
+        if (unknown := np.isnan(y)).any():
+            y = np.where(unknown, 0.0, y)
+            of_known = [np.add.reduceat(term * ~unknown, starts) for term in shape]
+        return [*of_known, *(np.add.reduceat(term, starts) for term in (y, u * y, v * y))]
 
-    sums = [total(weight * term) for term in (1.0, u, v, u * u, v * v)]
-    sums += [total(y), total(u * y), total(v * y)]
-    stacked = np.stack(np.broadcast_arrays(*sums), axis=1)
-    return total_runs(batch, whole[:, None], starts, stacked, columns)
+    columns = [batch[name] for name in names]
+    totals = np.array([sums(column) for column in columns]).T
+    return total_runs(batch, whole[:, None], starts, totals, [*columns, abs(past)])
 
 
 def _dense(batches: Iterable[Batch], turns: str, names: Sequence[str]) -> Iterator[Batch]:
     """Where a slow log steps over a whole turn, adds the point between the two samples."""
     last: Batch | None = None
     for batch in filter(len, batches):
-        skipped = 0 if last is None else 1
-        batch = batch if last is None else Batch.join([last, batch])
-        last = batch.take(np.array([len(batch) - 1]))
-        before, after = batch[turns][:-1], batch[turns][1:]
-        crossed = np.where(after > before, np.floor(before) + 1, np.ceil(before) - 1)
-        stride = abs(after - before)
-        over = (stride > 2 * _NEAR) & (stride <= _LONGEST_STRIDE)
-        at = np.flatnonzero(over & (abs(crossed - before) < stride))
-        if len(at):
-            share = abs(crossed - before)[at] / stride[at]
-            between = {n: batch[n][at] + share * (batch[n][at + 1] - batch[n][at]) for n in names}
-            added = batch.take(at).updated(between | {turns: crossed[at]})
-            order = np.argsort(np.concatenate([np.arange(len(batch)), at + 0.5]))
-            batch = Batch.join([batch, added]).take(order)
-        yield batch.take(slice(skipped, None))
+        first = batch.take(slice(1))
+        if last is not None:
+            yield from filter(
+                len, [_filled_in(Batch.join([last, first]), turns, names).take(slice(1, -1))]
+            )
+        yield _filled_in(batch, turns, names)
+        last = batch.take(slice(-1, None))
+
+
+def _filled_in(batch: Batch, turns: str, names: Sequence[str]) -> Batch:
+    stride = abs(np.diff(batch[turns]))
+    at = np.flatnonzero((stride > 2 * _NEAR) & (stride <= _LONGEST_STRIDE))
+    before, after = batch[turns][at], batch[turns][at + 1]
+    crossed = np.where(after > before, np.floor(before) + 1, np.ceil(before) - 1)
+    share = abs(crossed - before) / stride[at]
+    at, crossed, share = at[share < 1], crossed[share < 1], share[share < 1]
+    if not len(at):
+        return batch
+    between = {n: batch[n][at] + share * (batch[n][at + 1] - batch[n][at]) for n in names}
+    added = batch.take(at).updated(between | {turns: crossed})
+    return Batch.join([batch, added]).take(np.argsort(np.append(np.arange(len(batch)), at + 0.5)))

@@ -18,10 +18,10 @@ from ropedata.readers.headers import logger_header
 from ropedata.readers.layout import stated_layout
 from ropedata.readers.notes import Notes
 from ropedata.readers.splitting import TextBody, split_rows
-from ropedata.readers.text import TextFile
+from ropedata.readers.text import Chunk, TextFile
 
 _X = "X_Value"
-_HEADER_LINE = re.compile(r"^(?!NaN|Inf)[A-Za-z*].*\n", re.MULTILINE)
+_HEADER_LINE = re.compile(rb"^(?!NaN|Inf)[A-Za-z*].*\n", re.MULTILINE)
 _SAMPLE_LINES = 500
 
 
@@ -116,8 +116,8 @@ class _Stream:
         """Each block, with its rows' seconds since the first segment began."""
         asked = {**wanted} if x_column is None else {**wanted, x_column: True}
         current, count, shift, last_x = self.first, 0, 0.0, -np.inf
-        for segment, number, text in self._runs(notes):
-            for block in self.text.parse(number, text, asked, notes, self.decimal):
+        for segment, chunk in self._runs(notes):
+            for block in self.text.parse(chunk, asked, notes, self.decimal):
                 if not len(block.rows):
                     continue
                 begins, current = segment is not current, segment
@@ -134,22 +134,22 @@ class _Stream:
                 count, last_x = count + len(x), x[-1]
                 yield block, x + shift
 
-    def _runs(self, notes: Notes) -> Iterator[tuple[_Segment, int, str]]:
-        """Runs of readings, each with its segment and the number of its first line."""
+    def _runs(self, notes: Notes) -> Iterator[tuple[_Segment, Chunk]]:
+        """Runs of readings, each with its segment."""
         segment, fields = self.first, dict(self.first.fields)
-        for number, text in self.text.file.chunks(self.text.body.layout.first, notes):
-            position = 0
-            for line in _HEADER_LINE.finditer(text) if "_" in text or "Chan" in text else ():
-                if run := text[position : line.start()]:
-                    yield segment, number, run
-                number, position = number + run.count("\n") + 1, line.end()
-                cells = line[0][:-1].split(self.text.separator)
+        for chunk in self.text.file.chunks(self.text.body.layout.first, notes):
+            number, data, position = chunk.first, chunk.data, 0
+            for line in _HEADER_LINE.finditer(data) if b"_" in data or b"Chan" in data else ():
+                if run := data[position : line.start()]:
+                    yield segment, Chunk(number, run)
+                number, position = number + run.count(b"\n") + 1, line.end()
+                cells = line[0].decode().rstrip("\r\n").split(self.text.separator)
                 fields[cells[0]] = cells
                 if cells[0] == _X:
                     segment = _Segment(dict(fields))
                     self._require_same_channels(segment, number - 1)
-            if text[position:]:
-                yield segment, number, text[position:]
+            if data[position:]:
+                yield segment, Chunk(number, data[position:])
 
     def _require_same_channels(self, segment: _Segment, number: int) -> None:
         if segment.channels() != self.first.channels():
@@ -160,7 +160,7 @@ class _Stream:
 
 
 def _is_reading(line: str) -> bool:
-    return bool(line.strip("\t, ")) and not _HEADER_LINE.match(line + "\n")
+    return bool(line.strip("\t, ")) and not _HEADER_LINE.match(line.encode() + b"\n")
 
 
 def _number(cell: object) -> float:

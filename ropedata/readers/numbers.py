@@ -20,6 +20,8 @@ Faults = dict[int, str]
 
 # Campbell's two-byte floats overflow to this, but a gauge can truly read it too.
 _DOUBTFUL_MARKER = 7999.0
+# Instruments write 9.9e37 or infinity for an overload.
+_LARGEST = 1e30
 
 
 class BadCell(ValueError):
@@ -57,7 +59,8 @@ class Numbers:
             typed = listed(cells)
             plain = self._read_plain(typed)
             values = self._read_each(typed, faults) if plain is None else plain
-        values[np.isinf(values)] = np.nan
+        if (endless := abs(values) > _LARGEST).any():
+            values[endless] = np.nan
         for marker in self._markers:
             if (marked := values == marker).any():
                 values[marked] = np.nan

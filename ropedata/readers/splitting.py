@@ -2,8 +2,11 @@
 
 import csv
 import re
+from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +17,7 @@ from ropedata.readers.contents import is_value
 from ropedata.readers.document import Block, Cells, Wanted
 from ropedata.readers.layout import Row
 from ropedata.readers.notes import Notes
-from ropedata.readers.text import TextFile, require_short
+from ropedata.readers.text import Chunk, TextFile, require_short
 
 SPACES = " "
 
@@ -23,7 +26,8 @@ _SPACED_CELL = re.compile(
     r"|\S+(?: [\[(][^\s\d]\S*[\])])?(?#a name with its unit)"
 )
 _LINES_IN_A_CELL = 30
-_SMALLEST_BULK = 1 << 17
+_SMALLEST_BULK = 1 << 13
+_CHUNKS_AHEAD = 2
 _SAMPLE_LINES = 1000
 _ARROW_BLANKS = ["", "NAN", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "null", "-"]
 
@@ -80,29 +84,40 @@ class TextBody:
         return self.body.block(split_rows(lines, self.separator, first), Notes())
 
     def blocks(self, wanted: Wanted, notes: Notes, decimal: str) -> Iterator[Block]:
-        for first, text in self.file.chunks(self.body.layout.first, notes):
-            yield from self.parse(first, text, wanted, notes, decimal)
+        """Arrow parses the next chunks while the caller works on this one."""
+        ahead: deque[tuple[Chunk, Future[Block | None]]] = deque()
+        with ThreadPoolExecutor(_CHUNKS_AHEAD) as pool:
+            for chunk in chain(self.file.chunks(self.body.layout.first, notes), [None]):
+                if chunk:
+                    ahead.append((chunk, pool.submit(self._parse_in_bulk, chunk, wanted, decimal)))
+                while len(ahead) > (_CHUNKS_AHEAD if chunk else 0):
+                    oldest, parsing = ahead.popleft()
+                    block = parsing.result()
+                    yield from (
+                        [block] if block else self._parse_apart(oldest, wanted, notes, decimal)
+                    )
 
-    def parse(
-        self, first: int, text: str, wanted: Wanted, notes: Notes, decimal: str
+    def parse(self, chunk: Chunk, wanted: Wanted, notes: Notes, decimal: str) -> Iterator[Block]:
+        block = self._parse_in_bulk(chunk, wanted, decimal)
+        yield from [block] if block else self._parse_apart(chunk, wanted, notes, decimal)
+
+    def _parse_apart(
+        self, chunk: Chunk, wanted: Wanted, notes: Notes, decimal: str
     ) -> Iterator[Block]:
-        """Finished lines as blocks. An irregular line slows only the lines near it."""
-        if len(text) >= _SMALLEST_BULK // 8:
-            if block := self._parse_in_bulk(first, text, wanted, decimal):
-                yield block
-                return
-            if len(text) > _SMALLEST_BULK and len(pieces := _cut(text)) > 1:
-                for piece in pieces:
-                    yield from self.parse(first, piece, wanted, notes, decimal)
-                    first += piece.count("\n")
-                return
-        lines = text.split("\n")[:-1]
+        """An irregular line slows only the lines near it."""
+        if len(chunk.data) >= 8 * _SMALLEST_BULK and len(pieces := list(chunk.pieces(8))) > 1:
+            for piece in pieces:
+                yield from self.parse(piece, wanted, notes, decimal)
+            return
+        lines = chunk.lines()
         longest = max(lines, key=len)
-        require_short(longest, self.file.request, first + lines.index(longest))
-        yield self.body.block(split_rows(lines, self.separator, first), notes)
+        require_short(longest, self.file.request, chunk.first + lines.index(longest))
+        yield self.body.block(split_rows(lines, self.separator, chunk.first), notes)
 
-    def _parse_in_bulk(self, first: int, text: str, wanted: Wanted, decimal: str) -> Block | None:
-        layout, separator, data = self.body.layout, self.separator, text.encode()
+    def _parse_in_bulk(self, chunk: Chunk, wanted: Wanted, decimal: str) -> Block | None:
+        layout, separator, data = self.body.layout, self.separator, chunk.data
+        if len(data) < _SMALLEST_BULK:
+            return None
         if separator == SPACES:
             if not all(wanted.values()) or b":" in data:
                 return None
@@ -112,7 +127,11 @@ class TextBody:
         try:
             table = arrow_csv.read_csv(
                 pa.BufferReader(data),
-                arrow_csv.ReadOptions(column_names=[str(i) for i in range(layout.width)]),
+                arrow_csv.ReadOptions(
+                    column_names=[str(i) for i in range(layout.width)],
+                    use_threads=False,
+                    block_size=len(data) + 1,
+                ),
                 arrow_csv.ParseOptions(delimiter=separator),
                 arrow_csv.ConvertOptions(
                     column_types=types,
@@ -124,27 +143,17 @@ class TextBody:
             )
         except pa.ArrowInvalid:
             return None
-        if table.num_rows != data.count(b"\n"):  # blank lines would put the numbering out
+        if table.num_rows != chunk.count:  # blank lines would put the numbering out
             return None
         columns: dict[int, Cells] = {
             i: table[str(i)].to_numpy() if numeric else table[str(i)].combine_chunks()
             for i, numeric in wanted.items()
         }
-        return Block(np.arange(first, first + table.num_rows), columns)
+        return Block(np.arange(chunk.first, chunk.first + chunk.count), columns)
 
 
 def _single_spaced(data: bytes) -> bytes:
-    characters = np.frombuffer(data, dtype=np.uint8)
+    characters = np.frombuffer(data.replace(b"\r", b""), dtype=np.uint8)
     space = characters == ord(" ")
     follows_gap = np.concatenate([[True], (space | (characters == ord("\n")))[:-1]])
     return bytes(characters[~(space & follows_gap)]).replace(b" \n", b"\n")
-
-
-def _cut(text: str) -> list[str]:
-    """About eight pieces, each of whole lines."""
-    pieces, start = [], 0
-    while start < len(text):
-        end = text.find("\n", start + len(text) // 8) + 1 or len(text)
-        pieces.append(text[start:end])
-        start = end
-    return pieces

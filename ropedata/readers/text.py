@@ -4,6 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from io import TextIOWrapper
+
+import numpy as np
 
 from ropedata.errors import InputError
 from ropedata.readers.decoding import guess_encoding, marked_encoding
@@ -13,11 +16,33 @@ from ropedata.readers.notes import Notes
 # A file no longer than this is read whole, and every row has a say in how it is understood.
 HEAD_BYTES = 1 << 20
 LONGEST_LINE = 500_000
-_CHUNK_CHARACTERS = 1 << 23
+_CHUNK_BYTES = 1 << 22
 _PROBES, _PROBE_BYTES = 32, 8192
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 # What DOS, or a power cut, leaves at the end of a file.
 _PADDING = "\x1a\x00"
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Finished lines in UTF-8, and the number of the first."""
+
+    first: int
+    data: bytes
+
+    @cached_property
+    def count(self) -> int:
+        return int(np.count_nonzero(np.frombuffer(self.data, np.uint8) == ord("\n")))
+
+    def lines(self) -> list[str]:
+        return self.data.decode().replace("\r\n", "\n").split("\n")[:-1]
+
+    def pieces(self, parts: int) -> Iterator["Chunk"]:
+        first, start, data = self.first, 0, self.data
+        while start < len(data):
+            end = data.find(b"\n", start + len(data) // parts) + 1 or len(data)
+            yield (piece := Chunk(first, data[start:end]))
+            first, start = first + piece.count, end
 
 
 @dataclass(frozen=True)
@@ -34,28 +59,35 @@ class TextFile:
         """The head's lines. The last is empty, unless the file ends in mid-line."""
         return self.head.split("\n")
 
-    def chunks(self, first: int, notes: Notes) -> Iterator[tuple[int, str]]:
-        """Runs of finished lines from line `first` on, each with the number of its first line."""
-        if self.whole:
-            *finished, rest = self.lines
-            if finished[first - 1 :]:
-                yield first, "\n".join(finished[first - 1 :]) + "\n"
-            number = len(self.lines)
-        else:
-            number, rest = first, ""
-            with self.request.path.open(encoding=self.encoding, errors="replace") as file:
-                for _ in range(first - 1):
-                    file.readline()
-                while text := file.read(_CHUNK_CHARACTERS):
-                    text = (text + file.readline(LONGEST_LINE + 1)).removeprefix("\ufeff")
-                    end = text.rfind("\n") + 1
-                    text, rest = text[:end], text[end:].rstrip(_PADDING)
-                    if text:
-                        yield number, text
-                    number += text.count("\n")
-                    require_short(rest, self.request, number)
+    def chunks(self, first: int, notes: Notes) -> Iterator[Chunk]:
+        """The finished lines from line `first` on."""
+        number, rest = 1, ""
+        for data in [self.head.encode()] if self.whole else self._as_utf8():
+            end = data.rfind(b"\n") + 1
+            chunk, rest = Chunk(number, data[:end]), data[end:].decode().rstrip(_PADDING)
+            number += chunk.count
+            require_short(rest, self.request, number)
+            if chunk.first < first < number:
+                chunk = Chunk(first, chunk.data.split(b"\n", first - chunk.first)[-1])
+            if chunk.data and number > first:
+                yield chunk
         if rest.strip() and number >= first:
             self.note_unfinished(number, notes)
+
+    def _as_utf8(self) -> Iterator[bytes]:
+        """A long file in pieces that end with their lines. Plain ASCII needs no decoding."""
+        with self.request.path.open("rb") as file:
+            top = file.read(HEAD_BYTES)
+            file.seek(0)
+            if marked_encoding(top) or re.search(rb"\x00|\r[^\n]", top):
+                with TextIOWrapper(file, self.encoding, "replace") as decoded:
+                    while text := decoded.read(_CHUNK_BYTES):
+                        text += decoded.readline(LONGEST_LINE + 1)
+                        yield text.removeprefix("\ufeff").encode()
+                return
+            while data := file.read(_CHUNK_BYTES):
+                data += file.readline(4 * LONGEST_LINE + 1)
+                yield data if data.isascii() else data.decode(self.encoding, "replace").encode()
 
     def probes(self) -> list[str]:
         """Lines from all through a long file, whose first day alone may not settle its dates."""

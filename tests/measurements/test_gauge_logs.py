@@ -68,7 +68,7 @@ def test_where_a_long_log_is_cut_into_blocks_does_not_matter(run, monkeypatch):
         ("pulley", {"tension [kN]": 8 * turns, "H [um/m]": hoop(turns)}),
     ]
     expected = [run(columns, kind)[0] for kind, columns in tests]
-    monkeypatch.setattr(text, "_CHUNK_CHARACTERS", 20_011)
+    monkeypatch.setattr(text, "_CHUNK_BYTES", 20_011)
     for (kind, columns), table in zip(tests, expected, strict=True):
         pd.testing.assert_frame_equal(run(columns, kind)[0], table, rtol=1e-9)
 

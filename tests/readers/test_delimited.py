@@ -148,8 +148,9 @@ def test_a_long_log_is_streamed_with_exact_line_numbers(read_text):
     expected[70_000] = nan
     np.testing.assert_array_equal(recording["load"].values, expected)
     np.testing.assert_array_equal(recording["load"].time, times)
-    assert 'line 70003, column "load [kN]": "70000,5,1" is not a number' in recording.warnings[0]
-    assert "line 90003: the last line is unfinished" in recording.warnings[1]
+    warnings = " ".join(recording.warnings)
+    assert 'line 70003, column "load [kN]": "70000,5,1" is not a number' in warnings
+    assert "line 90003: the last line is unfinished" in warnings
 
 
 def test_warnings_are_counted_past_the_first_few(read_text):
