@@ -7,10 +7,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from datasets.simulation import rigs
 from datasets.simulation.ropes import Rope, simulate_hoist
+from ropedata.site import load_site
 
 SEED = 1959
 TITLE = "# Simulated for the ropedata example. These are not measurements.\n"
+SITE_FILE = Path(__file__).parents[1] / "config" / "site.toml"
+
+WALL = {"stress_factor": 1.04, "disc_factor": 1.8, "ring_factor": 0.9}
+LINING = {"contact_width": 0.1}
+MODULUS = {"modulus": 107e9, "ratio": 0.63}
+FRICTION = {"coefficient": 0.14}
 
 
 def write_rope_logs(folder: Path, rng: np.random.Generator) -> None:
@@ -46,6 +54,40 @@ def write_rope_logs(folder: Path, rng: np.random.Generator) -> None:
     write_table(folder / "events.csv", events)
 
 
+def write_rig_tests(folder: Path, rng: np.random.Generator) -> None:
+    site, crew = load_site(SITE_FILE), rigs.Instruments(rng, sloppiness=0.7)
+    sources = {Path(source.files[0]).stem: source for source in site.sources}
+    gauges = {name: source.gauges for name, source in sources.items()}
+    drum, pulley = site.hoists["main"].drum, site.hoists["koepe"].drum
+    rope = site.rope_types["round-39"]
+
+    # The loaded skip is wound up and let down. The tension falls as less rope hangs.
+    wind = rigs.up_and_down(45, passes=2), np.linspace(138e3, 106e3, 45)
+    wall = rigs.winding(crew, drum, rope, gauges["main-wall"], *wind, **WALL)
+    wall["H4"] *= -1
+    log = rigs.as_toa5(crew, wall, "2026-04-12 08:00", sources["main-wall"].bridge.gauge_factor)
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "main-wall.dat").write_bytes(log.encode())
+
+    steps = np.tile(np.linspace(20e3, 120e3, 11), 3)
+    tests = {
+        ("main-turns", "2026-04-12 10:00"): rigs.winding(
+            crew, drum, rope, gauges["main-turns"], *wind, **WALL
+        ),
+        ("main-anchorage", "2025-12-16 07:00"): rigs.anchorage(
+            crew, [0.5, 1, 1.5, 2, 3], np.linspace(30e3, 150e3, 5), **FRICTION
+        ),
+        ("koepe-pulley", "2025-05-06 07:00"): rigs.pulley(
+            crew, pulley, gauges["koepe-pulley"], steps, **LINING
+        ),
+        ("round-39-tensile", "2023-05-22 09:00"): rigs.tensile(
+            crew, rope, rigs.load_cycles(10e3, [140e3, 220e3]), **MODULUS
+        ),
+    }
+    for (name, start), table in tests.items():
+        write_table(folder / f"{name}.csv", rigs.as_sheet(table, start))
+
+
 def write_table(path: Path, table: pd.DataFrame) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     text = table.to_csv(index=False, lineterminator="\n", float_format="%.6g")
@@ -54,6 +96,7 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 
 def main(folder: Path) -> None:
     write_rope_logs(folder, np.random.default_rng(SEED))
+    write_rig_tests(folder / "tests", np.random.default_rng(SEED + 1))
 
 
 if __name__ == "__main__":

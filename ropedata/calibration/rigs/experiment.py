@@ -46,12 +46,13 @@ class Effect:
     """An error that many readings of one series share. Each series has its own draw of it.
 
     Its size is learned from the residuals, starting from a `typical` one that counts for as much
-    as `weight` observations.
+    as `weight` observations. A size above `most` means that the model does not fit.
     """
 
     name: str
     typical: float
     weight: float = 4.0
+    most: float = inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +75,10 @@ class Experiment:
 
     def values(self, scores: Vector) -> dict[str, float]:
         return {p.name: p.at(score) for p, score in zip(self.parameters, scores, strict=True)}
+
+    @property
+    def start(self) -> dict[str, float]:
+        return {parameter.name: parameter.start for parameter in self.parameters}
 
     @cached_property
     def measured(self) -> Vector:

@@ -1,6 +1,6 @@
 """Generalised least squares on an experiment, weighted by the scatter that its residuals show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,9 @@ _FURTHEST_SCORE = 6.0
 _LEAST_NOISE = 1e-5
 """Of a full signal. No instrument is better, and exact data would have infinite weight."""
 _LEAST_READINGS = 3
-_ROUNDS = 6
-_SETTLED = 0.3
-"""A move of this many standard errors leaves the weights as they were."""
+_ROUNDS = 10
+_SETTLED, _UNSETTLED = 0.1, 0.5
+"""Standard errors by which new weights would still move a parameter: aimed for, and too many."""
 _STEP = 1e-5
 
 
@@ -47,7 +47,7 @@ class _Series:
 
     def centred(self, everywhere: Matrix) -> Matrix:
         """This series' rows, less the mean of each stretch that shares a zero."""
-        own = everywhere[self.members]
+        own: Matrix = everywhere[self.members]
         return own - self._zeros @ (self._zeros.T @ own)
 
 
@@ -65,10 +65,11 @@ def fit(experiment: Experiment, points: pd.DataFrame, robust: bool = False) -> F
     blocks, scatter = _weigh(experiment, parts, scores, robust)
     for _ in range(_ROUNDS):
         solution = _solve(experiment, parts, blocks, scatter, scores)
-        moved, scores = solution.values - scores, solution.values
+        scores = solution.values
         blocks, scatter = _weigh(experiment, parts, scores, robust)
-        if (moved**2 < _SETTLED**2 * scatter.variance).all():
+        if (unrest := np.max(np.abs(scatter.step) / np.sqrt(scatter.variance))) < _SETTLED:
             break
+    solution = replace(solution, converged=solution.converged and bool(unrest < _UNSETTLED))
     unexplained = np.full(len(experiment.points), np.nan)
     for part, block, draws in zip(parts, blocks, scatter.draws, strict=True):
         unexplained[part.members] = block.residuals - block.patterns @ draws

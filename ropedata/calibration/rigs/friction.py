@@ -11,9 +11,8 @@ import numpy as np
 from ropedata.calibration.core import Matrix, Vector
 from ropedata.calibration.results import Estimate
 from ropedata.calibration.rigs.experiment import Effect, Experiment, Parameter, Values
-from ropedata.calibration.rigs.rig import Rig, require_readings
-from ropedata.calibration.rigs.screening import in_use
-from ropedata.calibration.rigs.trial import Trial, leave_out, stack
+from ropedata.calibration.rigs.rig import Rig
+from ropedata.calibration.rigs.trial import Trial, in_use, leave_out, require_readings, stack
 from ropedata.calibration.rigs.verdict import Findings, blank, judge
 from ropedata.errors import FitError
 from ropedata.models import shilo
@@ -32,7 +31,7 @@ COEFFICIENT = Parameter(
 _CELL_SCALE = Parameter("cell_scale", 0.0, spread=0.01)
 _CELL_ZERO = Parameter("cell_zero", 0.0, spread=0.001)
 
-_WRAP = Effect("differences between wraps", 0.01, weight=2.0)
+_WRAP = Effect("differences between wraps", 0.01, weight=2.0, most=0.3)
 
 
 class Friction(Rig):
@@ -57,7 +56,8 @@ class Friction(Rig):
         )
 
         def grip(values: Values) -> Vector:
-            return -np.log(shilo.anchor_force(1.0, 1.0, values["coefficient"])) * turns
+            each_turn = -np.log(shilo.anchor_force(1.0, 1.0, values["coefficient"]))
+            return np.asarray(each_turn * turns)
 
         def predict(values: Values) -> Vector:
             zero = values["cell_zero"] * np.nanmax(anchor) / anchor

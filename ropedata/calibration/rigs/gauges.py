@@ -17,20 +17,19 @@ from ropedata.calibration.rigs.experiment import (
     by_pass,
     drift,
 )
-from ropedata.calibration.rigs.rig import require_readings
-from ropedata.calibration.rigs.screening import left_out
-from ropedata.calibration.rigs.trial import Trial
+from ropedata.calibration.rigs.screening import DEAD, left_out
+from ropedata.calibration.rigs.trial import Trial, require_readings
 from ropedata.errors import FitError
 from ropedata.models.drum import Wall
 from ropedata.site import Gauge
 
 STRAIN_GAUGES = ("hoop", "axial")
 
-_SCALE = Effect("the gauges' scales", 0.01)
+_SCALE = Effect("the gauges' scales", 0.01, most=0.15)
 _PLACE = Effect("the gauges' positions", 0.002)
 _MODEL = Effect("model error", 0.003, weight=2.0)
 _PASS = Effect("differences between passes", 0.001, weight=1.0)
-_DRIFT = Effect("drift", 0.002, weight=1.0)
+_DRIFT = Effect("drift", 2e-6, weight=1.0)
 _NUDGE = 1e-4
 _PLACES_APART = 0.005
 
@@ -58,8 +57,7 @@ def read_gauges(
         if own["measured"].nunique() > 1:
             live.append(own.assign(series=label, **gauge.model_dump(exclude_none=True)))
         else:
-            fault = "it is dead, with no readings or with ones that never change"
-            notes.append(left_out("gauge", label, fault, "Check its column and its leads."))
+            notes.append(left_out("gauge", label, DEAD))
     if not live:
         raise FitError("no gauge has readings that change. Check their columns and their leads.")
     return require_readings(pd.concat(live))
@@ -105,7 +103,7 @@ class GaugedWall:
                 _PLACE: slope[:, np.newaxis],
                 _MODEL: self.scale * self.model_error,
                 _PASS: by_pass(points, predicted),
-                _DRIFT: self.scale * drift(points),
+                _DRIFT: drift(points),
             }
 
         rivals = self._rivals if locate else None

@@ -10,9 +10,8 @@ from ropedata.calibration.results import Estimate
 from ropedata.calibration.rigs.drums import DISC_FACTOR, RING_FACTOR, DrumRig
 from ropedata.calibration.rigs.experiment import Parameter, Values
 from ropedata.calibration.rigs.gauges import STRAIN_GAUGES, GaugedWall, read_gauges, strains
-from ropedata.calibration.rigs.rig import Curves, profiles, require_readings
-from ropedata.calibration.rigs.screening import in_use
-from ropedata.calibration.rigs.trial import Trial, leave_out, stack
+from ropedata.calibration.rigs.rig import Curves, profiles
+from ropedata.calibration.rigs.trial import Trial, in_use, leave_out, stack, with_passes
 from ropedata.calibration.rigs.verdict import Findings, blank, judge
 from ropedata.errors import FitError
 from ropedata.models import koszelski
@@ -55,14 +54,14 @@ class Lining(DrumRig):
 
     def study(self, trials: Sequence[Trial]) -> Findings:
         rows = stack(trials, along="tension")
-        rows = require_readings(leave_out(rows, rows["tension"] < 0, "the tension is negative"))
+        rows = with_passes(leave_out(rows, rows["tension"] < 0, "the tension is negative"))
         if in_use(rows)["tension"].nunique() < 2:
             raise FitError("the tension never changes, so the gauges' zeros hide the strain.")
         tension, greatest = rows["tension"].to_numpy(float), float(rows["tension"].max())
 
         def response(values: Values, positions: Vector) -> Matrix:
             unit = values["stress_factor"] * strains(self._hang(values, 1.0).wall(positions))
-            return unit[:, np.newaxis] * tension[:, np.newaxis]
+            return np.asarray(unit[:, np.newaxis] * tension[:, np.newaxis])
 
         points = read_gauges(trials, rows, self.gauges, self.notes)
         radius, load = self.shell.radius, points["x"].to_numpy(float) / greatest
@@ -75,7 +74,7 @@ class Lining(DrumRig):
         if not findings.determined("contact_width"):
             return findings
         ratio = self._moment_ratio(findings.estimates["contact_width"])
-        positions, start = self.along(*self.ropes), experiment.values(np.zeros(4))
+        positions, start = self.along(*self.ropes), experiment.start
         curves = (self._curves(values, greatest, positions) for values in (start, findings.values))
         return replace(
             findings,

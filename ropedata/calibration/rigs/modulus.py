@@ -20,9 +20,8 @@ from ropedata.calibration.rigs.experiment import (
     drift,
     smooth,
 )
-from ropedata.calibration.rigs.rig import Rig, require_readings
-from ropedata.calibration.rigs.screening import in_use
-from ropedata.calibration.rigs.trial import Trial, leave_out, stack
+from ropedata.calibration.rigs.rig import Rig
+from ropedata.calibration.rigs.trial import Trial, in_use, leave_out, stack, with_passes
 from ropedata.calibration.rigs.verdict import Findings, blank, judge
 from ropedata.errors import FitError
 from ropedata.models import klykov
@@ -43,7 +42,7 @@ RATIO = Parameter(
     published=klykov.MODULUS_RATIO,
 )
 
-_SCALE = Effect("the extensometer's scale and the specimen", 0.004)
+_SCALE = Effect("the extensometer's scale and the specimen", 0.004, most=0.15)
 _BEDDING = Effect("differences in bedding-in", 0.02)
 _PASS = Effect("differences between passes", 0.001, weight=1.0)
 _DRIFT = Effect("drift", 0.001, weight=1.0)
@@ -76,7 +75,7 @@ class Modulus(Rig):
 
     def study(self, trials: Sequence[Trial]) -> Findings:
         rows = stack(trials, along="force")
-        rows = require_readings(leave_out(rows, rows["force"] < 0, "the force is negative"))
+        rows = with_passes(leave_out(rows, rows["force"] < 0, "the force is negative"))
         sheet = rows.groupby("file")["sheet"].rank(method="dense").astype(int)
         points = rows.assign(
             series=rows["file"] + sheet.map(" (sheet {})".format).where(sheet > 1, ""),

@@ -14,7 +14,7 @@ from ropedata.calibration.core import Vector
 from ropedata.calibration.results import Check, Estimate, Outcome, SubjectKind, failed
 from ropedata.calibration.rigs.trial import Trial
 from ropedata.calibration.rigs.verdict import Findings
-from ropedata.errors import FitError, RopedataError
+from ropedata.errors import RopedataError
 from ropedata.site import Site, Source
 
 T = TypeVar("T")
@@ -74,14 +74,6 @@ class Rig(ABC):
     def _stand_in(self, row: Estimate) -> Estimate:
         allowed = self.published_stands_in and isfinite(row.published)
         return replace(row, status="assumed", value=row.published) if allowed else row
-
-
-def require_readings(points: pd.DataFrame) -> pd.DataFrame:
-    """`points`, numbered from 0, if any of them can be used."""
-    if not (points["reason"] == "").any():
-        causes = "; ".join(points["reason"].unique()) or "each row lacks a value"
-        raise FitError(f"no reading can be used ({causes}). Check the columns and their units.")
-    return points.reset_index(drop=True)
 
 
 def profiles(positions: Vector, published: Curves, fitted: Curves) -> pd.DataFrame:

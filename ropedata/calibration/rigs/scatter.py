@@ -17,6 +17,8 @@ from ropedata.calibration.rigs.trial import Labels
 NOISE = "noise"
 ASSUMPTIONS = "assumed values"
 
+_ASSUMED_FREEDOM = 8.0
+"""What the GUM (G.4.2) gives to an uncertainty that is itself known to 25 %."""
 _ITERATIONS = 40
 _ITERATIONS_HELD = 4
 _POOLING = 4.0
@@ -37,10 +39,12 @@ class Block:
 class Scatter:
     """The sizes learned, and the uncertainty that they leave in the parameters.
 
-    `spreads` and `draws` are by series and pattern. `strangeness` is a series' worst error in
-    multiples of the usual one. `budget` splits each parameter's variance by its source.
+    `step` is how far these weights would still move the parameters. `spreads` and `draws` are by
+    series and pattern. `strangeness` is a series' worst error in multiples of the usual one.
+    `budget` splits each parameter's variance by its source.
     """
 
+    step: Vector
     noise: Vector
     sizes: dict[Effect, float]
     spreads: Matrix
@@ -51,7 +55,7 @@ class Scatter:
 
     @property
     def variance(self) -> Vector:
-        return np.sum(list(self.budget.values()), axis=0)
+        return np.stack(list(self.budget.values())).sum(axis=0, dtype=np.float64)
 
     @property
     def freedom(self) -> Vector:
@@ -59,7 +63,7 @@ class Scatter:
         doubt = sum(
             (self.budget[name] / self.variance) ** 2 / n for name, n in self.freedoms.items()
         )
-        return 1 / np.maximum(doubt, 1e-9)
+        return np.asarray(1 / doubt)
 
 
 def learn(
@@ -116,6 +120,7 @@ def learn(
     names = [effect.name for effect in effects]
     odd = squares / np.maximum(taken, 1) / np.maximum(usual, typical)
     return Scatter(
+        step=step,
         noise=np.sqrt(noise),
         sizes=dict(zip(effects, np.sqrt(usual), strict=True)),
         spreads=np.sqrt(variances),
@@ -126,7 +131,11 @@ def learn(
             NOISE: used_noise @ (influence**2).sum(axis=1),
             ASSUMPTIONS: (posterior**2).sum(axis=0),
         },
-        freedoms={**dict(zip(names, taken.sum(axis=0) + weight, strict=True)), NOISE: left.sum()},
+        freedoms={
+            **dict(zip(names, taken.sum(axis=0) + weight, strict=True)),
+            NOISE: left.sum(),
+            ASSUMPTIONS: _ASSUMED_FREEDOM,
+        },
     )
 
 

@@ -1,5 +1,8 @@
 """Finds the readings and the whole series that disagree with the rest, and says what ails them."""
 
+from math import ceil
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +10,7 @@ from ropedata.calibration.core import Vector
 from ropedata.calibration.results import Check
 from ropedata.calibration.rigs.experiment import Experiment, Values, offsets
 from ropedata.calibration.rigs.fitting import Fit, fit
-from ropedata.calibration.rigs.trial import leave_out
+from ropedata.calibration.rigs.trial import in_use, leave_out
 
 _STRANGE = 6.0
 """Times the usual error: no healthy reading or series is this far out."""
@@ -16,6 +19,15 @@ _SLIGHT = 0.02
 _MOST_SPIKES = 0.05
 _SPIKE_ROUNDS = 3
 _MAD_TO_SIGMA = 1.4826
+
+
+class Fault(NamedTuple):
+    what: str
+    cure: str
+
+
+DEAD = Fault("it seems dead, for it does not answer the load", "Check its column, bond and leads.")
+_REVERSED = Fault("its sign is reversed", "Swap its leads, or negate its column.")
 
 
 def screen(experiment: Experiment) -> tuple[pd.DataFrame, list[Check]]:
@@ -30,26 +42,30 @@ def screen(experiment: Experiment) -> tuple[pd.DataFrame, list[Check]]:
         survey = fit(experiment, in_use(points), robust=True)
 
     checks, strays = [], _strays(experiment, survey)
-    for name, (fault, cure) in strays.items():
-        points = points.assign(reason=points["reason"].mask(points["series"] == name, fault))
-        checks.append(left_out(experiment.noun, name, fault, cure))
-    agreed = 2 * len(strays) <= len(survey.members)
+    for name, fault in strays.items():
+        points = points.assign(reason=points["reason"].mask(points["series"] == name, fault.what))
+        checks.append(left_out(experiment.noun, name, fault))
+    # A wiring fault is no evidence against the model, nor against the other series.
+    sound = len(survey.members) - len(strays)
+    dissenting = sum(fault not in (_REVERSED, DEAD) for fault in strays.values())
+    needed = max(dissenting + 1, ceil(len(survey.members) / 4))
+    agreed = sound >= needed
     message = (
-        f"{len(survey.members) - len(strays)} of {len(survey.members)} {experiment.noun}s agree "
+        f"{sound} of {len(survey.members)} {experiment.noun}s agree "
         "with the model and with each other."
     )
     message += "" if agreed else " That is too few. Check the site file, and the columns' units."
-    share = len(strays) / len(survey.members)
-    return points, [*checks, Check("agreement", agreed, message, share, 0.5, serious=True)]
+    return points, [
+        *checks,
+        Check("agreement", agreed, message, sound, needed, serious=True),
+    ]
 
 
-def in_use(points: pd.DataFrame) -> pd.DataFrame:
-    return points[points["reason"] == ""]
-
-
-def left_out(noun: str, name: str, fault: str, cure: str) -> Check:
+def left_out(noun: str, name: str, fault: Fault) -> Check:
     """The check that names a series which was not used."""
-    return Check(f"{noun}:{name}", False, f"The {noun} {name} was left out: {fault}. {cure}")
+    return Check(
+        f"{noun}:{name}", False, f"The {noun} {name} was left out: {fault.what}. {fault.cure}"
+    )
 
 
 def rms(values: Vector) -> float:
@@ -64,43 +80,48 @@ def _spikes(points: pd.DataFrame, unexplained: Vector, scale: float) -> "pd.Seri
     wild = errors > (_STRANGE * usual).clip(lower=_SLIGHT * scale)
     # Many wild readings are a fault of the series, which is judged as a whole.
     allowed = np.ceil(_MOST_SPIKES * errors.groupby(series).transform("count"))
-    return wild & (errors.groupby(series).rank(ascending=False) <= allowed)
+    return wild & errors.groupby(series).rank(ascending=False).le(allowed)
 
 
-def _strays(experiment: Experiment, survey: Fit) -> dict[str, tuple[str, str]]:
-    """The fault and the cure of each series that is both surely and materially wrong."""
+def _strays(experiment: Experiment, survey: Fit) -> dict[str, Fault]:
+    """The fault of each series that is both surely and materially wrong."""
     values = experiment.values(survey.solution.values)
-    predicted = experiment.predict(values)
+    curves = experiment.measured, experiment.predict(values), experiment.predict(experiment.start)
+    slight = max(_SLIGHT * experiment.scale, 3 * float(np.median(survey.scatter.noise)))
     strays = {}
     for (name, members), odd in zip(
         survey.members.items(), survey.scatter.strangeness, strict=True
     ):
         own = experiment.points.loc[members]
-        measured, expected = (_centred(own, y[members]) for y in (experiment.measured, predicted))
-        if odd > _STRANGE and rms(measured - expected) > _SLIGHT * experiment.scale:
-            strays[name] = _diagnose(experiment, values, own, measured, expected)
+        measured, expected, published = (_centred(own, curve[members]) for curve in curves)
+        if odd > _STRANGE and rms(measured - expected) > slight:
+            # If most are reversed, the fit has shrunk to nothing and only the published is a guide.
+            mirrored = any(3 * rms(measured + y) < rms(measured - y) for y in (expected, published))
+            strays[name] = (
+                _REVERSED if mirrored else _diagnose(experiment, values, own, measured, expected)
+            )
     return strays
 
 
 def _diagnose(
     experiment: Experiment, values: Values, own: pd.DataFrame, measured: Vector, expected: Vector
-) -> tuple[str, str]:
+) -> Fault:
     close = rms(measured - expected) / 5
-    if rms(measured + expected) < close:
-        return "its sign is reversed", "Swap its leads, or negate its column."
     if rms(measured) < close:
-        return "it is dead, or does not follow the load", "Check its bond and its leads."
+        return DEAD
     if experiment.rivals:
         rivals = experiment.rivals(values, own)
         misfits = {
             place: rms(measured - _centred(own, rivals[place].to_numpy())) for place in rivals
         }
         if misfits[best := min(misfits, key=misfits.__getitem__)] < close:
-            return f"it seems misplaced, and reads like {best}", "Check where it is."
-    gain = measured @ expected / max(expected @ expected, np.finfo(float).tiny)
+            return Fault(f"it seems misplaced, and reads like {best}", "Check where it is.")
+    gain = measured @ expected / (expected @ expected or 1.0)
     if rms(measured - gain * expected) < close:
-        return f"it gives {gain:.3g} times what is expected", "Check its place, scale and unit."
-    return "it does not follow the model", "Look at its plot."
+        return Fault(
+            f"it gives {gain:.3g} times what is expected", "Check its place, scale and unit."
+        )
+    return Fault("it does not follow the model", "Look at its plot.")
 
 
 def _centred(own: pd.DataFrame, readings: Vector) -> Vector:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ropedata.calibration.core import Matrix, Vector
-from ropedata.calibration.results import Check, Estimate
+from ropedata.calibration.results import Check, Estimate, failed
 from ropedata.calibration.rigs.drums import DISC_FACTOR, RING_FACTOR
 from ropedata.calibration.rigs.experiment import (
     Effect,
@@ -21,24 +21,27 @@ from ropedata.calibration.rigs.experiment import (
     by_pass,
     smooth,
 )
-from ropedata.calibration.rigs.gauges import strains
 from ropedata.calibration.rigs.rig import Curves, profiles
 from ropedata.calibration.rigs.trial import Trial
 from ropedata.calibration.rigs.turn_gauges import read_turns
 from ropedata.calibration.rigs.verdict import Findings, blank, judge, unseen
-from ropedata.calibration.rigs.winding import Winding, WindingRig
+from ropedata.calibration.rigs.winding import Winding, WindingRig, strains_by_turn
 from ropedata.errors import FitError
-from ropedata.models import fidrovskaya
-from ropedata.models.drum import Loading
+from ropedata.models import fidrovskaya, kovalsky
+from ropedata.models.shell import eta
 from ropedata.site import Site
 
-# The paper's zones are rough: a real turn's loss changes smoothly with its distance from a support.
-_DISC_SHARE = Parameter("disc_share", float(fidrovskaya.disc_zone_ratio(0.0)), spread=0.2)
-_FLANK_SHARE = Parameter("flank_share", 0.1, spread=0.2)
+# Hoop gauges cannot tell a stiffer wall from a slacker rope, so they must take the wall on trust.
 _STRESS_FACTOR = Parameter("stress_factor", 1.0, spread=0.02, relative=True)
+# Left free, so that the correction rests on the level of the strain and not on its finer shape.
+_LOSS_FACTOR = Parameter("loss_factor", 1.0, spread=0.5)
 
-_TURN = Effect("differences between turns", 0.002)
-_ZONE = Effect("the nearness of a disc or ring", 0.2)
+_OVER_A_RING = 0.9
+"""The least nearness at which a turn shows the ring coefficient."""
+
+_TURN = Effect("differences between turns", 0.002, most=0.05)
+_ZONE = Effect("the nearness of a disc or ring", 0.3)
+_ZONE_DELAY = Effect("model error near a disc or ring", 0.3)
 _LAYING = Effect("the readings when laid", 0.002, weight=2.0)
 _MODEL = Effect("model error", 0.001, weight=1.0)
 
@@ -59,7 +62,7 @@ class Tension(WindingRig):
             relative=True,
             vaguest=0.04,
             # Beyond the upper end, a turn would gain tension from those laid after it.
-            possible=(0.7, max(1 / self.least_ratio, fidrovskaya.CORRECTION)),
+            possible=(0.9, max(1 / self.least_ratio, fidrovskaya.CORRECTION)),
             advice=f"Put a turn-tension gauge {self.reach:.2f} m or more from any disc or ring, "
             "and wind on past it.",
             published=fidrovskaya.CORRECTION,
@@ -96,79 +99,86 @@ class Tension(WindingRig):
         known = {
             key: row.value for key, row in findings.estimates.items() if row.status == "fitted"
         }
-        positions = self.centre(np.arange(winding.fullest.size) + 1.0)
+        positions = self.centre(np.arange(1, winding.fullest.size + 1, dtype=float))
         published = {"correction": fidrovskaya.CORRECTION}
         curves = (self._curves(values, winding.fullest, positions) for values in (published, known))
         return replace(findings, profiles=profiles(positions, *curves))
 
     def _from_turns(self, points: pd.DataFrame) -> Findings:
         later = points["x"].to_numpy(float)
-        positions = self.centre(points["turn"].to_numpy(float))
-        zones = self._zones(positions)
-        ratio = self._ratio(later)
-        rough = np.isin(zones, [_DISC_SHARE.name, _FLANK_SHARE.name])
+        near_disc, near_ring = self._nearness(self.centre(points["turn"].to_numpy(float)))
+        over_ring, ratio = near_ring >= _OVER_A_RING, self._ratio(later)
+        roughness = near_disc + np.where(over_ring, 0, near_ring)
 
         def predict(values: Values) -> Vector:
-            return self._kept(values, ratio, zones)
+            # (19) and (21), without the cap at 1 that would hide the correction from the fit.
+            free_span = values["correction"] * ratio
+            spared = near_disc + values["ring_coefficient"] * near_ring
+            return free_span + spared * (1 - free_span)
 
         def effects(values: Values) -> dict[Effect, Matrix]:
             predicted = predict(values)
             return {
                 _TURN: predicted[:, np.newaxis],
-                _ZONE: (rough * (1 - values["correction"] * ratio))[:, np.newaxis],
+                _ZONE: (roughness * (1 - ratio))[:, np.newaxis],
+                _ZONE_DELAY: ((near_disc + near_ring) * (ratio - self.least_ratio))[:, np.newaxis],
                 _LAYING: by_pass(points, predicted, "laying"),
                 _MODEL: smooth(later * self.pitch, 0, 2 * self.reach, 7),
             }
 
-        parameters = self._parameters(ring_is_seen=bool((zones == "ring_coefficient").any()))
+        ring = self.ring_coefficient
+        parameters = self.correction, ring if over_ring.any() else replace(ring, advice="")
         return judge(Experiment(points, parameters, predict, effects, 1.0), "later turns", "1")
 
     def _from_hoops(self, trials: Sequence[Trial], winding: Winding) -> Findings:
-        turn = np.arange(winding.laid.shape[1]) + 1.0
-        centres = self.centre(turn)
-        later = np.subtract.outer(np.ceil(winding.rows["x"].to_numpy(float)), turn).clip(min=0)
-        ratio, zones = self._ratio(later), self._zones(centres)
+        """Scale the tensions on an elastic drum, so that its free span keeps (19).
+
+        The formula itself is too rough near the running turn and the supports to load the wall.
+        """
+        turns = np.ones(8 * int(self.reach / self.pitch + 1))
+        endless = kovalsky.turn_tensions(turns, self.shell, self.pitch, self.rope_stiffness)
+        elastic_loss = 1 - endless[-1, turns.size // 2]
 
         def response(values: Values, positions: Vector) -> Matrix:
-            tensions = winding.laid * np.where(later, self._kept(values, ratio, zones), 1)
-            drum = self.drum.model(values["disc_factor"], values["ring_factor"])
-            wall = Loading(drum, centres, self.pitch, tensions).wall(positions)
-            return values["stress_factor"] * strains(wall)
+            elastic = self.elastic(values, np.ones(winding.laid.shape[1]))
+            laid = np.tri(*elastic.tensions.shape, k=-1)
+            kept = values["correction"] * self.least_ratio
+            relaxed = laid - values["loss_factor"] * (laid - elastic.tensions)
+            level = kept / (1 - values["loss_factor"] * elastic_loss)
+            loading = replace(elastic, tensions=level * relaxed)
+            return values["stress_factor"] * strains_by_turn(loading, winding.laid, positions)
 
         gauged = self.gauged(trials, winding, ("hoop",), response)
-        # The wall cannot tell a stiffer ring from a slacker rope over it.
-        parameters = (*self._parameters(False), _STRESS_FACTOR, DISC_FACTOR, RING_FACTOR)
+        parameters = self.correction, _STRESS_FACTOR, _LOSS_FACTOR, DISC_FACTOR, RING_FACTOR
         findings = judge(gauged.experiment(parameters, locate=True), "turns on the drum", "1")
         message = (
             "No gauge on the rope could be used, so the correction comes from the hoop gauges. It "
-            "takes the wall's stiffness and the logged tension as right to within 2 %."
+            "takes the wall's stiffness and the logged tension as right to about 2 %, and any "
+            "error in them passes into it."
         )
+        if failed(findings.checks):
+            # The wall calibration judges these readings. Here they only fail to tell the tension.
+            excused = tuple(replace(check, serious=False) for check in findings.checks)
+            findings = replace(findings, estimates={}, checks=excused).adding(
+                unseen(self.correction)
+            )
         return findings.adding(Check("turn-gauges", False, message))
-
-    def _parameters(self, ring_is_seen: bool) -> tuple[Parameter, ...]:
-        ring = self.ring_coefficient if ring_is_seen else replace(self.ring_coefficient, advice="")
-        return self.correction, ring, _DISC_SHARE, _FLANK_SHARE
 
     def _ratio(self, later_turns: Vector) -> Vector:
         stiffness = self.rope_stiffness
         return np.asarray(fidrovskaya.tension_ratio(later_turns, self.shell, self.pitch, stiffness))
 
-    def _zones(self, positions: Vector) -> np.ndarray:
-        """For each turn, the parameter that is the share of its loss which a support spares it."""
+    def _nearness(self, positions: Vector) -> tuple[Vector, Vector]:
+        """To a disc and to a ring: 1 over it, fading as a deflection does to 0 at `reach`.
+
+        The paper's zones are steps, which would misjudge a gauge near either edge of one. The mean
+        of this curve is close to the half of its (20).
+        """
         from_disc = np.minimum(positions, self.width - positions)
         from_ring = np.abs(np.subtract.outer(positions, self.rings)).min(axis=1, initial=np.inf)
-        zones = {
-            "ring_coefficient": from_ring <= max(self.pitch, self.reach / 5),
-            _DISC_SHARE.name: from_disc < self.reach,
-            _FLANK_SHARE.name: from_ring < self.reach,
-        }
-        return np.select(list(zones.values()), list(zones), default="")
-
-    def _kept(self, values: Values, ratio: Vector, zones: np.ndarray) -> Vector:
-        """(19) to (21) without the cap at 1, which would hide the correction from the fit."""
-        spared = np.select([zones == name for name in values], list(values.values()))
-        free_span = values["correction"] * ratio
-        return free_span + spared * (1 - free_span)
+        distances = np.clip([from_disc, from_ring], 0, self.reach)
+        to_disc, to_ring = np.asarray(eta(self.shell.beta * distances))
+        return to_disc, to_ring
 
     def _curves(self, values: Values, tensions: Vector, positions: Vector) -> Curves:
         """By the paper's own zones. Over a ring of unknown coefficient there is no curve."""

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ropedata.calibration.core import Vector
+from ropedata.errors import FitError
 from ropedata.site import Source
 
 Labels = NDArray[np.intp]
@@ -28,22 +29,40 @@ class Trial:
 def stack(trials: Sequence[Trial], along: str) -> pd.DataFrame:
     """The trials' rows end to end, less those that lack a value for one of the kind's roles.
 
-    `x` copies the column `along`, and `reason` is empty until a row is left out. The rest label
-    ever shorter stretches: `trial`, `sheet`, `run` (until `x` starts afresh) and `pass` (until it
-    turns round).
+    `x` copies the column `along`, `trial` and `sheet` number the files and their tables, and
+    `reason` is empty until a row is left out.
     """
     roles = [column.role for column in trials[0].source.declared.columns if not column.optional]
     rows = pd.concat(
         [trial.rows.assign(file=trial.file, trial=index) for index, trial in enumerate(trials)]
     )
     rows = rows.dropna(subset=roles).reset_index(drop=True)
-    new_sheet = ((rows["trial"].diff() != 0) | (rows["row"].diff() < 0)).to_numpy()
-    sheets = np.split(rows[along].to_numpy(float), np.flatnonzero(new_sheet)[1:])
-    new_run = new_sheet | np.concatenate([_restarts(x) for x in sheets])
-    runs = np.split(rows[along].to_numpy(float), np.flatnonzero(new_run)[1:])
-    new_pass = new_run | np.concatenate([_reversals(x) for x in runs])
-    labels = {"sheet": new_sheet.cumsum(), "run": new_run.cumsum(), "pass": new_pass.cumsum()}
-    return rows.assign(x=rows[along], reason="", **labels)
+    new_sheet = (rows["trial"].diff() != 0) | (rows["row"].diff() < 0)
+    return rows.assign(x=rows[along], sheet=new_sheet.cumsum(), reason="")
+
+
+def with_passes(rows: pd.DataFrame) -> pd.DataFrame:
+    """`rows` with a `run` that lasts until `x` starts afresh, and a `pass` until it turns round."""
+    used = in_use(require_readings(rows))
+    x, new_sheet = used["x"].to_numpy(float), (used["sheet"].diff() != 0).to_numpy()
+    sheets = np.split(x, np.flatnonzero(new_sheet)[1:])
+    new_run = new_sheet | np.concatenate([_restarts(sheet) for sheet in sheets])
+    runs = np.split(x, np.flatnonzero(new_run)[1:])
+    new_pass = new_run | np.concatenate([_reversals(run) for run in runs])
+    labels = pd.DataFrame({"run": new_run.cumsum(), "pass": new_pass.cumsum()}, index=used.index)
+    return rows.join(labels.reindex(rows.index, method="ffill", fill_value=1))
+
+
+def in_use(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["reason"] == ""]
+
+
+def require_readings(rows: pd.DataFrame) -> pd.DataFrame:
+    """`rows`, numbered from 0, if any of them can be used."""
+    if in_use(rows).empty:
+        causes = "; ".join(rows["reason"].unique()) or "each row lacks a value"
+        raise FitError(f"no reading can be used ({causes}). Check the columns and their units.")
+    return rows.reset_index(drop=True)
 
 
 def leave_out(rows: pd.DataFrame, where: "pd.Series[bool]", reason: str) -> pd.DataFrame:
@@ -65,7 +84,7 @@ def _restarts(x: Vector) -> NDArray[np.bool_]:
 def _reversals(x: Vector) -> NDArray[np.bool_]:
     """The first row after each turning point."""
     after = np.zeros(x.size, dtype=bool)
-    band = _DEAD_BAND * np.ptp(x) if x.size else 0.0
+    band = _DEAD_BAND * np.ptp(x)
     direction, furthest = 0.0, 0
     for index, value in enumerate(x):
         moved = value - x[furthest]

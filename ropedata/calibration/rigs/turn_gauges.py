@@ -7,9 +7,14 @@ import pandas as pd
 
 from ropedata.calibration.results import Check
 from ropedata.calibration.rigs.gauges import read_gauges
-from ropedata.calibration.rigs.rig import require_readings
-from ropedata.calibration.rigs.screening import left_out
-from ropedata.calibration.rigs.trial import Trial, leave_out
+from ropedata.calibration.rigs.screening import DEAD, Fault, left_out
+from ropedata.calibration.rigs.trial import Trial, in_use, leave_out, require_readings
+
+_UNREAD = Fault(
+    "it lacks a reading when its turn was laid, or any after that", "Check the number of its turn."
+)
+_LEAST_SIGNAL = 5.0
+"""Times its change from one row to the next: what a gauge on a taut rope reads."""
 
 
 def read_turns(trials: Sequence[Trial], rows: pd.DataFrame, notes: list[Check]) -> pd.DataFrame:
@@ -18,17 +23,21 @@ def read_turns(trials: Sequence[Trial], rows: pd.DataFrame, notes: list[Check]) 
     gauges = []
     for name, own in points.groupby("series", sort=False):
         later = np.rint(rows["turns"] - own["turn"].iloc[0])
-        laying = ((later < 0) | (rows["run"].diff() != 0)).cumsum()
+        off_drum = (later < 0) & (rows["reason"] == "")
+        laying = (off_drum | (rows["run"].diff() != 0)).cumsum()
         own = own.assign(x=later[own["state"]].to_numpy(), laying=laying[own["state"]].to_numpy())
+        on_drum = own["measured"][own["x"] >= 0]
+        if dead := abs(on_drum.median()) < _LEAST_SIGNAL * on_drum.diff().abs().median():
+            notes.append(left_out("gauge", str(name), DEAD))
+            own = own.assign(reason=DEAD.what)
         when_laid = own["measured"].where((own["x"] == 0) & (own["measured"] != 0))
         own = own.assign(
             measured=own["measured"] / when_laid.groupby(own["laying"]).transform("first")
         )
         own = own[own["x"] > 0]
         own = leave_out(own, own["measured"].isna(), "its laying was not read")
-        if not (own["reason"] == "").any():
-            fault = "it lacks a reading when its turn was laid, or any after that"
-            notes.append(left_out("gauge", str(name), fault, "Check the number of its turn."))
+        if in_use(own).empty and not dead:
+            notes.append(left_out("gauge", str(name), _UNREAD))
         gauges.append(own)
     return require_readings(
         pd.concat(gauges).assign(quantity="share of its tension that a turn keeps")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from math import isfinite
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,13 @@ from ropedata.calibration.checks import solution_checks
 from ropedata.calibration.results import Check, Estimate, failed
 from ropedata.calibration.rigs.experiment import Experiment, Parameter, Values, offsets
 from ropedata.calibration.rigs.fitting import Fit, fit
-from ropedata.calibration.rigs.screening import in_use, rms, screen
+from ropedata.calibration.rigs.screening import rms, screen
+from ropedata.calibration.rigs.trial import in_use
 
 _WORST_MISFIT = 0.1
 """Of a full signal."""
+_MOST_STRAINED = 4.0
+"""Spreads by which a fit may move an assumed value."""
 _NOTABLE_SHARE = 0.05
 
 
@@ -44,14 +48,19 @@ def judge(
     part of a full signal: a smaller change may be the model's own error.
     """
     points, checks = screen(experiment)
-    start = experiment.values(np.zeros(len(experiment.parameters)))
+    start = experiment.start
     if failed(checks):
         shown = _observations(experiment, points, start, None)
         return Findings({}, tuple(checks), start, shown.assign(x_name=x_name, x_unit=x_unit))
 
     result = fit(experiment, in_use(points))
     values = experiment.values(result.solution.values)
-    checks += [*solution_checks(result.solution), *_omissions(points)]
+    checks += [
+        *solution_checks(result.solution),
+        *_consistency(result),
+        *_assumptions(experiment, result),
+        *_omissions(points),
+    ]
     estimates = {}
     for index, parameter in enumerate(experiment.parameters):
         if parameter.advice:
@@ -114,6 +123,36 @@ def _listed(shares: Mapping[str, float]) -> str:
     return ", ".join(
         f"{name} ({100 * share:.0f} %)" for name, share in largest_first if share >= _NOTABLE_SHARE
     )
+
+
+def _consistency(result: Fit) -> Sequence[Check]:
+    """The fit can excuse any misfit as a shared error, so those must stay believable."""
+    checks = []
+    for effect, size in result.scatter.sizes.items():
+        if isfinite(effect.most):
+            passed = bool(size <= effect.most)
+            message = f"The scatter from {effect.name} is {100 * size:.1f} %."
+            message += "" if passed else " Check the site file, and what each column holds."
+            checks.append(Check("scatter", passed, message, size, effect.most, serious=True))
+    return checks
+
+
+def _assumptions(experiment: Experiment, result: Fit) -> Sequence[Check]:
+    """Whether the readings bear out what was taken on trust: the parameters not reported."""
+    scores = zip(experiment.parameters, result.solution.values, strict=True)
+    trusted = [(parameter, score) for parameter, score in scores if not parameter.advice]
+    if not trusted:
+        return []
+    parameter, score = max(trusted, key=lambda pair: abs(pair[1]))
+    passed = bool(abs(score) <= _MOST_STRAINED)
+    message = (
+        "The readings bear out the values that the fit assumes."
+        if passed
+        else f"The readings need a {parameter.name.replace('_', ' ')} of {parameter.at(score):.3g} "
+        f"or beyond, where about {parameter.start:g} was expected. Check the site file, and what "
+        "each column holds."
+    )
+    return [Check("assumptions", passed, message, abs(score), _MOST_STRAINED, serious=True)]
 
 
 def _omissions(points: pd.DataFrame) -> Sequence[Check]:

@@ -15,7 +15,6 @@ from ropedata.calibration.rigs.trial import Trial
 from ropedata.calibration.rigs.verdict import Findings, blank, judge
 from ropedata.calibration.rigs.winding import WindingRig, strains_by_turn
 from ropedata.models import fidrovskaya
-from ropedata.models.drum import Loading, wind
 from ropedata.site import Site
 
 
@@ -48,7 +47,7 @@ class Wall(WindingRig):
         unit_tensions = np.ones(winding.laid.shape[1])
 
         def response(values: Values, positions: Vector) -> Matrix:
-            loading = self._wind(values, unit_tensions)
+            loading = self.elastic(values, unit_tensions)
             return values["stress_factor"] * strains_by_turn(loading, winding.laid, positions)
 
         gauged = self.gauged(trials, winding, self.gauges, response)
@@ -60,17 +59,8 @@ class Wall(WindingRig):
         curves = (self._curves(values, winding.fullest, positions) for values in ({}, known))
         return replace(findings, profiles=profiles(positions, *curves))
 
-    def _wind(self, values: Values, tensions: Vector) -> Loading:
-        return wind(
-            self.drum.model(values.get("disc_factor", 1.0), values.get("ring_factor", 1.0)),
-            tensions,
-            pitch=self.pitch,
-            first_turn=self.first_turn,
-            rope_stiffness=self.rope_stiffness,
-        )
-
     def _curves(self, values: Values, tensions: Vector, positions: Vector) -> Curves:
-        loading = self._wind(values, tensions)
+        loading = self.elastic(values, tensions)
         wall, factor = loading.wall(positions), values.get("stress_factor", 1.0)
         tension = np.interp(positions, loading.centres, loading.tensions[-1], np.nan, np.nan)
         return {
