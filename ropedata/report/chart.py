@@ -135,7 +135,8 @@ class Chart:
     def explain(self, label: str, handle: Artist | Style) -> None:
         """Add a line to the key."""
         if isinstance(handle, dict):
-            handle = Line2D([], [], **({"linestyle": ""} if "marker" in handle else {}) | handle)
+            style: Style = {"linestyle": "" if "marker" in handle else "-", **handle}
+            handle = Line2D([], [], **style)
         self._key.append((shortened(label, 38), handle))
 
     def finish(self) -> Figure:
@@ -176,7 +177,8 @@ class Chart:
 def dots(panel: Axes, x: ArrayLike, y: ArrayLike, style: Style) -> None:
     """Every point is drawn. A great many go in as an image, which keeps the page small."""
     if count := np.size(x):
-        panel.plot(x, y, linestyle="", **{"rasterized": count > MOST_VECTOR_POINTS} | style)
+        style = {"linestyle": "", "rasterized": count > MOST_VECTOR_POINTS, **style}
+        panel.plot(x, y, **style)
 
 
 def mark_left_out(panel: Axes, x: Vector, y: Vector, reach: float) -> dict[str, Style]:
@@ -190,15 +192,17 @@ def mark_left_out(panel: Axes, x: Vector, y: Vector, reach: float) -> dict[str, 
     if not x.size:
         return {}
     low, high = panel.get_ylim() if panel.has_data() else (y.min(), y.max())
-    near = (y >= low - reach * (high - low)) & (y <= high + reach * (high - low))
+    slack = reach * ((high - low) or 1)
+    near = (y >= low - slack) & (y <= high + slack)
     dots(panel, x[near], y[near], LEFT_OUT)
     low, high = panel.set_ylim(panel.get_ylim())
     slots = np.round(x * _MOST_ARROWHEADS / (np.ptp([*x, *panel.get_xlim()]) or 1))
     for beyond, edge, marker in (y > high, high, "^"), (y < low, low, "v"):
         spaced = x[beyond][np.unique(slots[beyond], return_index=True)[1]]
         dots(panel, spaced, np.full(spaced.size, edge), OFF_SCALE | {"marker": marker})
-    off_scale = ((y > high) | (y < low)).any()
-    return {"Left out": LEFT_OUT} | ({"Left out, off the scale": OFF_SCALE} if off_scale else {})
+    inside = (y >= low) & (y <= high)
+    key = ("Left out", LEFT_OUT, inside), ("Left out, off the scale", OFF_SCALE, ~inside)
+    return {label: style for label, style, which in key if which.any()}
 
 
 def calendar(panel: Axes, most_ticks: int = 8) -> None:

@@ -46,7 +46,8 @@ def draw_points(subject: str, points: pd.DataFrame) -> Figure:
     _draw_series(chart, points)
     left_out = points[~used]
     key: dict[str, Style] = {}
-    for panel, column, reach in zip(chart.panels, ("measured", "residual"), (1, 3), strict=False):
+    reaches = (1, 5) if used.any() else (np.inf, np.inf)
+    for panel, column, reach in zip(chart.panels, ("measured", "residual"), reaches, strict=False):
         key |= mark_left_out(panel, left_out["x"].to_numpy(), left_out[column].to_numpy(), reach)
     for label, style in key.items():
         chart.explain(label, style)
@@ -61,9 +62,12 @@ def draw_points(subject: str, points: pd.DataFrame) -> Figure:
 
 def describe_left_out(points: pd.DataFrame) -> str:
     reasons = points["reason"][~points["used"]].value_counts()
-    listed = "; ".join(f"{reason} ({count:,})" for reason, count in reasons.items())
+    each = (f"{reason} ({count:,})" for reason, count in reasons.items())
+    listed = "; ".join(each if len(reasons) > 1 else reasons.index)
     total = counted(len(points), "reading")
-    return f"Left out of {total}: {listed}." if listed else f"{total}, none left out."
+    if not listed:
+        return f"{total}, none left out."
+    return f"{reasons.sum():,} of {total} left out: {listed}."
 
 
 def draw_profile(subject: str, curve: pd.DataFrame) -> Figure:
@@ -85,7 +89,7 @@ def _draw_series(chart: Chart, points: pd.DataFrame) -> None:
     named = several and series.ngroups <= _MOST_NAMED
     size = {"markersize": 4} if len(points) < 40 else {}
     plain = MEASURED | size | {"rasterized": len(points) > MOST_VECTOR_POINTS}
-    if not named:
+    if not named and points["used"].any():
         chart.explain("Measured", MEASURED | size)
     # Readings after the last one used had no say in the curve, which may not describe them.
     beyond = points["x"] > points["x"][points["used"]].max()

@@ -25,14 +25,11 @@ class Contents:
     def __init__(self, release: Release) -> None:
         self.release = release
         self.table = cache(release.table)
+        self.of_rope = cache(self._of_rope)
 
     def about(self, table: str, subject: Subject) -> pd.DataFrame:
         rows = self.table(table)
         return rows[(rows["subject"] == subject.name) & (rows["subject_kind"] == subject.kind)]
-
-    def of_rope(self, table: str, rope: str) -> pd.DataFrame:
-        rows = self.table(table)
-        return rows[rows["rope"] == rope]
 
     @cached_property
     def hoists(self) -> dict[str, Any]:
@@ -93,6 +90,10 @@ class Contents:
         local = pd.to_datetime(pd.Index(times), utc=True).tz_convert(self.release.timezone)
         days: Vector = date2num(local.tz_localize(None).to_numpy())
         return days
+
+    def _of_rope(self, table: str, rope: str) -> pd.DataFrame:
+        rows = self.table(table)
+        return rows[rows["rope"] == rope]
 
     def _hoists_of(self, rows: pd.DataFrame) -> set[str]:
         ropes = (self.ropes[name] for name in rows["subject"][rows["subject_kind"] == "rope"])

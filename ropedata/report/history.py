@@ -19,7 +19,7 @@ from ropedata.store import Release, Store
 
 _RECENT, _EARLIER = 7, 33
 _COLUMNS = 2
-_ROW, _HEAD = 1.1, 0.28
+_ROW, _PANEL, _HEAD, _FOOT = 0.95, 0.65, 0.2, 0.24
 
 
 @dataclass(frozen=True)
@@ -64,14 +64,16 @@ def draw_history(subject: str, rows: pd.DataFrame) -> Figure:
     """A small panel for each parameter."""
     parameters = rows.groupby("parameter", sort=False)
     columns = min(parameters.ngroups, _COLUMNS)
-    height = _HEAD + _ROW * ceil(parameters.ngroups / columns)
+    height = _HEAD + _FOOT + _ROW * ceil(parameters.ngroups / columns)
     figure = titled(subject, f"{rows['calibration'].iloc[0]} parameters over the releases", height)
     days = date2num(rows["as_of"].to_numpy("datetime64[D]"))
     margin = max(0.03 * np.ptp(days), 1)
     for index, (_, own) in enumerate(parameters):
         row, column = divmod(index, columns)
-        left, bottom = column / columns + 0.58 / WIDTH, height - _HEAD - _ROW * (row + 1) + 0.26
-        panel = figure.add_axes((left, bottom / height, 1 / columns - 0.72 / WIDTH, 0.6 / height))
+        left, bottom = column / columns + 0.58 / WIDTH, height - _HEAD - _ROW * (row + 1)
+        box = left, bottom / height, 1 / columns - 0.78 / WIDTH, _PANEL / height
+        panel = figure.add_axes(box)
+        panel.xaxis.set_visible(index + columns >= parameters.ngroups)
         _draw_parameter(panel, own)
         panel.set_xlim(days.min() - margin, days.max() + margin)
     return figure
@@ -89,6 +91,6 @@ def _draw_parameter(panel: Axes, rows: pd.DataFrame) -> None:
     panel.plot(days, value, marker="o", markersize=2, **CALIBRATED)
     label = f"{name} [{unit.symbol}]" if unit.symbol else name
     panel.text(0, 1.08, label, transform=panel.transAxes, size=8.5)
-    panel.yaxis.set_major_locator(MaxNLocator(2, steps=[1, 2, 5, 10]))
+    panel.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
     panel.tick_params(labelsize=8)
     calendar(panel, most_ticks=4)

@@ -31,6 +31,7 @@ _MM = 1e3
 _DAYS_BACK, _LEAST_AHEAD, _MOST_AHEAD = 270, 30, 365
 _LOGGED: Style = MEASURED | {"color": "#9aa4b0"}
 _FORECAST: Style = CALIBRATED | {"linestyle": (0, (1, 1.2))}
+_LEAST: Style = _FORECAST | {"color": RED}
 _TOLERANCE: Style = {"color": INK, "linewidth": 0.9, "linestyle": (0, (6, 2, 1, 2))}
 _DUE: Style = {"color": INK, "marker": "D", "markersize": 4.5, "zorder": 5}
 _HOIST_DUE: Style = {"color": INK, "linewidth": 0.9, "linestyle": (0, (3, 2))}
@@ -46,8 +47,15 @@ _STEPS = {
 
 def shares_tolerance(contents: Contents, hoist: str) -> bool:
     """Whether the tolerance applies to several ropes together, and so to none of them alone."""
+    if contents.hoists[hoist].kind == "single-drum":
+        return False
     ropes = contents.ropes_of[hoist]
     return sum(not contents.of_rope("forecast", rope.rope).empty for rope in ropes) > 1
+
+
+def has_due_range(contents: Contents, hoist: Any) -> bool:
+    is_ahead = pd.notna(hoist.due) and hoist.state != "overdue"
+    return is_ahead and hoist.hoist not in contents.speeding
 
 
 def combination(hoist: Any) -> str:
@@ -110,14 +118,14 @@ def _draw_future(chart: Chart, contents: Contents, hoist: Any, lengths: Excess) 
     today = lengths.days[0]
     behind = today - min(panel.dataLim.x0, today)
     panel.axvline(today, color=MUTED, linewidth=0.5)
-    foot = {"xycoords": panel.get_xaxis_transform(), "textcoords": "offset points"}
+    foot: Style = {"xycoords": panel.get_xaxis_transform(), "textcoords": "offset points"}
     panel.annotate("now", (today, 0), (-2, 3), size=8, color=MUTED, ha="right", **foot)
     if reason := contents.why_no_forecast(hoist.hoist):
         chart.explain(reason, panel.axvspan(today, today + max(behind / 6, 7), **_VOID))
         return
 
     ahead = _MOST_AHEAD if pd.isna(hoist.due) else max(contents.days_until(hoist.due), 0)
-    if pd.notna(hoist.due_latest):
+    if has_due_range(contents, hoist) and pd.notna(hoist.due_latest):
         ahead = max(ahead, contents.days_until(hoist.due_latest))
     shown = lengths.days <= today + max(1.3 * ahead, behind / 6, _LEAST_AHEAD)
     days = lengths.days[shown]
@@ -126,8 +134,8 @@ def _draw_future(chart: Chart, contents: Contents, hoist: Any, lengths: Excess) 
     )
     if np.isinf(upper).any():
         # Only the least growth is known, so there is no line to mistake for a forecast.
-        panel.plot(days, lower, **_FORECAST | {"color": RED})
-        chart.explain("At least this", _FORECAST | {"color": RED})
+        panel.plot(days, lower, **_LEAST)
+        chart.explain("At least this", _LEAST)
         chart.explain("Speeding up: no upper bound", panel.axvspan(today, days[-1], **_VOID))
         return
     panel.plot(days, expected, **_FORECAST)
@@ -147,7 +155,7 @@ def _draw_tolerance(chart: Chart, contents: Contents, hoist: Any) -> None:
     if pd.isna(hoist.due):
         return
     due, earliest, latest = contents.clock([hoist.due, hoist.due_earliest, hoist.due_latest])
-    if hoist.state != "overdue":
+    if has_due_range(contents, hoist):
         latest = panel.dataLim.x1 if np.isnan(latest) else latest
         panel.plot([earliest, latest], [level, level], color=INK, linewidth=2.2, zorder=5)
     dots(panel, [due], [level], _DUE)

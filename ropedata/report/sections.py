@@ -95,13 +95,15 @@ def _studies(contents: Contents, subject: Subject, history: History) -> Iterator
 
 
 def _excess(contents: Contents, rope: Any) -> list[Picture]:
-    if all(contents.of_rope(table, rope.rope).empty for table in ("months", "forecast")):
+    if rope.installed >= contents.now or contents.of_rope("months", rope.rope).empty:
         return []
     hoist = contents.hoists[rope.hoist]
-    caption = "Readings swing with load and temperature. The line is at the usual ones."
+    caption = "Readings swing with load and temperature; the line is at their usual values."
     if rope.basis != "readings":
         source = "its rope type" if rope.basis == "rope_type" else "Klykov’s formulas"
         caption = f"No readings of this rope were fitted: its growth is that of {source}."
+    if pd.isna(rope.last_reading):
+        caption += " The line so far joins the ends of its service months."
     if not contents.is_removed(rope):
         caption += " " + (
             f"The tolerance applies to the ropes’ {sawtooth.combination(hoist)}, not to this one."
@@ -114,9 +116,7 @@ def _excess(contents: Contents, rope: Any) -> list[Picture]:
 def _outlook(contents: Contents, hoist: Any) -> str:
     if contents.why_no_forecast(hoist.hoist):
         return ""
-    return (
-        _FORECAST if pd.isna(hoist.due) or hoist.state == "overdue" else f"{_FORECAST} {_DUE_BAR}"
-    )
+    return f"{_FORECAST} {_DUE_BAR}" if sawtooth.has_due_range(contents, hoist) else _FORECAST
 
 
 def _stretch_points(ledger: pd.DataFrame) -> pd.DataFrame:
@@ -135,7 +135,7 @@ def _stretch_points(ledger: pd.DataFrame) -> pd.DataFrame:
 
 def _caption(subject: Subject, points: pd.DataFrame) -> str:
     explanation = {
-        "rope": "Every take-up is added back. Klykov’s law starts where the fit does. ",
+        "rope": "Corrected for load and temperature, with every take-up added back. ",
         "specimen": "The published curve is Klykov’s exponent, at the amplitude that suits best. ",
     }
     return explanation.get(subject.kind, "") + describe_left_out(points)

@@ -9,7 +9,7 @@ from ropedata.report.contents import Contents, Subject, subjects_in
 
 SMALL_SITE = 100
 """A site of up to this many figures is drawn whole."""
-LARGE_SITE_FIGURES = 36
+LARGE_SITE_FIGURES = 30
 _LARGE_SITE_TYPES = 2
 
 

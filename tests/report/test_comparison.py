@@ -1,0 +1,72 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from ropedata.report.chart import picture, styled
+from ropedata.report.comparison import draw_points, route
+
+
+@pytest.fixture(autouse=True)
+def _styled():
+    with styled():
+        yield
+
+
+def points(count=50, **changes):
+    """A calibration that the report has never heard of."""
+    force = np.linspace(0, 5e4, count)
+    columns = {"x_name": "pull", "x_unit": "N", "x": force, "quantity": "sag", "unit": "m"}
+    values = {"measured": force * 1e-6 + 0.002, "fitted": force * 1e-6, "published": force * 2e-6}
+    return pd.DataFrame(columns | values | {"series": "s", "used": True, "reason": ""} | changes)
+
+
+def key(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def test_any_quantity_is_drawn_in_engineers_units():
+    main, residuals = draw_points("rig", points()).axes
+    assert (residuals.get_xlabel(), main.get_ylabel()) == ("Pull [kN]", "Sag [mm]")
+    assert main.lines[0].get_xydata()[-1] == pytest.approx([50, 52])
+    assert residuals.lines[0].get_ydata() == pytest.approx(np.full(50, 2))
+
+
+def test_a_failed_fit_has_no_calibrated_line_and_no_residuals():
+    figure = draw_points("rig", points(fitted=np.nan, used=False))
+    assert len(figure.axes) == 1
+    assert "Calibrated" not in key(figure)
+    assert "Left out" in key(figure)
+
+
+def test_a_typo_is_marked_without_flattening_the_figure():
+    rows = points()
+    rows.loc[20, ["measured", "used"]] = 99.0, False
+    figure = draw_points("rig", rows)
+    assert figure.axes[0].get_ylim()[1] < 120
+    assert "Left out, off the scale" in key(figure)
+
+
+def test_the_curve_is_not_called_calibrated_beyond_the_readings_used():
+    assert "Extrapolated" in key(draw_points("rig", points(used=np.arange(50) < 30)))
+    assert "Extrapolated" not in key(draw_points("rig", points()))
+
+
+def test_series_names_stay_text():
+    figure = draw_points("a\x00b", points(series=["_G1", "$x_$ 索"] * 25))
+    assert key(figure)[:2] == ["_G1", "$x_$ 索"]
+    assert figure.texts[0].get_text() == r"a\x00b: sag"
+    assert picture(figure).source
+
+
+def test_a_loggers_many_points_make_a_small_picture():
+    noise = np.random.default_rng(1).normal(0, 1e-3, 100_000)
+    rows = points(100_000).assign(measured=lambda rows: rows["measured"] + noise)
+    assert len(picture(draw_points("rig", rows)).source) < 200_000
+
+
+def test_a_line_follows_a_hysteresis_loop_but_not_shuffled_rows():
+    force = np.r_[np.linspace(0, 1, 20), np.linspace(1, 0, 20)]
+    strain = force + np.r_[np.zeros(20), 0.4 * (1 - force[20:])]
+    assert route(force, strain)[0] == pytest.approx(force)
+    shuffled = np.random.default_rng(0).permutation(20).astype(float)
+    assert route(shuffled, shuffled**0.5)[0] == pytest.approx(np.arange(20))

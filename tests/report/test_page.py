@@ -1,0 +1,142 @@
+"""The page as a browser shows it."""
+
+import base64
+from xml.etree import ElementTree
+
+import pytest
+
+from ropedata.report import write_report
+
+MARKUP = "<b>R&1</b> $x_"
+
+
+@pytest.fixture(scope="module")
+def troubled_page(troubled, tmp_path_factory):
+    path = tmp_path_factory.mktemp("page") / "report.html"
+    write_report(troubled, troubled.latest(), path)
+    return path
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a file. The test fails if the page complains or asks for anything else."""
+    context, trouble = browser.new_context(offline=True), []
+
+    def open_page(path, width=1280):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 800})
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("pageerror", trouble.append)
+        own = "data:", path.resolve().as_uri()
+
+        def note(request):
+            if not request.url.startswith(own):
+                trouble.append(request.url)
+
+        page.on("request", note)
+        page.goto(own[1])
+        return page
+
+    yield open_page
+    context.close()
+    assert trouble == []
+
+
+def figure_texts(page, title):
+    source = page.get_by_alt_text(title, exact=True).get_attribute("src")
+    svg = ElementTree.fromstring(base64.b64decode(source.partition(",")[2]))
+    return [element.text for element in svg.iterfind(".//{*}text")]
+
+
+def inked_shares(page):
+    """For each figure, the share of its pixels that the browser painted in colour."""
+    return page.evaluate("""() => Object.fromEntries([...document.images].map(image => {
+        const pen = new OffscreenCanvas(500, 350).getContext("2d");
+        pen.drawImage(image, 0, 0, 500, 350);
+        const pixels = pen.getImageData(0, 0, 500, 350).data;
+        let inked = 0;
+        for (let i = 0; i < pixels.length; i += 4)
+            inked += Math.abs(pixels[i] - pixels[i + 2]) > 60;
+        return [image.alt, inked / (500 * 350)];
+    }))""")
+
+
+def test_every_figure_of_the_demo_is_drawn(demo, visit):
+    shares, release = inked_shares(visit(demo.report)), demo.release
+    expected = {"main: sum of the ropes’ excess", "koepe: mean of the ropes’ excess"}
+    for rope in release.table("ropes")["rope"]:
+        expected |= {f"{rope}: excess length", f"{rope}: cumulative stretch"}
+    for table in map(release.table, ("observations", "profiles")):
+        assert len(table)
+        expected |= set(table["subject"] + ": " + table["quantity"])
+    assert set(shares) == expected
+    assert min(shares.values()) > 0.002
+
+
+def test_the_first_screen_has_the_alarm_the_due_dates_and_the_limits(demo, visit):
+    page = visit(demo.report)
+    for part in page.locator("#alarms"), page.locator("#hoists"):
+        box = part.bounding_box()
+        assert box["y"] + box["height"] < 800
+    assert "cage-2025" in page.inner_text("#alarms")
+    regulation = demo.release.table("regulation")
+    assert page.locator("#hoists tbody th").all_inner_texts() == list(regulation["hoist"])
+    assert "only advises" in page.inner_text("header")
+    assert "Nothing here has been validated on a real hoist" in page.inner_text("header")
+
+
+def test_names_appear_literally(troubled_page, visit):
+    page = visit(troubled_page)
+    assert page.inner_text("h1") == "<i>Шахта</i> (simulated)"
+    for name in MARKUP, "_Канат №1", "Żółć":
+        assert any(text.startswith(name) for text in page.locator("h3").all_inner_texts())
+        assert f"{name}: excess length" in figure_texts(page, f"{name}: excess length")
+    assert "stretch & co.csv" in page.inner_text("#inputs")
+    assert page.locator("script, i, h3 b").count() == 0
+
+
+def test_no_figure_of_a_troubled_site_is_blank(troubled_page, visit):
+    shares = inked_shares(visit(troubled_page))
+    assert f"{MARKUP}: creep parameters over the releases" in shares
+    assert min(shares.values()) > 0.002
+
+
+def test_due_dates_are_the_sites(troubled, troubled_page, visit):
+    due = troubled.latest().table("regulation", hoist="koepe")["due"].item()
+    row = visit(troubled_page).locator(".hoists tr", has_text="koepe").inner_text()
+    assert str(due.tz_convert("Pacific/Auckland").date()) in row
+
+
+def test_doubtful_hoists_are_not_given_a_plain_date(troubled_page, visit):
+    page = visit(troubled_page)
+    row = {
+        name: page.locator(".hoists tr", has=page.get_by_text(name, exact=True)).inner_text()
+        for name in ("failing", "watched")
+    }
+    assert "No forecast holds" in row["failing"]
+    assert "202" not in row["failing"]
+    assert "May be much sooner" in row["watched"]
+    assert "1 fit failed" in page.inner_text(".summary")
+    assert "1 file rejected" in page.inner_text(".summary")
+
+
+def test_every_link_has_a_target(troubled_page, visit):
+    page = visit(troubled_page)
+    targets = set(page.eval_on_selector_all("a", "links => links.map(link => link.hash)"))
+    assert len(targets) > 10
+    assert all(page.locator(target).count() == 1 for target in targets)
+
+
+def test_a_phone_need_not_scroll_sideways(demo, troubled_page, visit):
+    for path in demo.report, troubled_page:
+        page = visit(path, width=360)
+        page.eval_on_selector_all("details", "folds => folds.forEach(fold => fold.open = true)")
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_folded_service_months_are_printed(demo, visit):
+    page = visit(demo.report)
+    is_shown = "document.querySelector('.months').checkVisibility()"
+    assert not page.evaluate(is_shown)
+    page.emulate_media(media="print")
+    assert page.evaluate(is_shown)
