@@ -12,6 +12,7 @@ from ropedata.cli.check import check
 from ropedata.cli.fit import fit
 from ropedata.cli.report import report
 from ropedata.cli.run import demo, forget, run
+from ropedata.cli.serve import serve
 from ropedata.cli.status import status
 from ropedata.cli.terminal import say, warn
 from ropedata.errors import RopedataError
@@ -22,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in demo, run, status, report, check, backtest, forget, fit:
+for command in demo, run, serve, status, report, check, backtest, forget, fit:
     app.command()(command)
 
 

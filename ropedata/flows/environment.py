@@ -12,12 +12,12 @@ _OFFLINE = {
 }
 
 
-def prepare() -> None:
+def prepare(console_level: str = "CRITICAL") -> None:
     """Call this before importing Prefect, which reads its settings once."""
     defaults = dict(_OFFLINE)
     if "prefect" not in sys.modules:  # Otherwise the calling program has set Prefect up.
         if "PREFECT_LOGGING_LEVEL" not in os.environ:
-            defaults["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
+            defaults["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = console_level
         if not os.environ.get("PREFECT_API_URL"):
             defaults["PREFECT_HOME"] = str(home())
     for name, value in defaults.items():
@@ -33,7 +33,7 @@ def home() -> Path:
 
 def bypass_proxy() -> None:
     """A company's proxy cannot reach this machine's loopback."""
-    listed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""  # noqa: SIM112
+    listed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
     if listed != "*" and "127.0.0.1" not in listed.split(","):
         for name in "no_proxy", "NO_PROXY":
             os.environ[name] = f"{listed},127.0.0.1".lstrip(",")

@@ -6,12 +6,14 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from datetime import date
 from math import ceil
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
-from prefect import Flow, Task
+from prefect import Flow, State, Task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.states import Failed
 
+from ropedata.errors import RopedataError
 from ropedata.flows import server
 from ropedata.flows.cluster import Cluster, open_cluster, require_dask
 from ropedata.flows.summary import summarise
@@ -28,7 +30,7 @@ _SMALLEST_BATCH = 4
 _WORTH_COUNTING = 50
 
 # Prefect stores a flow's parameters and copies them to every worker, so the work goes round them.
-_work: ContextVar[Callable[[], None]] = ContextVar("work")
+_work: ContextVar[Callable[[], State | None]] = ContextVar("work")
 
 
 class _Sealed(Generic[T]):
@@ -100,29 +102,43 @@ class LaunchRunner(FlowRunner):
     def whole(self, site: Site, as_of: date, work: Callable[[Runner], RunResult]) -> RunResult:
         require_dask(site)
         flow = Flow(_refit, "ropedata-run", flow_run_name="run {as_of}", persist_result=False)
-        with server.connected(server.Options(), self.progress):
+        with server.plain_errors(), server.connected(server.Options(), self.progress):
             stages = FlowRunner(self.progress)
             return _as_flow(flow, lambda: stages.whole(site, as_of, work), str(site.path), as_of)
 
 
-def _as_flow(flow: Flow[..., None], work: Callable[[], T], *parameters: object) -> T:
-    results = []
-    token = _work.set(lambda: results.append(work()))
+def _as_flow(flow: Flow[..., State | None], work: Callable[[], T], *parameters: object) -> T:
+    """A user's mistake fails the flow, and is raised outside it, where no traceback is logged."""
+    results: list[T] = []
+    mistakes: list[RopedataError] = []
+
+    def perform() -> State | None:
+        try:
+            results.append(work())
+        except RopedataError as error:
+            mistakes.append(error)
+            return Failed(message=str(error))
+        return None
+
+    token = _work.set(perform)
     try:
-        flow(*parameters)
+        state = cast(State, flow(*parameters, return_state=True))
     finally:
         _work.reset(token)
+    if mistakes:
+        raise mistakes[0]
+    state.result()  # Raises whatever else went wrong.
     return results[0]
 
 
-def _refit(site: str, as_of: date) -> None:
+def _refit(site: str, as_of: date) -> State | None:
     """Ingest, calibrate, publish and report a site."""
-    _work.get()()
+    return _work.get()()
 
 
-def _stage() -> None:
+def _stage() -> State | None:
     """A stage of a ropedata run."""
-    _work.get()()
+    return _work.get()()
 
 
 def _batch(batch: _Sealed[tuple[Callable[[Any], Any], Sequence[Any]]]) -> _Sealed[list[Any]]:

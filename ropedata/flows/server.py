@@ -1,6 +1,7 @@
 """Connects to the configured Prefect server, or starts one of our own on loopback."""
 
 import os
+import socket
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -10,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 from urllib.parse import urlsplit
 
+from httpx import HTTPError
 from prefect.client.orchestration import get_client
 from prefect.context import SyncClientContext
 from prefect.events.worker import EventsWorker
@@ -32,24 +34,41 @@ class Options:
     port: int = 0
 
 
+@dataclass(frozen=True)
+class _Child:
+    process: subprocess.Popen[bytes]
+    url: str
+
+
 @contextmanager
-def connected(options: Options, progress: Callable[[str], None]) -> Iterator[None]:
-    """Within the block, Prefect has a server."""
+def connected(options: Options, progress: Callable[[str], None]) -> Iterator[Callable[[], bool]]:
+    """Within the block, Prefect has a server. Yields a test of whether our own still lives."""
     if SyncClientContext.get():  # The caller is a flow.
-        yield
+        yield lambda: True
     elif url := get_current_settings().api.url:
         _require_answer(url)
-        yield
+        yield lambda: True
     else:
         progress("start Prefect's server")
         environment.bypass_proxy()
-        with _own(options, progress) as url, temporary_settings({PREFECT_API_URL: url}):
+        with _own(options, progress) as own, temporary_settings({PREFECT_API_URL: own.url}):
             try:
-                yield
+                yield lambda: own.process.poll() is None
             finally:
                 # Otherwise they would go on trying, and complaining, once the server has gone.
                 APILogWorker.drain_all(_SECONDS_TO_FLUSH)
                 EventsWorker.drain_all(_SECONDS_TO_FLUSH)
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except HTTPError as error:
+        raise RopedataError(
+            f"Prefect's server failed during the run ({type(error).__name__}). Every release is "
+            f"whole: run again. {_WITHOUT_PREFECT}"
+        ) from None
 
 
 def _require_answer(url: str) -> None:
@@ -63,22 +82,30 @@ def _require_answer(url: str) -> None:
         )
 
 
+def _require_free(port: int) -> None:
+    try:
+        socket.create_server(("127.0.0.1", port)).close()
+    except OSError:
+        raise RopedataError(f"Port {port} of 127.0.0.1 is not free. Choose another.") from None
+
+
 @contextmanager
-def _own(options: Options, progress: Callable[[str], None]) -> Iterator[str]:
+def _own(options: Options, progress: Callable[[str], None]) -> Iterator[_Child]:
     """A history of runs that cannot be opened must not cost a release."""
+    _require_free(options.port)
     home = environment.home()
     with ExitStack() as stack:
         try:
-            url = stack.enter_context(_child(home, options))
+            child = stack.enter_context(_child(home, options))
         except RopedataError:
             progress(f"{home} cannot be used, so Prefect will keep no history. Mend or delete it.")
             spare = stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))
-            url = stack.enter_context(_child(Path(spare), options))
-        yield url
+            child = stack.enter_context(_child(Path(spare), options))
+        yield child
 
 
 @contextmanager
-def _child(home: Path, options: Options) -> Iterator[str]:
+def _child(home: Path, options: Options) -> Iterator[_Child]:
     settings = {
         "PREFECT_HOME": str(home),
         "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
@@ -107,6 +134,6 @@ def _child(home: Path, options: Options) -> Iterator[str]:
                 log.seek(0)
                 cause = log.read().decode(errors="replace").strip().rpartition("\n")[2]
                 raise RopedataError(f"Prefect's server did not start: {cause}. {_WITHOUT_PREFECT}")
-            yield url
+            yield _Child(child, url)
         finally:
             child.communicate()

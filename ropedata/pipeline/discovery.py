@@ -4,9 +4,11 @@ import glob
 import hashlib
 import os
 from dataclasses import dataclass
+from fnmatch import fnmatch
 from pathlib import Path
 
 from ropedata.site import Site, Source
+from ropedata.store.files import PACKAGE_VERSION, relative_name
 
 _OFFICE_LOCKS = ("~$", ".~lock")
 
@@ -15,40 +17,71 @@ _OFFICE_LOCKS = ("~$", ".~lock")
 class Listing:
     """A source's files by the name that the tables give them, and its patterns that found none.
 
-    `owner` says what the source is about, and `settings` changes with how its files are read.
+    `owner` says what the source is about. `settings` changes with the source's keys for reading
+    its files, and `version` with all else that reading depends on.
     """
 
     source: Source
     owner: str
     settings: str
+    version: str
     files: dict[str, Path]
+    patterns: tuple[str, ...]
     unmatched: tuple[str, ...]
 
+    def would_list(self, file: str) -> bool:
+        """Whether a pattern covers `file`, there or not. Unlike glob's, this `*` spans folders."""
+        return any(
+            file == pattern or fnmatch(file, pattern.replace("**/", "*"))
+            for pattern in self.patterns
+        )
 
-def list_files(site: Site, source: Source, store: Path) -> Listing:
-    found = {pattern: _matches(site, pattern, store) for pattern in source.files}
-    files = {file_name(site, path): path for paths in found.values() for path in paths}
-    settings = site.timezone + source.model_dump_json(exclude={"files"}, exclude_defaults=True)
-    return Listing(
-        source,
-        f"{source.kind} {source.hoist or source.rope_type or source.rope or ''}".strip(),
-        hashlib.sha256(settings.encode()).hexdigest(),
-        dict(sorted(files.items())),
-        tuple(pattern for pattern, paths in found.items() if not paths),
-    )
+
+def list_sources(site: Site, store: Path) -> list[Listing]:
+    """A listing for each source. A file that two sources would read alike goes to the first."""
+    listings: list[Listing] = []
+    for source in site.sources:
+        keys = source.model_dump_json(exclude={"files"}, exclude_defaults=True)
+        settings = _digest((source.timezone or site.timezone) + keys)
+        found = {pattern: _matches(site, pattern, store) for pattern in source.files}
+        files = {file_name(site, path): path for paths in found.values() for path in paths}
+        taken = {file for each in listings if each.settings == settings for file in each.files}
+        # A log's spelling of a rope is matched to the site's while it is read.
+        ropes = sorted(site.ropes) if source.declared.owner == "rope" else []
+        listing = Listing(
+            source,
+            f"{source.kind} {source.hoist or source.rope_type or source.rope or ''}".strip(),
+            settings,
+            f"{PACKAGE_VERSION} {_digest(repr(ropes))}",
+            {file: files[file] for file in sorted(files.keys() - taken)},
+            tuple(file_name(site, site.path.parent / each.replace("\\", "/")) for each in found),
+            tuple(pattern for pattern, paths in found.items() if not paths),
+        )
+        listings.append(listing)
+    return listings
 
 
 def file_name(site: Site, path: Path) -> str:
-    """Relative to the site file, so that a site can be moved with its store."""
+    return as_text(relative_name(path, site.path.parent))
+
+
+def as_text(words: str) -> str:
+    """Spells out the bytes of a file's name that are not UTF-8, which Parquet would refuse."""
+    return words.encode(errors="backslashreplace").decode()
+
+
+def is_visible(site: Site, file: str) -> bool:
+    """Whether a pattern could have found `file`, which takes the right to list its folder."""
+    path = site.path.parent / file
     try:
-        return os.path.relpath(path, site.path.parent).replace(os.sep, "/")
-    except ValueError:  # On another Windows drive.
-        return path.as_posix()
+        return path.is_file() and path.name in {each.name for each in path.parent.iterdir()}
+    except OSError:
+        return False
 
 
 def _matches(site: Site, pattern: str, store: Path) -> list[Path]:
     folder, pattern = site.path.parent, pattern.replace("\\", "/")
-    if (folder / pattern).is_file():  # A name such as "log [2025].csv" is not a pattern.
+    if _is_file(folder / pattern):  # A name such as "log [2025].csv" is not a pattern.
         return [folder / pattern]
     # Path.glob refuses absolute patterns, and takes in hidden files.
     names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
@@ -56,8 +89,16 @@ def _matches(site: Site, pattern: str, store: Path) -> list[Path]:
     return [
         path
         for path in (folder / name for name in names)
-        if path.is_file()
+        if _is_file(path)
         and path != site.path
         and not path.name.startswith(_OFFICE_LOCKS)
         and not os.path.normpath(path).startswith(inside_store)
     ]
+
+
+def _is_file(path: Path) -> bool:
+    return os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises where permission is denied)
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()

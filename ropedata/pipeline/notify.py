@@ -10,11 +10,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from ropedata.errors import RopedataError
 from ropedata.pipeline.notices import Notice, notices, wavering
 from ropedata.site import Site
+from ropedata.site.salvage import salvage
 from ropedata.store import Release
 
 if TYPE_CHECKING:
@@ -33,6 +34,16 @@ class Audience:
     site_name: str
     store: Path
     urls: Sequence[str] = field(repr=False)
+
+    @classmethod
+    def of(cls, site: Site, store: Path) -> Self:
+        return cls(site.name, store, site.schedule.notify)
+
+    @classmethod
+    def of_file(cls, path: str | Path, store: str | Path | None) -> Self:
+        """For a site file that may not load."""
+        remains = salvage(Path(path))
+        return cls.of(remains, Path(store) if store else Path(path).parent / remains.store)
 
     def tell_news(self, release: Release, site: Site) -> list[str]:
         """Send what is new in `release`, and return a warning for each URL that failed."""

@@ -15,7 +15,6 @@ from ropedata.pipeline.ingest import Ingested, Input, ingest
 from ropedata.pipeline.notify import Audience
 from ropedata.site import Site, load_site
 from ropedata.site.operation import Schedule
-from ropedata.site.salvage import salvage
 from ropedata.store import Release, Store
 from ropedata.store.files import PACKAGE_VERSION
 from ropedata.store.writing import StoreBusy, Writer, writing
@@ -68,9 +67,7 @@ def load_for_run(path: str | Path, store: str | Path | None) -> Site:
     try:
         return load_site(path)
     except SiteError as error:
-        remains = salvage(Path(path).absolute())
-        folder = Path(path).parent / remains.store if store is None else Path(store)
-        Audience(remains.name, folder, remains.schedule.notify).tell_failure(error)
+        Audience.of_file(path, store).tell_failure(error)
         raise
 
 
@@ -88,7 +85,7 @@ def without_audience(site: Site) -> Site:
 
 
 def run_site(site: Site, as_of: date, store: Path, report: bool, runner: Runner) -> RunResult:
-    audience = Audience(site.name, store, site.schedule.notify)
+    audience = Audience.of(site, store)
     is_today = as_of == site.today()
     try:
         require_keys(site)
