@@ -67,6 +67,15 @@ class Quantity(Field):
 
 
 @dataclass(frozen=True)
+class Temperature(Quantity):
+    def read(self, block: Block) -> tuple[Arrays, dict[int, Faults]]:
+        values, faults = super().read(block)
+        fault = "it is below absolute zero. If that marks a missing value, list it in missing"
+        faults[self.column] |= dict.fromkeys(np.flatnonzero(values[self.name] <= 0).tolist(), fault)
+        return values, faults
+
+
+@dataclass(frozen=True)
 class Elapsed(Quantity):
     """Times that a logger gives as seconds since its start."""
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from ropedata.errors import InputError, suggest
 from ropedata.measurements.batch import TIME
-from ropedata.measurements.fields import Dated, Elapsed, Field, Quantity, Words
+from ropedata.measurements.fields import Dated, Elapsed, Field, Quantity, Temperature, Words
 from ropedata.readers.contents import Content, column_content, time_of_day_column
 from ropedata.readers.document import Table
 from ropedata.readers.headers import TIME_NAMES, find, fold
@@ -123,7 +123,11 @@ class Matcher:
         for table in self.tables:
             if table.clock is not None and (table.start or is_elapsed):
                 return table, table.clock
-        if len(dates) == 1 and not is_elapsed:
+        if is_elapsed:
+            dates = [
+                (t, i) for t, i in everywhere if measures(t.headers[i].unit, Dimension.DURATION)
+            ]
+        if len(dates) == 1:
             return dates[0]
         return None if role.column.optional else next(iter(named or timely), None)
 
@@ -160,7 +164,13 @@ class Matcher:
                     f'units = {{ {role.key} = "…" }} for this source.'
                 ) from None
             change = None
-        kind = Elapsed if holds == "moment" else Quantity
+        kind = (
+            Elapsed
+            if holds == "moment"
+            else Temperature
+            if holds is Dimension.TEMPERATURE
+            else Quantity
+        )
         scale = change or Conversion(1.0)
         return kind(role.name, table, index, required, numbers, scale, bridged, change is None)
 

@@ -106,6 +106,8 @@ def _read_sheet(
         every = list(batches)
         batch = Batch.join(every[1:] or every)
     batch = _oldest_first(batch)
+    if kind.steps and TIME in batch.values:
+        batch = _without_replays(batch, kind.steps[0], table, notes)
     sensors = [f for f in fields if isinstance(f, Quantity) and holds[f.name] is Dimension.RATIO]
     if sensors:
         batch = as_strains(batch, sensors, source, notes)
@@ -128,6 +130,22 @@ def _oldest_first(batch: Batch) -> Batch:
     steps = np.diff(batch[TIME][~np.isnan(batch[TIME])]).astype(np.float64)
     back, forward = np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)
     return batch.take(slice(None, None, -1)) if back > 3 * forward else batch
+
+
+def _without_replays(steps: Batch, drive: str, table: Table, notes: Notes) -> Batch:
+    """Where the clock goes back to repeat a step, a logger's memory was collected twice."""
+    time = steps[TIME].astype(np.int64)
+    repeated = np.ones(len(steps), dtype=bool)
+    repeated[np.unique(np.rec.fromarrays([time, steps[drive].round(6)]), return_index=True)[1]] = (
+        False
+    )
+    repeated &= (time < np.maximum.accumulate(time)) & ~np.isnat(steps[TIME])
+    if repeated.any():
+        notes.add(
+            f"{table.where}: {repeated.sum()} steps from {table.row_word} "
+            f"{steps.rows[repeated].min()} on repeat earlier ones, and were counted once."
+        )
+    return steps.take(~repeated)
 
 
 def _in_utc(batch: Batch, time: Field, zone: ZoneInfo, notes: Notes) -> Batch:

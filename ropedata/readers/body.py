@@ -1,14 +1,14 @@
 """The rows under a header: readings are kept, and notes, totals and damaged rows are not."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from ropedata.errors import InputError
-from ropedata.readers.contents import is_value
+from ropedata.readers.contents import Content, cell_content, is_value
 from ropedata.readers.document import Block, Cell
 from ropedata.readers.layout import Layout, Row, filled_columns, is_unit_row
 from ropedata.readers.notes import Notes, quoted
@@ -37,11 +37,36 @@ class Body:
     def block(self, rows: Iterable[Row], notes: Notes) -> Block:
         """The readings among these rows, by column."""
         count = len(self.layout.headers)
-        kept = [row for row in rows if self._is_usual(row[1]) or self._is_reading(row, notes)]
+        kept = list(self._readings(rows, notes))
         cells = [row if len(row) >= count else [*row, *[""] * count][:count] for _, row in kept]
         columns = list(zip(*cells, strict=False))[:count] or [()] * count
         numbers = np.array([number for number, _ in kept], dtype=np.int64)
         return Block(numbers, dict(enumerate(columns)))
+
+    def _readings(self, rows: Iterable[Row], notes: Notes) -> Iterator[Row]:
+        after_gap, other_table = False, None
+        for row in rows:
+            number, cells = row
+            if other_table is not None and not self.layout.repeats_heading(cells):
+                if filled_columns(cells) and self._is_reading(row, Notes()):
+                    problem = f"it is under the other headers at {self.row_word} {other_table}"
+                    self._leave_out(number, problem, notes)
+            elif self._is_usual(cells):
+                after_gap = False
+                yield row
+            else:
+                other_table = number if after_gap and self._heads_other_table(cells) else None
+                after_gap = not self._is_reading(row, notes)
+                if not after_gap and other_table is None:
+                    yield row
+
+    def _heads_other_table(self, cells: Sequence[Cell]) -> bool:
+        """Without dates, nothing else would tell the numbers of a summary from readings."""
+        layout = self.layout
+        if layout.dated or not layout.heading or layout.repeats_heading(cells):
+            return False
+        contents = [cell_content(cells[index]) for index in layout.values if index < len(cells)]
+        return contents.count(Content.TEXT) >= 2 and not any(map(is_value, cells))
 
     def _is_usual(self, cells: Sequence[Cell]) -> bool:
         """A quick test that nearly every reading passes."""
@@ -90,7 +115,7 @@ class Body:
     def _is_shifted(self, cells: Sequence[Cell], filled: list[int]) -> bool:
         """Whether values may have slipped into other columns than their own."""
         count = len(self.layout.headers)
-        if (self.strict or self.separator == " ") and len(cells) < count:
+        if (self.strict or (self.separator or "").startswith(" ")) and len(cells) < count:
             return len(cells) <= max(self.layout.values, default=0)
         if len(cells) <= count:
             return False

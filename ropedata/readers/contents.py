@@ -69,6 +69,9 @@ def time_of_day_column(table: Table, dates: int) -> int | None:
         if index != dates and fold(header.name) in TIME_NAMES
         if column_content(table, index) is Content.CLOCK_TIMES or _holds_day_fractions(table, index)
     ]
+    beside = dates + 1
+    if not named and beside < len(table.headers) and not table.headers[beside].unit:
+        named = [beside] if column_content(table, beside) is Content.CLOCK_TIMES else []
     if not named or any(_has_time(cell) for cell in listed(table.sample[dates])):
         return None
     return min(named, key=lambda index: abs(index - dates - 0.5))

@@ -31,6 +31,7 @@ _ENDS_IN_TIME = re.compile(
     r"(?P<zone>Z|(?:UTC|GMT)?(?:(?P<sign>[-+])(?P<hours>[01]?\d):?(?P<minutes>[0-5]\d)?)?)",
     re.IGNORECASE,
 )
+_COMPACT_TIME = re.compile(r"([\d-]{8,10}[T_ ])(\d\d)(\d\d)(\d\d)?(\D.*|)")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
 _YEAR_WORD = re.compile(r"\s*(?:г|р|r|года)?\.?$")
 _IN_FIGURES = re.compile(r"(\d{1,4})([-./])\s?(\d{1,2})\2\s?(\d{1,4})|(\d{4})(\d\d)(\d\d)")
@@ -49,11 +50,13 @@ class Day:
     """What a date means with the day first, and with the month first. None if impossible.
 
     Dates written with points are `dotted`: no country puts the month first in those.
+    One with a short year, as in 25-03-01, could also have the `year_first`.
     """
 
     day_first: date | None
     month_first: date | None
     dotted: bool = False
+    year_first: date | None = None
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,8 @@ def parse_stamp(text: str) -> Stamp | None:
     if len(text) > _LONGEST:
         return None
     text = text.strip() if text.isascii() else unicodedata.normalize("NFKC", text).strip()
+    if compact := _COMPACT_TIME.fullmatch(text):
+        text = f"{compact[1]}{':'.join(filter(None, compact.group(2, 3, 4)))}{compact[5]}"
     match = _ENDS_IN_TIME.fullmatch(text) if ":" in text else None
     if match is None:
         return Stamp(day) if (day := parse_day(text)) else None
@@ -102,7 +107,8 @@ def parse_day(text: str) -> Day | None:
         if len(first) == 4:
             return _plain(_date(first, int(second), third))
         readings = _date(third, int(second), first), _date(third, int(first), second)
-        return Day(*readings, dotted=match[2] == ".") if any(readings) else None
+        year_first = _date(first, int(second), third) if len(third) == 2 else None
+        return Day(*readings, match[2] == ".", year_first) if any(readings) else None
     for pattern in _WITH_NAME:
         if match := pattern.fullmatch(text):
             name = match["name"].casefold()

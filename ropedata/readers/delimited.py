@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 from ropedata.errors import InputError
 from ropedata.readers.body import Body
-from ropedata.readers.contents import is_value
+from ropedata.readers.contents import Content, cell_content, is_value
 from ropedata.readers.document import Block, Table, Wanted
 from ropedata.readers.layout import Layout, Row, find_layout
 from ropedata.readers.notes import Notes
-from ropedata.readers.splitting import SPACES, TextBody, split_rows
+from ropedata.readers.splitting import SPACES, SPACES_OUTSIDE_DATES, TextBody, split_rows
 from ropedata.readers.text import TextFile
 
 _SEPARATORS = ("\t", ";", ",", "|")
@@ -22,8 +22,8 @@ def read_delimited(file: TextFile, notes: Notes) -> list[Table]:
     request = file.request
     separator = _separator(file.lines)
     layout = find_layout(split_rows(file.lines, separator), request.expected, request.label)
-    if layout and separator == "," and len(layout.headers) == 1 < layout.width:
-        separator = ";"  # one column, whose commas are decimal
+    if layout and (rather := _better_separator(separator, layout)):
+        separator = rather
         layout = find_layout(split_rows(file.lines, separator), request.expected, request.label)
     if layout is None:
         raise InputError(
@@ -62,6 +62,15 @@ def _separator(lines: Sequence[str]) -> str:
     return max([*present, ";", SPACES], key=merit)
 
 
+def _better_separator(separator: str, layout: Layout) -> str | None:
+    """Where rows have more cells than there are headers, some cells were cut in two."""
+    if separator == "," and len(layout.headers) == 1 < layout.width:
+        return ";"  # one column, whose commas are decimal
+    if separator == SPACES and len(layout.headers) < layout.width:
+        return SPACES_OUTSIDE_DATES
+    return None
+
+
 def _finished_rows(file: TextFile, layout: Layout, separator: str, notes: Notes) -> list[Row]:
     rows = list(split_rows(file.lines[layout.first - 1 :], separator, layout.first))
     if rows and file.lines[-1].strip() and _is_cut_short(rows, file.lines[-1]):
@@ -76,12 +85,16 @@ def _is_cut_short(rows: Sequence[Row], line: str) -> bool:
     if not before or not re.search(r"\d", line):
         return False
     in_open_quotes = line.count('"') % 2 and line.endswith(f'"{last[-1]}')
+    *earlier, final = [cell for cell in last if cell.strip()] or [""]
+    # An event that needs no length rightly ends with its word.
+    if not in_open_quotes and final.strip().isalpha() and any(map(is_value, earlier)):
+        return any(c != final and str(c).startswith(final) for cells in before for c in cells)
     if len(last) < min(map(len, before)) or in_open_quotes:
         return True
     above = [str(cells[len(last) - 1]) for cells in before if len(cells) >= len(last)]
     if len(above) < 2 or not all(map(is_value, above)):
         return False
-    if not is_value(last[-1]):
+    if cell_content(last[-1]) is not Content.NUMBERS:
         return len(last[-1]) < min(map(len, above))
     whole, fraction = _digits(last[-1])
     wholes, fractions = ([_digits(cell)[part] for cell in above] for part in (0, 1))

@@ -74,7 +74,7 @@ def split_unit(text: str) -> tuple[str, str]:
         unit = match["unit"].strip().removeprefix("in ")
         if "[" in text or _is_unit_or_zone(unit):
             return match["name"] or text, unit
-    for pattern in _SUFFIXES:
+    for pattern in () if "/" in text and is_unit(text) else _SUFFIXES:
         if (match := pattern.fullmatch(text)) is None:
             continue
         name, unit = match["name"], re.sub(r"(?<!deg)_(per_)?", "/", match["unit"])

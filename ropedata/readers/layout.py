@@ -34,6 +34,7 @@ class Layout:
     first: int
     width: int
     values: tuple[int, ...]
+    dated: bool = False
 
     def is_named_by(self, cells: Sequence[Cell]) -> bool:
         """Whether a row holds most of this table's names, in any order and with any units."""
@@ -105,7 +106,7 @@ def _candidates(rows: Iterable[Row], wanted: frozenset[str], where: str) -> list
             sure = current.expected >= 2
             if len(current.body) >= (_ROWS_JUDGED_UNDER_EXPECTED_HEADER if sure else _ROWS_JUDGED):
                 break
-        elif not _is_aside(current, len(filled), expected):
+        elif not _is_aside(current, row[1], expected):
             if current.body:
                 candidates.append(current := _Candidate())
             current.words.append(row)
@@ -113,13 +114,14 @@ def _candidates(rows: Iterable[Row], wanted: frozenset[str], where: str) -> list
     return candidates
 
 
-def _is_aside(current: _Candidate, filled: int, expected: int) -> bool:
-    """Whether a row of words is a note inside the current table, too short to head another."""
+def _is_aside(current: _Candidate, cells: Sequence[Cell], expected: int) -> bool:
+    """Whether a row of words belongs in the current table, as a note or a spoilt reading."""
     if not current.body or expected > current.expected:
         return False
-    return filled < len(current.body[-1][1]) or filled == 1 < len(
-        filled_columns(current.body[-1][0][1])
-    )
+    (_, above), values = current.body[-1]
+    filled = filled_columns(cells)
+    repeats = any(index < len(above) and cells[index] == above[index] for index in filled)
+    return repeats or len(filled) < len(values) or len(filled) == 1 < len(filled_columns(above))
 
 
 def _lay_out(candidate: _Candidate, wanted: frozenset[str]) -> Layout:
@@ -143,6 +145,9 @@ def _lay_out(candidate: _Candidate, wanted: frozenset[str]) -> Layout:
         heading[-1][0] + 1,
         widths.most_common(1)[0][0] if widths else len(names),
         tuple(sorted(index for index in values if index < len(names))),
+        any(
+            cell_content(c) is Content.DATES for (_, cells), _ in candidate.body[:3] for c in cells
+        ),
     )
 
 

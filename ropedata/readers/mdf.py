@@ -24,7 +24,7 @@ _SAMPLE_ROWS = 1000
 
 def read_mdf(request: Request, notes: Notes) -> list[Table]:
     with _opened(request) as file:
-        groups = [n for n, group in enumerate(file.groups) if group.channel_group.cycles_nr]
+        groups = [n for n in range(len(file.groups)) if file.groups[n].channel_group.cycles_nr]
         tables = [_table(request, file, group) for group in groups]
     if _is_unfinished(request):
         notes.add(f"{request.label}: the file is incomplete. What it holds so far was read.")
@@ -73,8 +73,8 @@ def _table(request: Request, file: "MDF", group: int) -> Table:
     stored = sum(block.original_size or 0 for block in file.groups[group].get_data_blocks())
     if records.cycles_nr * records.samples_byte_nr > stored:  # asammdf would pad it with zeros
         raise EOFError("it holds fewer records than it announces")
-    master = file.masters_db.get(group)
-    indices = [i for i, each in enumerate(file.groups[group].channels) if i != master and each.name]
+    master, channels = file.masters_db.get(group), file.groups[group].channels
+    indices = [i for i in range(len(channels)) if i != master and channels[i].name]
     signals = {index: _signal(file, group, index, 0, _SAMPLE_ROWS) for index in indices}
     signals = {
         i: s for i, s in signals.items() if s.samples.ndim == 1 and not s.samples.dtype.names

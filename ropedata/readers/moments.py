@@ -121,6 +121,7 @@ class Moments:
             return self._table.request.dayfirst
         stamps = map(parse_stamp, map(str, listed(self._table.sample[self._column])))
         days = {stamp.day for stamp in stamps if stamp}
+        self._require_year_last(days)
         days = {day for day in days if day.day_first != day.month_first}
         for_day = sum(day.month_first is None for day in days)
         for_month = sum(day.day_first is None for day in days)
@@ -131,6 +132,16 @@ class Moments:
         if spelt := re.search(r"(dd?)\W?mm?\W?yy|mm?\W?dd?\W?yy", header.text + header.unit, re.I):
             return bool(spelt[1])
         return True if all(day.dotted for day in days) and days else None
+
+    def _require_year_last(self, days: set[Day]) -> None:
+        """Read the wrong way round, one month's readings would be spread over decades."""
+        years = [day.year for each in days if (day := each.day_first or each.month_first)]
+        others = [each.year_first.year for each in days if each.year_first]
+        if len(others) > 1 and len(others) == len(days) and np.ptp(years) > np.ptp(others) + 6:
+            raise InputError(
+                f"{self._table.place(None, self._column)}: its dates seem to begin with a year of "
+                "two figures. Write the year in full, or set dayfirst if it comes last."
+            )
 
     def _ambiguity(self, cell: Cell) -> InputError:
         return InputError(

@@ -20,11 +20,14 @@ from ropedata.readers.notes import Notes
 from ropedata.readers.text import Chunk, TextFile, require_short
 
 SPACES = " "
+# The same, but a date and the time after it are one cell.
+SPACES_OUTSIDE_DATES = " " * 2
 
-_SPACED_CELL = re.compile(
-    r'"[^"]*"|\d+[-./]\d+[-./]\d+ \d+:\S+(?: [AP]M)?(?=\s)(?#a date with its time)'
-    r"|\S+(?: [\[(][^\s\d]\S*[\])])?(?#a name with its unit)"
-)
+_WORD_WITH_UNIT = r'"[^"]*"|\d+:\S+ [AP]M(?=\s)|\S+(?: [\[(][^\s\d]\S*[\])])?'
+_SPACED_CELLS = {
+    SPACES: re.compile(_WORD_WITH_UNIT),
+    SPACES_OUTSIDE_DATES: re.compile(rf"\d+[-./]\d+[-./]\d+ \d+:\S+(?: [AP]M)?|{_WORD_WITH_UNIT}"),
+}
 _LINES_IN_A_CELL = 30
 _SMALLEST_BULK = 1 << 13
 _CHUNKS_AHEAD = 2
@@ -37,8 +40,8 @@ def split_rows(lines: Sequence[str], separator: str, first: int = 1) -> Iterator
     position = 0
     while position < len(lines):
         line, used = lines[position], 1
-        if separator == SPACES:
-            cells = _split_at_spaces(line)
+        if separator in _SPACED_CELLS:
+            cells = _split_at_spaces(line, _SPACED_CELLS[separator])
         elif '"' in line:
             cells, used = _split_quoted(lines[position : position + _LINES_IN_A_CELL], separator)
         else:
@@ -60,9 +63,9 @@ def _split_quoted(lines: Sequence[str], separator: str) -> tuple[list[str], int]
         return lines[0].split(separator), 1
 
 
-def _split_at_spaces(line: str) -> list[str]:
+def _split_at_spaces(line: str, cell_pattern: re.Pattern[str]) -> list[str]:
     line = line.strip().removeprefix("# ")
-    cells = [cell.strip('"') for cell in _SPACED_CELL.findall(line + " ")]
+    cells = [cell.strip('"') for cell in cell_pattern.findall(line + " ")]
     if "  " in line and not any(map(is_value, cells)):
         return re.split(r"\s{2,}", line)  # aligned headers may have spaces within them
     return cells
@@ -116,11 +119,9 @@ class TextBody:
 
     def _parse_in_bulk(self, chunk: Chunk, wanted: Wanted, decimal: str) -> Block | None:
         layout, separator, data = self.body.layout, self.separator, chunk.data
-        if len(data) < _SMALLEST_BULK:
+        if len(data) < _SMALLEST_BULK or separator == SPACES_OUTSIDE_DATES:
             return None
         if separator == SPACES:
-            if not all(wanted.values()) or b":" in data:
-                return None
             data = _single_spaced(data)
         types = {str(i): pa.null() for i in range(len(layout.headers), layout.width)}
         types |= {str(i): pa.float64() if numeric else pa.string() for i, numeric in wanted.items()}

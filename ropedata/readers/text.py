@@ -18,6 +18,8 @@ HEAD_BYTES = 1 << 20
 LONGEST_LINE = 500_000
 _CHUNK_BYTES = 1 << 22
 _PROBES, _PROBE_BYTES = 32, 8192
+# Files that were joined end to end have one of these wherever a part begins.
+_BOM = "\ufeff"
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 # What DOS, or a power cut, leaves at the end of a file.
 _PADDING = "\x1a\x00"
@@ -83,11 +85,13 @@ class TextFile:
                 with TextIOWrapper(file, self.encoding, "replace") as decoded:
                     while text := decoded.read(_CHUNK_BYTES):
                         text += decoded.readline(LONGEST_LINE + 1)
-                        yield text.removeprefix("\ufeff").encode()
+                        yield text.replace(_BOM, "").encode()
                 return
             while data := file.read(_CHUNK_BYTES):
                 data += file.readline(4 * LONGEST_LINE + 1)
-                yield data if data.isascii() else data.decode(self.encoding, "replace").encode()
+                if not data.isascii():
+                    data = data.decode(self.encoding, "replace").replace(_BOM, "").encode()
+                yield data
 
     def probes(self) -> list[str]:
         """Lines from all through a long file, whose first day alone may not settle its dates."""
@@ -111,7 +115,7 @@ def decode(request: Request, head: bytes) -> TextFile | None:
     """The file whose first bytes are `head`, as text. None if it is not text."""
     encoding = marked_encoding(head) or request.encoding or guess_encoding(head, request.expected)
     try:
-        text = _unix_lines(head.decode(encoding, "replace")).removeprefix("\ufeff")
+        text = _unix_lines(head.decode(encoding, "replace")).replace(_BOM, "")
     except (LookupError, UnicodeError):
         raise InputError(
             f'{request.label}: "{encoding}" is not a text encoding. Use one such as "cp1251".'

@@ -18,7 +18,7 @@ LARGEST_UNPACKED = 500_000_000
 
 def read_workbook(request: Request, notes: Notes) -> list[Table]:
     tables, skipped = [], []
-    for name, cells in _sheets(request):
+    for name, cells in _sheets(request, notes):
         where = sheet_place(request, name)
         rows = list(enumerate(cells, start=1))
         layout = find_layout(rows, request.expected, where)
@@ -37,9 +37,9 @@ def read_workbook(request: Request, notes: Notes) -> list[Table]:
     return tables
 
 
-def _sheets(request: Request) -> Iterator[tuple[str, list[list[Any]]]]:
+def _sheets(request: Request, notes: Notes) -> Iterator[tuple[str, list[list[Any]]]]:
     with refusing_damage(request.label, "workbook"), request.path.open("rb") as file:
-        surveys = _survey(request) if is_zipfile(request.path) else {}
+        surveys = _survey(request, notes) if is_zipfile(request.path) else {}
         try:
             workbook = CalamineWorkbook.from_filelike(file)
         except PasswordError:
@@ -56,7 +56,7 @@ def _sheets(request: Request) -> Iterator[tuple[str, list[list[Any]]]]:
             yield name, cells
 
 
-def _survey(request: Request) -> dict[str, SheetSurvey]:
+def _survey(request: Request, notes: Notes) -> dict[str, SheetSurvey]:
     with ZipFile(request.path) as archive:
         parts = [part for part in archive.infolist() if part.filename.endswith((".xml", ".bin"))]
         if sum(part.file_size for part in parts) > LARGEST_UNPACKED:
@@ -64,7 +64,14 @@ def _survey(request: Request) -> dict[str, SheetSurvey]:
                 f"{request.label}: it unpacks to more than the limit of "
                 f"{LARGEST_UNPACKED // 10**6} MB. Save the readings as CSV, which has no limit."
             )
-        return survey_sheets(archive, request) if "xl/workbook.xml" in archive.namelist() else {}
+        if "xl/workbook.xml" in archive.namelist():
+            return survey_sheets(archive, request)
+        if b'value-type="percentage"' in archive.read("content.xml"):
+            notes.add(
+                f"{request.label}: cells formatted as per cent were read as stored, so 0.25 % "
+                'is 0.0025. Give such a column the unit "-", or save the workbook as xlsx.'
+            )
+        return {}
 
 
 def _fill_merged(sheet: CalamineSheet, cells: list[list[Any]]) -> None:

@@ -98,6 +98,15 @@ def test_a_gauge_on_the_rope_is_read_only_once_its_turn_is_laid(run):
     assert not warnings
 
 
+def test_records_collected_twice_count_once(run):
+    turns = np.linspace(0, 20, 1001)
+    log = pd.DataFrame(wound(turns, hoop(turns)))
+    log["time"] = pd.date_range("2025-03-01", periods=1001, freq="s")
+    table, warnings = run(pd.concat([log[:600], log[200:]]))
+    assert len(table) <= 23  # the two visits cut by the join may each leave a part
+    assert "counted once" in warnings
+
+
 def test_a_table_by_step_passes_unchanged(run):
     table, _ = run(wound(np.array([1, 2, 2, 2.5, 1]), [5, 6, 7, 8, 9]))
     assert table["turns"].tolist() == [1, 2, 2, 2.5, 1]

@@ -121,6 +121,12 @@ def test_what_may_be_a_mistake_is_said(run):
     assert 'some rows say "R2"' in warnings
 
 
+def test_a_marker_below_absolute_zero_is_not_a_temperature(run):
+    text = "rope,time,stretch [mm],temperature [C]\nR1,2025-03-01,1,-999\nR1,2025-03-02,1,5\n"
+    assert "line 2" in run(text)[1]
+    assert run(text, "missing = -999")[0]["temperature"].isna().tolist() == [True, False]
+
+
 def test_events(run):
     lines = (f"R1,2025-03-01,{event},\n" for event in (" Cut. ", "Re-cap", "ajust"))
     text = "rope,time,event,length\n" + "".join(lines)

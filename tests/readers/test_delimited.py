@@ -39,6 +39,8 @@ def dialects(draw):
     rows = draw(st.lists(st.tuples(moments, hundredths, hundredths), min_size=1, max_size=12))
     rows.append((datetime(2025, 3, 25, 14, 30), 1.25, 2.5))  # settles the order of day and month
     encoding, picture = draw(st.sampled_from(sorted(NAMES))), draw(st.sampled_from(DATES))
+    if "%y" in picture:  # short years that span decades are refused, as perhaps coming first
+        rows = [(moment.replace(year=2024), *values) for moment, *values in rows]
     decimal, group = draw(
         st.sampled_from([(".", ""), (",", ""), (".", ","), (",", "."), (",", " ")])
     )
@@ -105,6 +107,11 @@ def test_a_table_reads_back_from_any_dialect(tmp_path_factory, dialect):
         "t,load\n-,-\n0,1.5\n1,2.5",
         "t,load\n0,1.5 kN\n1,2.5kN\n\x1a",
         "t,load\n0,1.5\n1,2.5\nTotal,4.0\n",
+        "t,load\n0,1.5\n1,2.5\n\nSummary\nmean,max\n2,2.5\n",
+        "t,load\n0,1.5\n\nOperator,Shift\nt,load\n1,2.5\n",
+        "\ufefft,load\n0,1.5\n\ufefft,load\n1,2.5\n",
+        "Date Time load\n2025-03-01 12:00 1.5\n2025-03-02 12:00 2.5\n",
+        "Time load\n2025-03-01 12:00 1.5\n2025-03-02 12:00 2.5\n",
     ],
 )
 def test_layouts(read_text, text):
@@ -135,6 +142,13 @@ def test_an_unterminated_line_waits_only_if_it_looks_cut(read_text, last, kept):
     recording = read_text(f"t,load\n0,10.25\n1,20.50\n2,30.75\n{last}")
     assert len(recording["load"].values) == 3 + kept
     assert any("line 5" in warning for warning in recording.warnings) != kept
+
+
+def test_an_unterminated_date_or_word(read_text):
+    assert read_text("load,day\n1,2025-03-11\n2,2025-03-12\n3,2025-03-1").warnings
+    events = "day,event,length\n2025-03-11,recap,30\n2025-03-12,recap,31\n2025-03-13,"
+    assert read_text(events + "rec").warnings
+    assert read_text(events + "inspected")["event"].values[-1] == "inspected"
 
 
 def test_a_long_log_is_streamed_with_exact_line_numbers(read_text):

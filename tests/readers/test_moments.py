@@ -19,6 +19,7 @@ AFTERNOON = datetime(2025, 3, 25, 14, 30)
         "25-MAR-25 14:30",
         "25 марта 2025 14:30",
         "25. März 2025 14:30",
+        "20250325T143000",
         "45741.604166667",
     ],
 )
@@ -34,6 +35,12 @@ def test_a_stated_zone_gives_utc(read_text, cell):
 def test_date_and_time_in_two_columns(read_text):
     recording = read_text("Time;Date;load\n14:30;25.03.2025;1\n24:00;25.03.2025;2\n")
     assert recording["load"].time.tolist() == [AFTERNOON, datetime(2025, 3, 26)]
+
+
+def test_a_short_year_that_comes_first_is_not_taken_for_a_day(read_text):
+    recording = read_text("Date,load\n25-03-01,1\n25-03-08,2\n25-03-15,3\n")
+    assert recording.start is None
+    assert "year in full" in recording.warnings[0]
 
 
 def test_the_order_of_day_and_month_is_never_guessed(read_text):
