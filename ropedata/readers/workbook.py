@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from typing import Any
-from zipfile import ZipFile, is_zipfile
+from zipfile import ZipFile
 
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum
 
@@ -11,14 +11,16 @@ from ropedata.readers.body import Body
 from ropedata.readers.document import Request, Table, choose_sheets, sheet_place
 from ropedata.readers.layout import find_layout
 from ropedata.readers.notes import Notes, refusing_damage
-from ropedata.readers.xlsx import SheetSurvey, survey_sheets
+from ropedata.readers.ods import survey_ods
+from ropedata.readers.survey import SheetSurvey
+from ropedata.readers.xlsx import survey_xlsx
 
 LARGEST_UNPACKED = 500_000_000
 
 
 def read_workbook(request: Request, notes: Notes) -> list[Table]:
     tables, skipped = [], []
-    for name, cells in _sheets(request, notes):
+    for name, cells in _sheets(request):
         where = sheet_place(request, name)
         rows = list(enumerate(cells, start=1))
         layout = find_layout(rows, request.expected, where)
@@ -37,9 +39,10 @@ def read_workbook(request: Request, notes: Notes) -> list[Table]:
     return tables
 
 
-def _sheets(request: Request, notes: Notes) -> Iterator[tuple[str, list[list[Any]]]]:
+def _sheets(request: Request) -> Iterator[tuple[str, list[list[Any]]]]:
     with refusing_damage(request.label, "workbook"), request.path.open("rb") as file:
-        surveys = _survey(request, notes) if is_zipfile(request.path) else {}
+        surveys = _survey(request) if file.read(2) == b"PK" else {}
+        file.seek(0)
         try:
             workbook = CalamineWorkbook.from_filelike(file)
         except PasswordError:
@@ -56,7 +59,7 @@ def _sheets(request: Request, notes: Notes) -> Iterator[tuple[str, list[list[Any
             yield name, cells
 
 
-def _survey(request: Request, notes: Notes) -> dict[str, SheetSurvey]:
+def _survey(request: Request) -> dict[str, SheetSurvey]:
     with ZipFile(request.path) as archive:
         parts = [part for part in archive.infolist() if part.filename.endswith((".xml", ".bin"))]
         if sum(part.file_size for part in parts) > LARGEST_UNPACKED:
@@ -64,14 +67,8 @@ def _survey(request: Request, notes: Notes) -> dict[str, SheetSurvey]:
                 f"{request.label}: it unpacks to more than the limit of "
                 f"{LARGEST_UNPACKED // 10**6} MB. Save the readings as CSV, which has no limit."
             )
-        if "xl/workbook.xml" in archive.namelist():
-            return survey_sheets(archive, request)
-        if b'value-type="percentage"' in archive.read("content.xml"):
-            notes.add(
-                f"{request.label}: cells formatted as per cent were read as stored, so 0.25 % "
-                'is 0.0025. Give such a column the unit "-", or save the workbook as xlsx.'
-            )
-        return {}
+        survey = survey_xlsx if "xl/workbook.xml" in archive.namelist() else survey_ods
+        return survey(archive, request)
 
 
 def _fill_merged(sheet: CalamineSheet, cells: list[list[Any]]) -> None:

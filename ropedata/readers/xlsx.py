@@ -1,16 +1,12 @@
-"""What an xlsx file holds that calamine does not tell: extents, errors and per-cent formats."""
+"""The survey of an xlsx file's sheets."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any
 from xml.etree.ElementTree import Element, fromstring
 from zipfile import ZipFile
 
-from ropedata.errors import InputError
-from ropedata.readers.document import Request, require_narrow, sheet_place
-
-MOST_CELLS = 30_000_000
+from ropedata.readers.document import Request, sheet_place
+from ropedata.readers.survey import SheetSurvey, require_compact
 
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^>/])>")
 _ADDRESS = re.compile(rb"""\br=["']([A-Z]{1,3})(\d+)""")
@@ -19,27 +15,7 @@ _BUILT_IN_PER_CENT = {"9", "10"}
 _LITERAL = re.compile(r'"[^"]*"|\\.')
 
 
-@dataclass
-class SheetSurvey:
-    """Zero-based rows and columns of the cells that calamine would give wrongly."""
-
-    per_cent: list[tuple[int, int]] = field(default_factory=list)
-    errors: list[tuple[int, int]] = field(default_factory=list)
-
-    def restore(self, cells: list[list[Any]]) -> None:
-        """Gives these cells as the user sees them: 0.25 % is stored as 0.0025."""
-        for row, column in self.per_cent:
-            if row < len(cells) and column < len(cells[row]):
-                value = cells[row][column]
-                if type(value) in (int, float):
-                    cells[row][column] = f"{value * 100:.14e} %"
-        for row, column in self.errors:
-            if row < len(cells) and column < len(cells[row]):
-                cells[row][column] = "#ERROR!"
-
-
-def survey_sheets(archive: ZipFile, request: Request) -> dict[str, SheetSurvey]:
-    """Surveys each sheet, and refuses one so spread out that loading it would exhaust memory."""
+def survey_xlsx(archive: ZipFile, request: Request) -> dict[str, SheetSurvey]:
     styles = _per_cent_styles(archive)
     links = _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
     targets = {link.get("Id"): link.get("Target", "") for link in links}
@@ -69,12 +45,7 @@ def _survey(xml: bytes, per_cent_styles: set[int], where: str) -> SheetSurvey:
         style = _STYLE.search(attributes) if per_cent_styles else None
         if style and int(style[1]) in per_cent_styles:
             survey.per_cent.append((row - 1, column - 1))
-    require_narrow(width, where)
-    if height * width > MOST_CELLS:
-        raise InputError(
-            f"{where}: its {height:,} rows of {width} columns are more than the limit of "
-            f"{MOST_CELLS:,} cells. Delete stray cells far from the table, or save it as CSV."
-        )
+    require_compact(height, width, where)
     return survey
 
 

@@ -2,6 +2,8 @@ from datetime import date, datetime, time
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import pytest
+from odf.opendocument import OpenDocumentSpreadsheet
+from odf.table import Table, TableCell, TableRow
 from openpyxl import Workbook
 
 from ropedata.errors import InputError
@@ -71,6 +73,30 @@ def test_choosing_sheets(book):
 def test_a_stray_cell_far_away_is_refused_before_memory_is_taken(book):
     with pytest.raises(InputError, match="stray cells"):
         read(book([["load"], [1]], lambda sheet: sheet.cell(1_000_000, 4000, "x")))
+
+
+def test_an_ods_sheet_is_surveyed_too(tmp_path):
+    def save(*gap):
+        document, table = OpenDocumentSpreadsheet(), Table(name="Log")
+        cells = (
+            TableCell(valuetype="string", stringvalue="strain"),
+            TableCell(
+                valuetype="percentage", value=0.0025, numbercolumnsrepeated=1 + 99 * len(gap)
+            ),
+        )
+        rows = [TableRow(), *(TableRow(numberrowsrepeated=count) for count in gap), TableRow()]
+        rows[0].addElement(cells[0])
+        rows[-1].addElement(cells[1])
+        for row in rows:
+            table.addElement(row)
+        document.spreadsheet.addElement(table)
+        document.save(str(tmp_path / "log.ods"))
+        return tmp_path / "log.ods"
+
+    strain = read(save())["strain"]
+    assert (strain.unit, strain.values.tolist()) == ("%", [0.25])
+    with pytest.raises(InputError, match="stray cells"):
+        read(save(1_000_000))
 
 
 def test_the_limit_on_unpacked_size(book, monkeypatch):

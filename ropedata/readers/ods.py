@@ -1,0 +1,38 @@
+"""The survey of an ods file's sheets."""
+
+from itertools import product
+from xml.etree.ElementTree import Element, iterparse
+from zipfile import ZipFile
+
+from ropedata.readers.document import Request, sheet_place
+from ropedata.readers.survey import SheetSurvey, require_compact
+
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+
+
+def survey_ods(archive: ZipFile, request: Request) -> dict[str, SheetSurvey]:
+    surveys: dict[str, SheetSurvey] = {}
+    name, row, width = "", 0, 0
+    with archive.open("content.xml") as content:
+        for event, element in iterparse(content, ("start", "end")):
+            if (event, element.tag) == ("start", f"{_TABLE}table"):
+                name, row, width = element.get(f"{_TABLE}name", ""), 0, 0
+                surveys[name] = SheetSurvey()
+            elif (event, element.tag) == ("end", f"{_TABLE}table-row"):
+                rows, column = range(row, row + _repeats(element, "rows")), 0
+                for cell in element:
+                    columns = range(column, column + _repeats(cell, "columns"))
+                    if cell.get(_VALUE_TYPE):
+                        width = max(width, columns.stop)
+                        require_compact(rows.stop, width, sheet_place(request, name))
+                    if cell.get(_VALUE_TYPE) == "percentage":
+                        surveys[name].per_cent += product(rows, columns)
+                    column = columns.stop
+                row = rows.stop
+                element.clear()
+    return surveys
+
+
+def _repeats(element: Element, what: str) -> int:
+    return int(element.get(f"{_TABLE}number-{what}-repeated", 1))
