@@ -18,7 +18,7 @@ import numpy as np
 
 from datasets.simulation.ropes import END, random_fleet, write_fleet
 
-ROPES, EARLIER_RELEASES, REPEATS = 1000, 3000, 3
+ROPES, EARLIER_RELEASES, REPEATS = 1000, 3000, 2
 MOST_ADDED, MOST_BYTES = 0.5, 10e6
 
 

@@ -19,7 +19,7 @@ from ropedata.report.chart import (
     dots,
     mark_left_out,
 )
-from ropedata.report.wording import counted, greatest, shortened, unit_for
+from ropedata.report.wording import counted, greatest, number, shortened, unit_for
 
 HEIGHT = 3.7
 # Okabe and Ito's colours, less the yellow. Seven colours and six shapes pair up in 42 ways.
@@ -44,9 +44,11 @@ def draw_points(subject: str, points: pd.DataFrame) -> Figure:
     has_fit = points["residual"].notna().any()
     chart = Chart(subject, first["quantity"], HEIGHT, (3, 1) if has_fit else (1,))
     _draw_series(chart, points)
-    left_out = points[~used]
+    left_out = points[~used].copy()
+    # The residuals of a gauge that was dropped whole would only hide those of the others.
+    left_out.loc[~left_out["series"].isin(points["series"][used]), "residual"] = np.nan
     key: dict[str, Style] = {}
-    reaches = (1, 5) if used.any() else (np.inf, np.inf)
+    reaches = (0.6, 5) if used.any() else (np.inf, np.inf)
     for panel, column, reach in zip(chart.panels, ("measured", "residual"), reaches, strict=False):
         key |= mark_left_out(panel, left_out["x"].to_numpy(), left_out[column].to_numpy(), reach)
     for label, style in key.items():
@@ -55,8 +57,11 @@ def draw_points(subject: str, points: pd.DataFrame) -> Figure:
     chart.panels[0].set_ylabel(label if len(label) <= _LONGEST_LABEL else up.symbol)
     chart.panels[-1].set_xlabel(across.label(first["x_name"]))
     if has_fit:
-        chart.panels[1].axhline(0, color=MUTED, linewidth=0.7)
-        chart.panels[1].set_ylabel(up.label("residual"), size=8)
+        residuals = chart.panels[1]
+        residuals.axhline(0, color=MUTED, linewidth=0.7)
+        residuals.set_ylabel(up.label("residual"), size=8)
+        # There is no room above this panel for a common power of ten.
+        residuals.yaxis.set_major_formatter(lambda value, _: number(value, ".5g"))
     return chart.finish()
 
 
@@ -93,13 +98,14 @@ def _draw_series(chart: Chart, points: pd.DataFrame) -> None:
         chart.explain("Measured", MEASURED | size)
     # Readings after the last one used had no say in the curve, which may not describe them.
     beyond = points["x"] > points["x"][points["used"]].max()
+    before = points["x"] < points["x"][points["used"]].min()
     for (name, own), colour, shape in zip(series, cycle(_COLOURS), cycle(_SHAPES)):
         line: Style = {"color": colour, "linewidth": 0.9} if several else {}
         mark = plain | ({"color": colour, "marker": shape, "alpha": 0.65} if several else {})
         used = own[own["used"]]
         for panel, column in zip(chart.panels, ("measured", "residual"), strict=False):
             dots(panel, used["x"], used[column], mark)
-        _draw_model(chart.panels[0], own, "published", PUBLISHED | line)
+        _draw_model(chart.panels[0], own[~before[own.index]], "published", PUBLISHED | line)
         _draw_model(chart.panels[0], own[~beyond[own.index]], "fitted", CALIBRATED | line)
         _draw_model(chart.panels[0], own[beyond[own.index]], "fitted", _EXTRAPOLATED | line)
         if named:

@@ -119,7 +119,8 @@ def _draw_future(chart: Chart, contents: Contents, hoist: Any, lengths: Excess) 
     behind = today - min(panel.dataLim.x0, today)
     panel.axvline(today, color=MUTED, linewidth=0.5)
     foot: Style = {"xycoords": panel.get_xaxis_transform(), "textcoords": "offset points"}
-    panel.annotate("now", (today, 0), (-2, 3), size=8, color=MUTED, ha="right", **foot)
+    shift, side = (-2, "right") if behind > _LEAST_AHEAD else (2, "left")
+    panel.annotate("now", (today, 0), (shift, 3), size=8, color=MUTED, ha=side, **foot)
     if reason := contents.why_no_forecast(hoist.hoist):
         chart.explain(reason, panel.axvspan(today, today + max(behind / 6, 7), **_VOID))
         return

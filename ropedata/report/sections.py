@@ -84,8 +84,9 @@ def _studies(contents: Contents, subject: Subject, history: History) -> Iterator
             if own["measured"].notna().any():
                 pictures.append(picture(draw_points(subject.name, own), _caption(subject, own)))
         for _, own in profiles.groupby("quantity", sort=False):
-            gaps = own["fitted"].isna().any()
-            caption = "The model gives no value where there is no line." if gaps else ""
+            lines = own[["published", "fitted"]]
+            gaps = (lines.isna() & lines.ffill().notna() & lines.bfill().notna()).any(axis=None)
+            caption = "Where a line breaks, its model gives no value." if gaps else ""
             pictures.append(picture(draw_profile(subject.name, own), caption))
         past = history.of(subject, calibration)
         caption = "Value and 95 % interval. The dashed line is the published value."
@@ -135,7 +136,7 @@ def _stretch_points(ledger: pd.DataFrame) -> pd.DataFrame:
 
 def _caption(subject: Subject, points: pd.DataFrame) -> str:
     explanation = {
-        "rope": "Corrected for load and temperature, with every take-up added back. ",
+        "rope": "Corrected for any logged load and temperature, with every take-up added back. ",
         "specimen": "The published curve is Klykov’s exponent, at the amplitude that suits best. ",
     }
     return explanation.get(subject.kind, "") + describe_left_out(points)

@@ -37,6 +37,12 @@ def test_a_bad_path_is_refused_and_nothing_is_lost(tables, tmp_path, name, advic
     assert len(list(tmp_path.iterdir())) == 2
 
 
+def test_a_curve_too_short_to_fit_still_gets_its_file(tmp_path):
+    fit = fit_creep([1, 2], [0.001, 0.002])
+    plot_fit(fit.observations[:0], fit.parameters, tmp_path / "a.svg")
+    assert "no fit to draw" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+
 def test_threads_and_the_users_settings_leave_each_other_alone(tables, tmp_path):
     paths = [tmp_path / f"{number}.png" for number in range(4)]
     plot_fit(*tables, paths[0])
