@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -55,9 +56,15 @@ def connected(options: Options, progress: Callable[[str], None]) -> Iterator[Cal
             try:
                 yield lambda: own.process.poll() is None
             finally:
-                # Otherwise they would go on trying, and complaining, once the server has gone.
-                APILogWorker.drain_all(_SECONDS_TO_FLUSH)
-                EventsWorker.drain_all(_SECONDS_TO_FLUSH)
+                flush()
+
+
+def flush() -> None:
+    """Deliver the logs and events that Prefect would go on offering to a vanished server."""
+    # In a thread, since within a notebook's event loop these calls would not wait.
+    with ThreadPoolExecutor(1) as thread:
+        for worker in APILogWorker, EventsWorker:
+            thread.submit(worker.drain_all, _SECONDS_TO_FLUSH)
 
 
 @contextmanager

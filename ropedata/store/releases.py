@@ -85,7 +85,8 @@ class Store:
         names = self.releases()
         matching = [each for each in names if str(name) in (each, each.partition(".")[0])]
         if not matching:
-            raise StoreError(f'{self.path}: no release "{name}". {suggest(str(name), names)}')
+            latest = self.latest().name
+            raise StoreError(f'{self.path}: no release "{name}". It has {names[0]} to {latest}.')
         return self._open(matching[-1])
 
     def history(self, subject: str | None = None, parameter: str | None = None) -> pd.DataFrame:

@@ -1,0 +1,92 @@
+"""`ropedata run` with no server configured: Prefect runs, quietly, and leaves nothing behind."""
+
+import json
+import os
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from ropedata import open_store
+from tests.fixtures.inbox import TOKEN, open_inbox
+from tests.fixtures.mine import (
+    Mine,
+    assert_same_tables,
+    finish,
+    free_port,
+    is_gone,
+    running,
+    wait_for,
+)
+
+
+@pytest.fixture
+def mine(tmp_path):
+    return Mine.simulate(tmp_path / "mine")
+
+
+def recorded(query, *values):
+    with closing(sqlite3.connect(Path(os.environ["PREFECT_HOME"], "prefect.db"), 60)) as database:
+        return database.execute(query, values).fetchall()
+
+
+def test_a_run_is_a_quiet_flow_with_the_tables_of_a_direct_one(mine):
+    mine.log("junk").write_bytes(b"\x00\xff" * 99)
+    no_proxy_there = f"http://127.0.0.1:{free_port()}"
+    with open_inbox() as inbox:
+        mine.add(f'[schedule]\nnotify = "{inbox.url}"')
+        proxied = os.environ | {"http_proxy": no_proxy_there, "no_proxy": "", "NO_PROXY": ""}
+        done = finish(mine.command("--json"), env=proxied)
+        assert "junk.csv" in inbox.take()[0]
+        assert_same_tables(open_store(mine.store).latest(), mine.from_scratch())
+    assert done.returncode == 1
+    stages = ["start", "start Prefect's server", "ingest", "calibrate", "publish"]
+    assert done.stderr.splitlines() == stages + json.loads(done.stdout)["problems"]
+
+    [(run, state)] = recorded(
+        "select id, state_type from flow_run where json_extract(parameters, '$.site') = ?",
+        str(mine.site),
+    )
+    assert state == "COMPLETED"
+    subflows = recorded(
+        "select child.name from flow_run child join task_run on parent_task_run_id = task_run.id "
+        "where task_run.flow_run_id = ? order by child.start_time",
+        run,
+    )
+    assert subflows == [("ingest",), ("calibrate",), ("publish",)]
+    assert recorded("select 1 from task_run where name like 'fit creep%'")
+    [(summary,)] = recorded("select data from artifact where flow_run_id = ?", run)
+    assert "Published 2026-06-30.001" in summary and "junk.csv" in summary
+    for file in Path(os.environ["PREFECT_HOME"]).glob("prefect.db"):
+        assert TOKEN.encode() not in file.read_bytes()
+
+
+def test_a_damaged_history_is_done_without_and_an_error_in_a_flow_is_plain(mine, tmp_path):
+    (tmp_path / "prefect.db").write_bytes(b"not a database" * 999)
+    mine.run()
+    (mine.store / "archive" / "readings.parquet").write_bytes(b"cut short")
+    done = finish(mine.command(), env=os.environ | {"PREFECT_HOME": str(tmp_path)})
+    assert done.returncode == 2
+    _, _, no_history, ingest, error = done.stderr.splitlines()
+    assert "will keep no history" in no_history
+    assert ingest == "ingest"
+    assert "readings.parquet is missing or damaged" in error
+
+
+def test_a_killed_run_takes_its_server_along(mine, tmp_path):
+    log = tmp_path / "log"
+    with running(mine.command(), log) as run:
+        wait_for(lambda: "start Prefect's server" in log.read_text())
+        children = wait_for(lambda: run.children(recursive=True))
+        run.kill()
+        wait_for(lambda: all(map(is_gone, children)))
+    assert mine.run().is_new
+
+
+def test_a_configured_server_that_does_not_answer(mine):
+    url = f"http://user:{TOKEN}@127.0.0.1:{free_port()}/api"
+    done = finish(mine.command(), env=os.environ | {"PREFECT_API_URL": url})
+    assert done.returncode == 2
+    assert "does not answer" in done.stderr
+    assert "Traceback" not in done.stderr and TOKEN not in done.stderr

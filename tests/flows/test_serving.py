@@ -1,0 +1,109 @@
+"""The real `ropedata serve`, with a schedule of seconds."""
+
+import os
+import signal
+import sys
+from datetime import date
+
+import httpx
+import psutil
+import pytest
+
+from datasets.simulation.ropes import Rope
+from ropedata.store import Store
+from tests.fixtures.inbox import TOKEN, open_inbox
+from tests.fixtures.mine import (
+    PATIENCE,
+    ROPEDATA,
+    Mine,
+    finish,
+    free_port,
+    is_gone,
+    running,
+    wait_for,
+)
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+
+
+@pytest.fixture
+def mine(tmp_path):
+    ropes = [Rope(name, age=200, every=2, end=date.today()) for name in ("R0", "R1")]
+    return Mine.simulate(tmp_path / "mine", ropes)
+
+
+def serve(mine, *flags):
+    return [*ROPEDATA, "serve", str(mine.site), "--no-report", *flags]
+
+
+def runs_at_work(service):
+    """The children of the service that are runs. One that ends meanwhile is none."""
+    try:
+        return [each for each in service.children() if "prefect.engine" in each.cmdline()]
+    except psutil.Error:
+        return []
+
+
+def test_the_schedule_publishes_what_arrives_and_sigterm_leaves_no_process(mine, tmp_path):
+    mine.log("R1").rename(tmp_path / "R1.csv")
+    mine.add('[schedule]\ncron = "* * * * * */10"')
+    store, log, port = Store(mine.store), tmp_path / "log", free_port()
+    with running(serve(mine, "--ui", "--port", str(port)), log) as service:
+        wait_for(store.releases)
+        assert set(store.latest().table("ledger")["rope"]) == {"R0"}
+        (tmp_path / "R1.csv").rename(mine.log("R1"))
+        wait_for(lambda: set(store.latest().table("ledger")["rope"]) == {"R0", "R1"})
+
+        with httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=60) as web:
+            assert "<html" in web.get("/", follow_redirects=True).text.lower()
+            summaries = {"artifacts": {"key": {"any_": ["ropedata-summary"]}}}
+            latest = f"Published {store.latest().name}"
+            wait_for(lambda: latest in web.post("/api/artifacts/filter", json=summaries).text)
+        children = service.children(recursive=True)
+        [server] = [each for each in children if not is_gone(each) and str(port) in each.cmdline()]
+        listening = [each.laddr for each in server.net_connections() if each.status == "LISTEN"]
+        assert listening == [("127.0.0.1", port)]
+        service.terminate()
+        assert service.wait(PATIENCE) == 0
+        assert all(map(is_gone, children))
+    assert "Traceback" not in log.read_text()
+
+
+def test_a_missed_night_is_run_at_once_a_killed_run_is_told_and_ctrl_c_is_not(mine, tmp_path):
+    log, port = tmp_path / "log", free_port()
+    with (
+        open_inbox() as inbox,
+        httpx.Client(base_url=f"http://127.0.0.1:{port}/api", trust_env=False, timeout=60) as api,
+    ):
+        mine.site.write_text('timezone = "Australia/Perth"\n' + mine.site.read_text())
+        mine.add(f'[schedule]\ncron = "0 2 29 2 *"\nnotify = "{inbox.url}"')
+        polling = {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
+        command = serve(mine, "--port", str(port))
+        with running(command, log, polling, start_new_session=True) as service:
+            wait_for(lambda: runs_at_work(service))[0].kill()
+            assert "ended from outside" in wait_for(inbox.take)[0]
+
+            deployments = api.post("/deployments/filter").json()
+            [own] = [each for each in deployments if each["parameters"]["site"] == str(mine.site)]
+            schedule = own["schedules"][0]["schedule"]
+            assert (schedule["cron"], schedule["timezone"]) == ("0 2 29 2 *", "Australia/Perth")
+            assert TOKEN not in str(own)
+
+            wait_for((mine.store / "notified.json").exists)
+            (mine.store / "notified.json").unlink()
+            api.post(f"/deployments/{own['id']}/create_flow_run", json={}).raise_for_status()
+            wait_for(lambda: runs_at_work(service))
+            children = service.children(recursive=True)
+            os.killpg(service.pid, signal.SIGINT)
+            assert service.wait(PATIENCE) == 0
+            assert all(map(is_gone, children))
+        assert not any("failed" in message for message in inbox.take())
+    assert "Traceback" not in log.read_text() and TOKEN not in log.read_text()
+
+
+def test_a_url_that_can_never_work_is_refused_before_the_server_starts(mine):
+    mine.add(f'[schedule]\nnotify = "jsno://{TOKEN}"')
+    done = finish(serve(mine))
+    assert done.returncode == 2
+    assert done.stderr.startswith("site.toml, schedule.notify[1]: Apprise does not understand")
+    assert TOKEN not in done.stderr

@@ -1,0 +1,143 @@
+"""A team's own services: a real Prefect server and worker, and real Dask processes."""
+
+import shutil
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import httpx
+import pytest
+from prefect.settings import PREFECT_API_URL, temporary_settings
+
+from ropedata import open_store
+from ropedata.errors import RopedataError
+from ropedata.flows import cluster, server
+from ropedata.flows.deployed import backfill, nightly
+from ropedata.pipeline.example import copy_example
+from ropedata.store.writing import writing
+from tests.fixtures.inbox import open_inbox
+from tests.fixtures.mine import Mine, assert_same_tables, finish, free_port, running, wait_for
+
+PREFECT = [sys.executable, "-m", "prefect"]
+DASK = [sys.executable, "-m", "dask"]
+
+
+@pytest.fixture(scope="module")
+def api(tmp_path_factory):
+    home, port = tmp_path_factory.mktemp("team"), free_port()
+    command = [*PREFECT, "server", "start", "--host", "127.0.0.1", "--port", str(port), "--no-ui"]
+    url = f"http://127.0.0.1:{port}/api"
+
+    def answers():
+        try:
+            return client.get("/health").is_success
+        except httpx.TransportError:
+            return False
+
+    with (
+        running(command, home / "log", {"PREFECT_HOME": str(home)}),
+        httpx.Client(base_url=url, trust_env=False, timeout=60) as client,
+        temporary_settings({PREFECT_API_URL: url}),
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        patch.setenv("PREFECT_API_URL", url)
+        wait_for(answers)
+        yield client
+        server.flush()
+
+
+@pytest.fixture
+def scheduler(tmp_path):
+    port = free_port()
+    command = [*DASK, "scheduler", "--host", "127.0.0.1", "--port", str(port), "--no-dashboard"]
+    with running([*command, "--dashboard-address", "127.0.0.1:0"], tmp_path / "scheduler.log"):
+        wait_for(lambda: "Scheduler at" in (tmp_path / "scheduler.log").read_text())
+        yield f"tcp://127.0.0.1:{port}"
+
+
+def test_the_flows_folder_deploys_and_runs_on_a_worker(api, tmp_path):
+    copy_example(tmp_path)
+    flows = shutil.copytree(Path(__file__).parents[2] / "flows", tmp_path / "flows")
+    api.post("/work_pools/", json={"name": "ropedata", "type": "process"}).raise_for_status()
+    deployed = finish([*PREFECT, "--no-prompt", "deploy", "--all"], cwd=flows)
+    assert deployed.returncode == 0, deployed.stdout + deployed.stderr
+
+    def start(name, **parameters):
+        deployment = api.get(f"/deployments/name/ropedata-{name}/{name}").json()["id"]
+        created = api.post(
+            f"/deployments/{deployment}/create_flow_run", json={"parameters": parameters}
+        )
+        return created.json()["id"]
+
+    def end_of(run):
+        state = api.get(f"/flow_runs/{run}").json()["state"]
+        return state["type"] not in ("SCHEDULED", "PENDING", "RUNNING") and state
+
+    past = tmp_path / "past"
+    runs = [
+        start("nightly", report=False),
+        start("backfill", first="2026-05-01", last="2026-05-20", every_days=14, store=str(past)),
+    ]
+    worker = [*PREFECT, "worker", "start", "--pool", "ropedata"]
+    with running(worker, tmp_path / "worker.log", cwd=tmp_path):
+        ends = [wait_for(lambda run=run: end_of(run)) for run in runs]
+    assert [state["name"] for state in ends] == ["Completed", "Completed"]
+    assert ends[0]["message"] in open_store(tmp_path / "store").releases()
+    assert open_store(past).releases() == ["2026-05-01.001", "2026-05-15.001"]
+
+
+def test_a_backfill_pages_nobody_but_a_night_that_finds_the_store_busy_does(api, tmp_path):
+    mine = Mine.simulate(tmp_path)
+    mine.log("junk").write_bytes(b"\x00\xff" * 99)
+    with open_inbox() as inbox:
+        mine.add(f'[schedule]\nnotify = "{inbox.url}"')
+        state = backfill(str(mine.site), "2026-06-30", "2026-06-30", return_state=True)
+        assert state.name == "PublishedWithProblems"
+        assert inbox.take() == []
+        with writing(mine.store):
+            assert nightly(str(mine.site), return_state=True).is_failed()
+        assert "another run is writing" in inbox.take()[0]
+    assert backfill(str(mine.site), "2026-06-30", "2026-06-01", return_state=True).is_failed()
+
+
+def test_a_local_dask_cluster_gives_the_same_tables_quietly(api, tmp_path):
+    mine = Mine.simulate(tmp_path, 6)
+    mine.add('[execution]\ndask = "local"')
+    done = finish(mine.command())
+    stages = ["start", "connect to Dask", "ingest", "calibrate", "publish"]
+    assert (done.returncode, done.stderr.splitlines()) == (0, stages)
+    assert_same_tables(open_store(mine.store).latest(), mine.from_scratch())
+
+
+def test_remote_workers_give_the_same_tables_though_one_is_killed(api, scheduler, tmp_path):
+    from distributed import Client
+
+    mine = Mine.simulate(tmp_path / "mine", 32)
+    mine.add(f'[execution]\ndask = "{scheduler}"')
+    worker = [*DASK, "worker", scheduler, "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny"]
+    worker += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+        victim, _ = (
+            stack.enter_context(running([*worker, "--name", name], tmp_path / f"{name}.log"))
+            for name in ("victim", "survivor")
+        )
+        watcher = stack.enter_context(Client(scheduler, set_as_default=False, timeout=120))
+        watcher.wait_for_workers(2)
+        workers = watcher.scheduler_info()["workers"]
+        [address] = [each for each in workers if workers[each]["name"] == "victim"]
+        run = stack.enter_context(running(mine.command(), tmp_path / "run.log"))
+        # A worker's first batch lasts for as long as it takes to import Prefect and scipy.
+        wait_for(lambda: watcher.processing()[address])
+        victim.kill()
+        wait_for(lambda: run.poll() is not None)
+    assert run.returncode == 0
+    assert "Traceback" not in (tmp_path / "run.log").read_text()
+    assert_same_tables(open_store(mine.store).latest(), mine.from_scratch())
+
+
+def test_a_scheduler_without_workers_ends_the_run(api, scheduler, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "_SECONDS_TO_FIND_A_WORKER", 0.1)
+    mine = Mine.simulate(tmp_path / "mine")
+    mine.add(f'[execution]\ndask = "{scheduler}"')
+    with pytest.raises(RopedataError, match=r"execution\.dask: the scheduler has no workers"):
+        mine.run(direct=False)

@@ -1,0 +1,105 @@
+"""Reading a store."""
+
+import shutil
+from datetime import date
+
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+from ropedata import open_store
+from ropedata.errors import StoreError
+from ropedata.store.files import FORMAT_VERSION
+from ropedata.store.schemas import SCHEMAS
+from tests.fixtures.mine import Mine, keep_rows
+
+NAMES = ["2026-05-01.001", "2026-06-30.001", "2026-06-30.002"]
+
+
+@pytest.fixture(scope="module")
+def published(tmp_path_factory):
+    mine = Mine.simulate(tmp_path_factory.mktemp("mine"))
+    mine.run()
+    keep_rows(mine.log("R0"), slice(-5))
+    mine.run()
+    mine.run(as_of="2026-05-01")
+    return mine
+
+
+@pytest.fixture
+def mine(published, tmp_path):
+    return Mine(shutil.copytree(published.folder, tmp_path / "mine"))
+
+
+def in_latest(mine, table):
+    return mine.store / "releases" / NAMES[-1] / f"{table}.parquet"
+
+
+def test_releases_are_found_by_name_or_date_among_stray_files(mine):
+    (mine.store / "releases" / "Thumbs.db").touch()
+    store = open_store(str(mine.store))
+    assert store.releases() == NAMES
+    assert store.latest().name == store.release(date(2026, 6, 30)).name == NAMES[2]
+    assert store.release(NAMES[1]).name == NAMES[1]
+    assert store.release("2026-05-01").as_of == date(2026, 5, 1)
+
+
+def test_a_table_is_what_pandas_alone_reads(mine):
+    latest = open_store(mine.store).latest()
+    for name in SCHEMAS:
+        pd.testing.assert_frame_equal(latest.table(name), pd.read_parquet(in_latest(mine, name)))
+    assert set(latest.table("ledger", rope="R1")["rope"]) == {"R1"}
+
+
+def test_history_follows_a_parameter_through_the_releases(mine):
+    history = open_store(mine.store).history("R0", "exponent")
+    assert list(history["release"]) == NAMES
+    for name, value in zip(NAMES, history["value"], strict=True):
+        rows = pd.read_parquet(mine.store / "releases" / name / "parameters.parquet")
+        assert value == rows.query("subject == 'R0' and parameter == 'exponent'")["value"].item()
+    assert history["value"].is_unique
+
+
+def test_a_wrong_name_gets_the_nearest_right_one(mine, tmp_path):
+    store = open_store(mine.store)
+    with pytest.raises(StoreError, match='Did you mean "ledger"'):
+        store.latest().table("leger")
+    with pytest.raises(StoreError, match='Did you mean "rope"'):
+        store.latest().table("ledger", ropes="R0")
+    with pytest.raises(StoreError, match=f"It has {NAMES[0]} to {NAMES[2]}"):
+        store.release("2026-05-02")
+    with pytest.raises(StoreError, match="no release yet"):
+        open_store(tmp_path / "absent")
+
+
+def test_a_column_newer_than_a_release_reads_as_null(mine):
+    file = in_latest(mine, "ledger")
+    pq.write_table(pq.read_table(file).drop_columns("excess_m"), file)
+    ledger = open_store(mine.store).latest().table("ledger")
+    assert ledger["excess_m"].isna().all() and ledger["reading_m"].notna().all()
+
+
+@pytest.mark.parametrize("file", [f"releases/{NAMES[-1]}/parameters", "archive/readings"])
+def test_a_newer_format_is_refused_by_name_and_left_alone(mine, file):
+    path, newer = mine.store / f"{file}.parquet", str(FORMAT_VERSION + 1)
+    table = pq.read_table(path)
+    labels = {b"ropedata.format_version": newer, b"ropedata.package_version": "9.0"}
+    pq.write_table(table.replace_schema_metadata(table.schema.metadata | labels), path)
+    before = {each: each.read_bytes() for each in mine.store.rglob("*.parquet")}
+    keep_rows(mine.log("R1"), slice(-1))
+    with pytest.raises(StoreError, match=rf"format {newer} was written by ropedata 9\.0.*Upgrade"):
+        mine.run()
+    assert {each: each.read_bytes() for each in mine.store.rglob("*.parquet")} == before
+    if file.startswith("releases"):
+        with pytest.raises(StoreError, match="Upgrade"):
+            open_store(mine.store)
+
+
+def test_one_flipped_bit_in_a_number_is_noticed(mine):
+    file = in_latest(mine, "ledger")
+    column = pq.read_metadata(file).row_group(0).column(SCHEMAS["ledger"].names.index("fitted_m"))
+    content = bytearray(file.read_bytes())
+    content[column.data_page_offset + column.total_compressed_size - 20] ^= 1
+    file.write_bytes(content)
+    with pytest.raises(StoreError, match="damaged"):
+        open_store(mine.store).latest().table("ledger")
