@@ -3,7 +3,8 @@
     python benchmarks/ingest.py [--megabytes 2000] [--folder DIR]
 
 The log is tried at its full size and at a tenth of it. Each side runs in a new process that
-reads the log and writes Parquet; its time includes starting Python and its imports.
+reads the log and writes Parquet; its time includes starting Python and its imports. ropedata's
+side is the pipeline's ingest stage, which also hashes the file.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -40,12 +42,13 @@ SCRIPTS = {
     "ropedata": """
 from pathlib import Path
 from pyarrow.parquet import write_table
-from ropedata.measurements import measure
+from ropedata.pipeline.ingest import ingest
 from ropedata.site import load_site
 site = load_site("site.toml")
-measurement = measure(Path("log.csv"), site.sources[0], site)
-assert len(measurement.table) > 48
-write_table(measurement.table, "out.parquet")
+ingested = ingest(site, Path("store"), lambda _, work, jobs: list(map(work, jobs)))
+table = ingested.inputs[0].entry.table
+assert len(table) > 48
+write_table(table, "out.parquet")
 """,
     "pandas": "import pandas; pandas.read_csv('log.csv').to_parquet('out.parquet')",
 }
@@ -68,16 +71,17 @@ def write_log(path: Path, size: float) -> None:
             times = times + SAMPLES_IN_PASS * tick
 
 
-def run(script: str, folder: Path) -> tuple[float, float]:
-    """Seconds, and the largest resident memory seen in MB."""
-    began, peak = time.perf_counter(), 0
+def run(script: str, folder: Path) -> tuple[float, float, float]:
+    """Seconds, processor seconds, and the largest resident memory seen in MB."""
+    began, peak, busy = time.perf_counter(), 0, 0.0
     child = psutil.Popen([sys.executable, "-c", script], cwd=folder)
     while child.poll() is None:
-        peak = max(peak, child.memory_info().rss)
+        with suppress(psutil.NoSuchProcess):
+            peak, busy = max(peak, child.memory_info().rss), sum(child.cpu_times()[:2])
         time.sleep(0.005)
     if child.returncode:
         raise subprocess.CalledProcessError(child.returncode, script)
-    return time.perf_counter() - began, peak / 1e6
+    return time.perf_counter() - began, busy, peak / 1e6
 
 
 def main() -> None:
@@ -85,7 +89,7 @@ def main() -> None:
     parser.add_argument("--megabytes", type=float, default=2000)
     parser.add_argument("--folder", type=Path, help="where to write the log, which is removed")
     options = parser.parse_args()
-    print(f"{'log MB':>8} {'reader':>9} {'seconds':>8} {'peak MB':>8} {'time / pandas':>14}")
+    print("  log MB    reader  seconds    CPU s  peak MB  time / pandas")
     with tempfile.TemporaryDirectory(dir=options.folder) as name:
         folder = Path(name)
         (folder / "site.toml").write_text(SITE)
@@ -93,10 +97,11 @@ def main() -> None:
             write_log(folder / "log.csv", megabytes * 1e6)
             size = (folder / "log.csv").stat().st_size / 1e6
             results = {reader: run(script, folder) for reader, script in SCRIPTS.items()}
-            for reader, (seconds, peak) in results.items():
+            for reader, (seconds, busy, peak) in results.items():
                 ratio = seconds / results["pandas"][0]
                 print(
-                    f"{size:8.0f} {reader:>9} {seconds:8.1f} {peak:8.0f} {ratio:14.2f}", flush=True
+                    f"{size:8.0f} {reader:>9} {seconds:8.1f} {busy:8.1f} {peak:8.0f} {ratio:14.2f}",
+                    flush=True,
                 )
 
 
