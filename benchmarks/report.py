@@ -2,14 +2,15 @@
 
 It may add at most half to the time, and must stay under 10 MB. Exits 1 if it misses either.
 The second case is a store with 3,000 earlier releases, so that every history is drawn too.
+Needs a POSIX system, to read processor time.
 
     python -m benchmarks.report
 """
 
+import os
 import shutil
 import subprocess
 import sys
-import time
 from datetime import timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -22,14 +23,20 @@ ROPES, EARLIER_RELEASES, REPEATS = 1000, 3000, 2
 MOST_ADDED, MOST_BYTES = 0.5, 10e6
 
 
+def processor_time() -> float:
+    """Of finished children. A direct run is one process, and other load then matters little."""
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def timed_run(site: Path, store: Path, *flags: str) -> float:
     """The time of a first run as of END. Earlier releases stay."""
     shutil.rmtree(store / "releases" / f"{END}.001", ignore_errors=True)
     shutil.rmtree(store / "archive", ignore_errors=True)
     command = [sys.executable, "-m", "ropedata", "run", site, "--direct", "--store", store]
-    start = time.perf_counter()
+    start = processor_time()
     subprocess.run([*command, "--as-of", str(END), *flags], check=True, capture_output=True)
-    return time.perf_counter() - start
+    return processor_time() - start
 
 
 def add_earlier_releases(site: Path, store: Path) -> None:
