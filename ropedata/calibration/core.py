@@ -75,7 +75,11 @@ class Solution:
         return covariance
 
 
-def minimise(residuals: Callable[[Vector], Vector], unknowns: Sequence[Unknown]) -> Solution:
+def minimise(
+    residuals: Callable[[Vector], Vector],
+    unknowns: Sequence[Unknown],
+    most_evaluations: int | None = None,
+) -> Solution:
     """Find the values of `unknowns` that make the sum of squared `residuals` least."""
     starts = np.array([unknown.start for unknown in unknowns], dtype=np.float64)
     scales = np.array([unknown.scale for unknown in unknowns], dtype=np.float64)
@@ -87,12 +91,13 @@ def minimise(residuals: Callable[[Vector], Vector], unknowns: Sequence[Unknown])
         parameters.add(unknown.name, value=1.0, min=1 + lower, max=1 + upper)
 
     def values_of(scaled: lmfit.Parameters) -> Vector:
-        return starts + scales * (np.array([each.value for each in scaled.values()]) - 1)
+        moves: Vector = np.array([each.value for each in scaled.values()]) - 1
+        return starts + scales * moves
 
     try:
         result = lmfit.Minimizer(
             lambda scaled: residuals(values_of(scaled)), parameters, calc_covar=False
-        ).leastsq(xtol=_TOLERANCE, ftol=_TOLERANCE)
+        ).leastsq(xtol=_TOLERANCE, ftol=_TOLERANCE, max_nfev=most_evaluations)
     except (TypeError, ValueError) as error:
         raise FitError(
             "the model cannot be evaluated on these readings: there are too few of them, or "

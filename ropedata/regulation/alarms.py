@@ -78,7 +78,7 @@ class _Watch:
         track, departure = self.track, self.track.departure
         if track.onset is None:
             return
-        since = self._time(track.onset)
+        since = self.track.rope.life.time(track.onset)
         seen = f"Stretch has been speeding up since {_date(since, self.zone)}"
         if departure and track.curve.fitted:
             seen += f", and is {_mm(departure.smooth[-1])} beyond the rope's own curve"
@@ -88,7 +88,7 @@ class _Watch:
     def sudden(self, step: Step) -> Iterator[Alarm]:
         if step.event not in (UNEXPLAINED, "emergency"):
             return
-        since = self._time(step.age)
+        since = self.track.rope.life.time(step.age)
         day, size = _date(since, self.zone), _mm(abs(step.size))
         if step.event == UNEXPLAINED:
             message = (
@@ -125,9 +125,11 @@ class _Watch:
     ) -> Iterator[Alarm]:
         if spare is None:
             return
-        past = [(self._time(step.age), _rope_removed(step)) for step in self.track.steps]
+        past = [
+            (self.track.rope.life.time(step.age), _rope_removed(step)) for step in self.track.steps
+        ]
         past = [each for each in past if each[1]]
-        removals = [(due, max(length, 0)) for due, length in past + [*coming] if not isnan(length)]
+        removals = [(due, max(length, 0)) for due, length in [*past, *coming] if not isnan(length)]
         left = spare - np.cumsum([length for _, length in removals])
         if (left >= 0).all():
             return
@@ -166,9 +168,6 @@ class _Watch:
         inspected = _inspected(self.track)
         acknowledged = inspected is not None and bool(inspected >= since) and not fresh
         return Alarm(self.track.rope.name, "rope", alarm, since, acknowledged, message, voids)
-
-    def _time(self, age: float) -> np.datetime64:
-        return np.datetime64(self.track.rope.life.time(age), "s")
 
 
 def _imbalance(rigging: Rigging, zone: ZoneInfo) -> Iterator[Alarm]:

@@ -68,7 +68,7 @@ def steps(track: Track) -> Columns:
     status = np.array([step.status for step in track.steps], dtype=object)
     before = track.offset + track.stretch(ages) + np.cumsum(sizes) - sizes
     return {
-        "time": track.rope.life.time(ages).astype("datetime64[s]"),
+        "time": np.array([track.rope.life.time(age) for age in ages], dtype="datetime64[us]"),
         "event": np.array([step.event for step in track.steps], dtype=object),
         "step_m": np.where(status == "undetermined", nan, sizes),
         "stderr_m": np.array([step.stderr for step in track.steps]),

@@ -79,7 +79,7 @@ def _remarks(track: Track) -> Iterator[str]:
         source = "its rope type" if track.basis == "rope_type" else "Klykov's formulas"
         yield f"{name} has no readings, and is planned from {source}."
     for check in track.curve.checks:
-        if check.check == "newest-readings" and not check.passed:
+        if check.check in ("newest-readings", "usual-noise") and not check.passed:
             yield f"{name}: {check.message}"
     for step in track.steps:
         if step.reading == len(track.rope.readings.time) and step.status != "fixed":

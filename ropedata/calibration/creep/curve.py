@@ -11,7 +11,7 @@ from ropedata.calibration.creep import diagnostics
 from ropedata.calibration.creep.law import EXPONENT, SHARED, SLOPE, STEADY, Belief, Law, Series
 from ropedata.calibration.creep.noise import Noise, NoiseBelief, learn_noise
 from ropedata.calibration.creep.regression import Finding, Regression
-from ropedata.calibration.creep.screening import Survey, survey
+from ropedata.calibration.creep.screening import Survey
 from ropedata.calibration.results import Z95, Check, Estimate, Status, failed
 from ropedata.models import klykov
 
@@ -73,6 +73,7 @@ def conclude(found: Survey, belief: Belief, expected: NoiseBelief, sisterly: flo
         pattern(fit.residuals),
         diagnostics.newest_readings(regression, fit),
         diagnostics.sisterhood(sisterly),
+        diagnostics.calmness(regression.noise, expected.noise),
     ]
     return Curve(
         series.law,
@@ -92,11 +93,10 @@ def stand_in(
     series: Series, belief: Belief, expected: NoiseBelief, checks: tuple[Check, ...]
 ) -> Curve:
     """The prior as a curve, for a subject with no readings or no acceptable fit."""
-    empty = survey(series.before(0), belief, expected)
-    fit = Regression(empty.series, empty.noise, belief).solve(belief.mean)
+    fit = Regression(series.before(0), expected.noise, belief).solve(belief.mean)
     covariance = fit.spread @ fit.spread.T
     return Curve(
-        series.law, fit.terms, covariance, belief, (), 0, None, empty.noise, "assumed", checks
+        series.law, fit.terms, covariance, belief, (), 0, None, expected.noise, "assumed", checks
     )
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ropedata.calibration.creep.law import EXPONENT, SHARED, SLOPE, Belief
+from ropedata.calibration.creep.noise import Noise
 from ropedata.calibration.creep.regression import Fit, Regression
 from ropedata.calibration.creep.screening import Survey
 from ropedata.calibration.results import Check
@@ -12,6 +13,9 @@ _MOST_SLOPE_FACTOR = 30.0
 MOST_BORROWED = 0.5
 _LEAST_READINGS = 4
 _MOST_JUMP = 3.0
+_MOST_NOISE_RATIO = 2.5
+_SHORT_SPAN = 1 / 24
+"""Half a month, by a rope's clock."""
 
 
 def soundness(survey: Survey) -> list[Check]:
@@ -19,7 +23,7 @@ def soundness(survey: Survey) -> list[Check]:
     series = survey.series
     faulty = len(survey.findings) / max(len(series), 10)
     # With few readings the noise is mostly the prior's, which is wide on purpose.
-    noise = survey.noise.total if survey.evidence.freedom > 2 else 0.0
+    noise = survey.noise.within(_SHORT_SPAN) if survey.evidence.freedom > 2 else 0.0
     factor = float(np.exp(survey.shared[SLOPE]) * series.law.slope / series.expected_slope)
     return [
         _judge(
@@ -67,6 +71,19 @@ def sisterhood(sisterly: float) -> Check:
         0.5,
         f"The chance that it differs from its sisters and the published law is {1 - sisterly:.0%}.",
         "It was fitted on its own. Check its type, length and dates.",
+        serious=False,
+    )
+
+
+def calmness(noise: Noise, expected: Noise) -> Check:
+    """A departure that is no spike, step or rise passes for noise, so noise is watched too."""
+    ratio = noise.within(_SHORT_SPAN) / expected.within(_SHORT_SPAN)
+    return _judge(
+        "usual-noise",
+        ratio,
+        _MOST_NOISE_RATIO,
+        f"The readings stray from the curve {ratio:.1f} times as much as is usual.",
+        "Look at the residuals: poor readings do this, and so does a fault.",
         serious=False,
     )
 

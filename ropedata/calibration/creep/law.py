@@ -9,10 +9,13 @@ from scipy.special import exprel
 
 from ropedata.calibration.core import Matrix, Vector
 
-# The five numbers that sisters share, as places in a vector. SLOPE is a natural logarithm, and
-# all but EXPONENT are relative to the scales of their `Law` and `Series`.
-EXPONENT, SLOPE, LOAD, THERMAL, STEADY = range(5)
-SHARED = 5
+# The numbers that sisters share, as places in a vector. SLOPE is a natural logarithm, and all but
+# EXPONENT are relative to the scales of their `Law` and `Series`. WINTER and SPRING are the two
+# phases of a yearly swing, which stands in for temperature where none is logged.
+EXPONENT, SLOPE, LOAD, THERMAL, WINTER, SPRING, STEADY = range(7)
+SHARED = 7
+EFFECTS = slice(LOAD, SPRING + 1)
+SEASON = slice(WINTER, SPRING + 1)
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,8 @@ class Law:
     through_origin: bool = False
 
     def value(self, shared: Vector, age: ArrayLike) -> Vector:
-        return self.slowing(shared, age) + shared[STEADY] * self.steady * np.asarray(age)
+        steady = float(shared[STEADY]) * self.steady
+        return self.slowing(shared, age) + steady * np.asarray(age, dtype=np.float64)
 
     def slowing(self, shared: Vector, age: ArrayLike) -> Vector:
         """The law without its steady term."""
@@ -60,8 +64,8 @@ class Series:
     """One subject's readings, oldest first, with the steps of known size taken out.
 
     `clock` is the time in which noise drifts, scaled so that 1 is long. `averaged` counts the
-    independent readings behind each value. `effects` holds the expected effect of load and of
-    temperature on each. `breaks` are the first readings after each step of unknown size.
+    independent readings behind each value. `effects` has a row for each of the numbers in
+    EFFECTS. `breaks` are the first readings after each step of unknown size.
     A slope far from `expected_slope`, or noise beyond `noise_limit`, means that the law does not
     describe the readings.
     """

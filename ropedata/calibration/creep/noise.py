@@ -41,6 +41,10 @@ class Noise:
     def total(self) -> float:
         return float(np.hypot(self.white, self.drift))
 
+    def within(self, span: float) -> float:
+        """The deviation that shows between readings `span` apart, before slow drift has told."""
+        return float(np.sqrt(self.white**2 - self.drift**2 * np.expm1(-span / self.memory)))
+
 
 class Whitener:
     """Makes noise independent and of unit variance, in time linear in the readings.
@@ -100,6 +104,12 @@ class NoiseBelief:
     log_variance: Vector
     uncertainty: float
 
+    @property
+    def noise(self) -> Noise:
+        """The noise to assume with no residuals at all."""
+        nothing = np.zeros(len(_SHARES))
+        return learn_noise(NoiseEvidence(nothing, nothing, 0), self)
+
     @classmethod
     def around(cls, deviation: float, factor: float) -> "NoiseBelief":
         """Noise of the usual kinds, within `factor` of `deviation` two times in three."""
@@ -130,7 +140,7 @@ def weigh_noise(series: Series, design: Matrix, residuals: Vector) -> NoiseEvide
 
 
 def learn_noise(evidence: NoiseEvidence, belief: NoiseBelief) -> Noise:
-    """One noise with the posterior's mean white, drifting and long-run variances.
+    """One noise with the posterior's mean white variance, speed of drift and long-run variance.
 
     Averaging, and not picking the likeliest kind, keeps the drift that a short log cannot rule
     out. That is what keeps a lone rope's intervals honest.
@@ -145,9 +155,10 @@ def learn_noise(evidence: NoiseEvidence, belief: NoiseBelief) -> Noise:
     )
     doubt = (1 - gain) * uncertainty
     variances = kinds * np.exp(belief.log_variance + gain * surprise + doubt / 2)
-    white, drift = variances @ (1 - _SHARES), max(variances @ _SHARES, 1e-300)
-    memory = max(variances @ (_SHARES * _MEMORIES) / drift, _MEMORIES.min())
-    return Noise(white**0.5, drift**0.5, memory, freedom=1 + 2 / doubt)
+    quick, slow = variances @ (_SHARES / _MEMORIES), variances @ (_SHARES * _MEMORIES)
+    memory = (slow / quick) ** 0.5 if quick else 1.0
+    white = variances @ (1 - _SHARES)
+    return Noise(white**0.5, (quick * memory) ** 0.5, memory, freedom=1 + 2 / doubt)
 
 
 def pool_noise(
@@ -191,6 +202,6 @@ def _orthonormal(rows: Matrix) -> Matrix:
     sizes = np.linalg.norm(rows, axis=1)
     rows = rows[sizes > 0] / sizes[sizes > 0, None]
     if not rows.size:
-        return rows
+        return np.asarray(rows)
     _, strengths, basis = np.linalg.svd(rows, full_matrices=False)
     return np.asarray(basis[strengths > 1e-9])

@@ -4,19 +4,20 @@ Each subject is a member or odd, and has a steady term or none. All four cases a
 on the shared numbers, so their evidence has a closed form.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import log_ndtr, softmax
 
 from ropedata.calibration.core import Matrix, Vector
-from ropedata.calibration.creep.law import PINNED, SHARED, STEADY, Belief
+from ropedata.calibration.creep.law import PINNED, SEASON, SHARED, STEADY, WINTER, Belief
 from ropedata.calibration.creep.noise import NoiseBelief
 
 _ODD_SHARE = 0.05
 _ODD_WIDTH = 2.5
 """An odd subject's prior is this much wider than a lone subject's."""
 _STEADY_SHARE = 0.1
+_SEASON_ODDS = 3.0
 _PRIOR_SISTERS = 3.0
 """How many sisters' evidence the usual spread and the usual steady share are worth."""
 _STEADY_ALONE = np.diag(np.arange(SHARED) == STEADY).astype(float)
@@ -30,9 +31,9 @@ class Expectation:
     of a subject from its family's mean.
     """
 
-    centre: tuple[float, float, float, float]
-    between: tuple[float, float, float, float]
-    spread: tuple[float, float, float, float]
+    centre: tuple[float, ...]
+    between: tuple[float, ...]
+    spread: tuple[float, ...]
     exponents: tuple[float, float]
     noise: NoiseBelief
 
@@ -41,8 +42,12 @@ class Expectation:
         return np.array([*self.centre, 0.0])
 
     @property
+    def lone(self) -> Matrix:
+        return _covariance(self.between) + _covariance(self.spread)
+
+    @property
     def odd(self) -> Matrix:
-        return (_covariance(self.between) + _covariance(self.spread)) * _ODD_WIDTH**2
+        return self.lone * _ODD_WIDTH**2
 
     def of_family_mean(self) -> Belief:
         return Belief(self.mean, _covariance(self.between), self.exponents)
@@ -65,6 +70,7 @@ class Pool:
 def pool(information: Matrix, estimates: Matrix, trusted: Vector, expected: Expectation) -> Pool:
     """Learn the family by expectation-maximisation. Only `trusted` subjects have a vote."""
     roots, targets = information[:, :, :-1], information[:, :, -1]
+    expected = _settle_season(roots, targets, expected)
     count, centre = len(roots), expected.mean
     usual = _covariance(expected.spread)
     centre_precision = np.linalg.inv(expected.of_family_mean().covariance)
@@ -109,6 +115,23 @@ def pool(information: Matrix, estimates: Matrix, trusted: Vector, expected: Expe
     means += oddness[:, None] * (centre - means)
     beliefs = [Belief(*each, expected.exponents) for each in zip(means, covariances, strict=True)]
     return Pool(Belief(mean, doubt, expected.exponents), beliefs, sisterly)
+
+
+def _settle_season(roots: Matrix, targets: Matrix, expected: Expectation) -> Expectation:
+    """Without the yearly swing if the family's readings speak against one, as in a deep shaft."""
+    if not roots[:, :, SEASON].any():
+        return expected
+    still = (PINNED, PINNED)
+    without = replace(
+        expected,
+        between=(*expected.between[:WINTER], *still),
+        spread=(*expected.spread[:WINTER], *still),
+    )
+    with_swing, with_none = (
+        np.logaddexp(*_evidence(roots, targets, each.mean, each.lone).T).sum()
+        for each in (expected, without)
+    )
+    return expected if with_swing + np.log(_SEASON_ODDS) > with_none else without
 
 
 def _covariance(deviations: tuple[float, ...]) -> Matrix:

@@ -1,5 +1,7 @@
 """Predicts a specimen's readings, with errors that its own past forecasts have tested."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ropedata.calibration.core import Vector
@@ -9,6 +11,8 @@ from ropedata.calibration.creep.regression import Regression
 
 _HINDCASTS = (1 / 2, 1 / 4, 1 / 8)
 _LEAST_READINGS = 4
+_RECENT = 0.01
+"""A forecast rests on the last two decades of time."""
 
 
 def clock_of(age: Vector, longest: float) -> Vector:
@@ -23,21 +27,30 @@ def predict(series: Series, curve: Curve, age: Vector) -> tuple[Vector, Vector]:
     reading is also forecast from early parts of the record. If those forecasts missed by more
     than their errors, errors beyond the record grow by that factor.
     """
-    value, error = _from_first(curve.fitted, series, curve, age)
     last = max(set(range(curve.fitted)) - set(curve.found("spike")))
     misses = []
     for part in _HINDCASTS:
         end = int(np.searchsorted(series.age, part * series.age[last], side="right"))
         if end >= _LEAST_READINGS:
-            then, claimed = _from_first(end, series, curve, series.age[[last]])
+            then, claimed = _expect(_recent(series, end), series, curve, series.age[[last]])
             misses.append((series.value[last] - then[0]) / claimed[0])
     widening = max(np.sqrt(np.mean(np.square(misses))), 1) if misses else 1
-    return value, np.where(age > series.age[last], widening * error, error)
+    within = _expect(series.before(curve.fitted), series, curve, age)
+    ahead, error = _expect(_recent(series, curve.fitted), series, curve, age)
+    beyond = age > series.age[last]
+    return np.where(beyond, ahead, within[0]), np.where(beyond, widening * error, within[1])
 
 
-def _from_first(count: int, whole: Series, curve: Curve, age: Vector) -> tuple[Vector, Vector]:
+def _recent(series: Series, end: int) -> Series:
+    """The readings before `end`, with no weight on the earliest, which still show the loading."""
+    series = series.before(end)
+    start = min(_RECENT * series.age[-1], series.age[-_LEAST_READINGS - 1 :][0])
+    return replace(series, averaged=np.where(series.age < start, 1e-9, series.averaged))
+
+
+def _expect(series: Series, whole: Series, curve: Curve, age: Vector) -> tuple[Vector, Vector]:
     """Drift seen in nearby readings is carried over, so forecasts start where the specimen is."""
-    series, noise = whole.before(count), curve.noise
+    count, noise = len(series), curve.noise
     seen = tuple(finding for finding in curve.findings if finding.start < count)
     regression = Regression(series, noise, curve.prior, seen)
     fit = regression.settle(curve.shared)

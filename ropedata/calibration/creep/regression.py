@@ -1,5 +1,6 @@
 """Fits the law to one series, given its noise, a prior, and what is known to be wrong with it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ropedata.calibration.core import Matrix, Solution, Unknown, Vector, minimise
-from ropedata.calibration.creep.law import EXPONENT, LOAD, SHARED, SLOPE, THERMAL, Belief, Series
+from ropedata.calibration.creep.law import EFFECTS, EXPONENT, LOAD, SHARED, SLOPE, Belief, Series
 from ropedata.calibration.creep.noise import Noise, Whitener
 
 _CURVED = slice(EXPONENT, SLOPE + 1)
@@ -28,17 +29,20 @@ class Finding:
     end: int = 0
     power: int = 1
 
-    def shape(self, age: Vector) -> Vector:
-        row = np.zeros(len(age))
-        if self.kind == "spike":
-            row[self.start] = 1
-        elif self.kind == "step":
-            row[self.start :] = 1
+
+def shapes_of(findings: Sequence[Finding], age: Vector) -> Matrix:
+    """A row for each finding, rising to 1."""
+    rows = np.zeros((len(findings), len(age)))
+    for row, finding in zip(rows, findings, strict=True):
+        start, end = finding.start, finding.end
+        if finding.kind == "spike":
+            row[start] = 1
         else:
-            climb = age[self.start : self.end + 1] - age[self.start]
-            row[self.start : self.end + 1] = (climb / climb[-1]) ** self.power
-            row[self.end :] = 1
-        return row
+            row[start:] = 1
+        if finding.kind == "rise":
+            climb = (age[start:end] - age[start]) / (age[end] - age[start])
+            row[start:end] = climb**finding.power
+    return rows
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,7 @@ class Regression:
         self.free = np.array(
             [np.full(count, 0.0 if series.law.through_origin else 1.0)]
             + [np.arange(count) >= start for start in series.breaks]
-            + [finding.shape(series.age) for finding in findings]
+            + list(shapes_of(findings, series.age))
         )
         own = len(self.free)
         root = lapack.dtrtri(lapack.dpotrf(belief.covariance, lower=1)[0], lower=1)[0]
@@ -88,7 +92,7 @@ class Regression:
         """The model made linear about these shared numbers: a row a term, then the target."""
         series = self.series
         gradient = series.law.gradient(about, series.age)
-        gradient[LOAD : THERMAL + 1] = series.effects
+        gradient[EFFECTS] = series.effects
         target = series.value - gradient[SLOPE] + about[_CURVED] @ gradient[_CURVED]
         return np.vstack([self.free, gradient, target])
 
@@ -161,4 +165,5 @@ class Regression:
 
 def _triangle(rows: Matrix) -> Matrix:
     """The R of a QR factorisation, less the row that holds only the misfit."""
-    return np.triu(lapack.dgeqrf(rows.T, overwrite_a=True)[0][: len(rows) - 1])
+    factored: Matrix = lapack.dgeqrf(rows.T, overwrite_a=True)[0][: len(rows) - 1]
+    return np.triu(factored)

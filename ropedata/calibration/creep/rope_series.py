@@ -21,7 +21,7 @@ from ropedata.units import MONTH
 NOMINAL_STIFFNESS = 60e6
 """[N], of a 39 mm rope. The load term starts here, with a wide prior, if the type gives none."""
 _YEAR = 12.0
-_NOISE_LIMIT = 0.15
+_NOISE_LIMIT = 0.2
 """Noise, as a part of the published law's slope, beyond which no creep can be read off."""
 _YOUNGEST = 1e-30
 
@@ -38,8 +38,8 @@ class Life:
     def age(self, time: np.datetime64 | NDArray[np.datetime64]) -> Vector:
         return np.asarray((time - self.installed) / np.timedelta64(1, "s") / MONTH)
 
-    def time(self, age: float | Vector) -> NDArray[np.datetime64]:
-        return self.installed + np.round(np.asarray(age) * MONTH * 1e3).astype("timedelta64[ms]")
+    def time(self, age: float) -> np.datetime64:
+        return self.installed + np.timedelta64(round(age * MONTH), "s")
 
     def creeping(self, age: float | Vector) -> Vector:
         return np.asarray(np.maximum(age, self.dormant))
@@ -89,7 +89,7 @@ def prepare(site: Site, name: str, log: RopeLog) -> RopeSeries:
     refused = _refusals(log.readings, life)
     readings = log.readings[refused == ""]
     age, effects = life.age(readings.time), _effects(readings, duty)
-    corrected = readings.stretch - effects.sum(axis=0)
+    corrected = readings.stretch - effects[:2].sum(axis=0)
     events = [each for each in log.events if each.time >= life.installed]
     steps = [each for each in events if each.event != "inspected"]
     placed = _place(steps, readings, corrected, age, slope)
@@ -129,13 +129,15 @@ def _refusals(readings: Readings, life: Life) -> NDArray[np.object_]:
 
 
 def _effects(readings: Readings, duty: Duty) -> Matrix:
-    """The stretch that physics expects of each reading's load and temperature, beyond the usual."""
+    """What physics expects of each reading's load and temperature, and of 1 K of season."""
     stiffness = (duty.rope_type.stiffness or NOMINAL_STIFFNESS) * duty.sharing
     per_unit = duty.length / stiffness, duty.length * duty.rope_type.thermal_expansion
-    effects = np.zeros((2, len(readings.time)))
+    effects = np.zeros((4, len(readings.time)))
     for row, values in enumerate((readings.load, readings.temperature)):
         if (logged := ~np.isnan(values)).any():
             effects[row, logged] = per_unit[row] * (values[logged] - np.median(values[logged]))
+    phase = 2 * np.pi * readings.day / 365.25
+    effects[2:] = per_unit[1] * np.isnan(readings.temperature) * [np.cos(phase), np.sin(phase)]
     return effects
 
 

@@ -48,9 +48,9 @@ def calibrate_ropes(site: Site, logs: Mapping[str, RopeLog], mapper: Mapper) -> 
 def _expectation(rope_type: RopeType) -> Expectation:
     """Wide priors round Klykov's law and the rope's physics, and a tape measure's noise."""
     return Expectation(
-        centre=(klykov.EXPONENT, 0.0, 1.0, 1.0),
-        between=(0.06, 0.55, 0.25 if rope_type.stiffness else 3.0, 0.4),
-        spread=(0.03, 0.25, 0.1, 0.15),
+        centre=(klykov.EXPONENT, 0.0, 1.0, 1.0, 0.0, 0.0),
+        between=(0.06, 0.55, 0.25 if rope_type.stiffness else 3.0, 0.4, 5.0, 5.0),
+        spread=(0.03, 0.25, 0.1, 0.15, 1.5, 1.5),
         exponents=(-1.0, 1.0),
         noise=NoiseBelief.around(0.008, factor=2.7),
     )

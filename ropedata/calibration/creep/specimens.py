@@ -23,6 +23,7 @@ from ropedata.mapping import Mapper
 from ropedata.models import klykov
 
 _MOST_CELLS = 200
+_NO_EFFECTS = (PINNED,) * 4
 
 
 @dataclass(frozen=True)
@@ -145,7 +146,7 @@ def _family(group: Sequence[_Prepared], months: float, form: Form) -> Family:
         age = each.time / months
         steady = each.slope * (each.time[-1] / np.median(each.time)) ** klykov.EXPONENT / age[-1]
         law = Law(slope, steady, through_origin=not form.offset)
-        clock, effects = clock_of(age, age[-1]), np.zeros((2, len(age)))
+        clock, effects = clock_of(age, age[-1]), np.zeros((4, len(age)))
         members.append(
             Series(
                 law,
@@ -159,10 +160,11 @@ def _family(group: Sequence[_Prepared], months: float, form: Form) -> Family:
                 np.ptp(each.value),
             )
         )
+    # A specimen may be of any material, so these are wider than a rope's.
     expected = Expectation(
-        centre=(klykov.EXPONENT, 0.0, 1.0, 1.0),
-        between=(0.12, 2.0, 1.0, 1.0),
-        spread=(0.08, 0.7, 1.0, 1.0),
+        centre=(klykov.EXPONENT, 0.0, *_NO_EFFECTS),
+        between=(0.12, 2.0, *_NO_EFFECTS),
+        spread=(0.08, 0.7, *_NO_EFFECTS),
         exponents=(-1.0 if form.offset else 0.01, 1.0),
         noise=NoiseBelief.around(0.1 * slope, factor=10),
     )

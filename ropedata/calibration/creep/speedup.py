@@ -3,7 +3,7 @@
 import numpy as np
 
 from ropedata.calibration.core import Vector
-from ropedata.calibration.creep.law import LOAD, THERMAL
+from ropedata.calibration.creep.law import EFFECTS
 from ropedata.calibration.creep.regression import Finding, Fit, Regression
 
 _LEAST_SPEEDUP = 0.1
@@ -12,14 +12,14 @@ _LEAST_RECORD = 0.15
 
 
 def speeds_up(regression: Regression, fit: Fit, rise: Finding) -> bool:
-    """Whether the measured rate late in `rise` is above the measured rate just before it.
+    """Whether the measured rate over `rise`, or its later half, is above that just before it.
 
     Readings also climb away from the law when they merely slow down less than it does, as on
     settling to a steady rate. So this asks the readings, and not the law.
     """
     series, age = regression.series, regression.series.age
     sudden = [True] * (1 + len(series.breaks)) + [f.kind != "rise" for f in regression.findings]
-    stretch = series.value - fit.shared[LOAD : THERMAL + 1] @ series.effects
+    stretch = series.value - fit.shared[EFFECTS] @ series.effects
     stretch -= fit.terms[: len(sudden)][sudden] @ regression.free[sudden]
 
     began, ended = age[rise.start], age[rise.end]
@@ -27,8 +27,13 @@ def speeds_up(regression: Regression, fit: Fit, rise: Finding) -> bool:
     first = min(int(np.searchsorted(age, began - record)), rise.start - 2)
     middle = min(int(np.searchsorted(age, (began + ended) / 2)), rise.end - 1)
     before, before_error = _rate(regression, stretch, slice(first, rise.start + 1))
-    late, late_error = _rate(regression, stretch, slice(middle, rise.end + 1))
-    return bool(late - before > _LEAST_SPEEDUP * abs(before) + np.hypot(before_error, late_error))
+    later = (
+        _rate(regression, stretch, slice(start, rise.end + 1)) for start in (middle, rise.start)
+    )
+    return any(
+        rate - before > _LEAST_SPEEDUP * abs(before) + np.hypot(before_error, error)
+        for rate, error in later
+    )
 
 
 def _rate(regression: Regression, stretch: Vector, window: slice) -> tuple[float, float]:
@@ -53,6 +58,8 @@ def onset_of(regression: Regression, fit: Fit) -> int | None:
     stretch = (
         regression.series.law.value(fit.shared, age) + fit.terms[places] @ regression.free[places]
     )
-    within = slice(findings[rises[0]].start, findings[rises[0]].end + 1)
-    rates = np.diff(stretch[within]) / np.maximum(np.diff(age[within]), 1e-300)
-    return int(within.start + np.where(np.diff(age[within]) > 0, rates, np.inf).argmin())
+    first = findings[rises[0]]
+    within = slice(first.start - 1, first.end + 1)
+    gaps = np.diff(age[within])
+    rates = np.where(gaps > 0, np.diff(stretch[within]) / np.where(gaps > 0, gaps, 1), np.inf)
+    return max(first.start, int(within.start + rates.argmin()))

@@ -9,7 +9,7 @@ from scipy.ndimage import median_filter
 
 from ropedata.calibration.core import Vector
 from ropedata.calibration.creep.curve import Curve
-from ropedata.calibration.creep.law import EXPONENT, LOAD, SHARED, THERMAL
+from ropedata.calibration.creep.law import EFFECTS, EXPONENT, SHARED
 from ropedata.calibration.creep.rope_series import Placed, RopeSeries
 from ropedata.calibration.results import Z95, Status
 
@@ -117,7 +117,7 @@ class Track:
 
     def corrected(self) -> Vector:
         """Each reading that counts, brought to the rope's usual load and temperature."""
-        factors = self.curve.shared[LOAD : THERMAL + 1]
+        factors = self.curve.shared[EFFECTS]
         return self.rope.readings.stretch - factors @ self.rope.effects
 
 
