@@ -10,6 +10,8 @@ import typer
 from ropedata.cli.backtest import backtest
 from ropedata.cli.check import check
 from ropedata.cli.fit import fit
+from ropedata.cli.init import init
+from ropedata.cli.inspect import inspect
 from ropedata.cli.report import report
 from ropedata.cli.run import demo, forget, run
 from ropedata.cli.serve import serve
@@ -23,7 +25,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in demo, run, serve, status, report, check, backtest, forget, fit:
+for command in demo, init, run, serve, status, report, backtest, check, forget, fit, inspect:
     app.command()(command)
 
 

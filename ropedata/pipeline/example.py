@@ -1,8 +1,11 @@
-"""The example mine that ships with the package."""
+"""The sites that ship with the package: the example mine, and a blank one to start from."""
 
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
+from string import Template
 
 import pyarrow.compute as pc
 
@@ -20,15 +23,28 @@ def copy_example(folder: Path) -> Path:
     package = Path(__file__).parents[1]
     # A checkout has the example beside the package, and a wheel has it inside.
     home = package.parent if (package.parent / _DATA).is_dir() else package / "example"
-    try:
+    with _writing_to(folder):
         for file in [home / _SITE_FILE, *(home / _DATA).rglob("*")]:
             copy = folder / file.relative_to(home)
             if file.is_file() and not copy.exists():
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(file, copy)
-    except OSError as error:
-        raise RopedataError(f"{folder}: {error.strerror}. Choose another folder.") from None
     return folder / _SITE_FILE
+
+
+def write_starter(folder: Path) -> list[Path]:
+    """Write a commented site file and empty logs. A log that is already there is kept."""
+    if (folder / "site.toml").exists():
+        raise RopedataError(f"{folder / 'site.toml'} already exists. Choose another folder.")
+    written = []
+    with _writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        for template in sorted(Path(__file__).with_name("starter").iterdir()):
+            if not (file := folder / template.name).exists():
+                text = Template(template.read_text(encoding="utf-8"))
+                file.write_text(text.substitute(today=date.today()), encoding="utf-8")
+                written.append(file)
+    return written
 
 
 def last_reading(site: Site) -> date:
@@ -39,3 +55,11 @@ def last_reading(site: Site) -> date:
         if each.entry and len(each.entry.table) and site.sources[each.source].kind == "stretch"
     ]
     return max(newest).astimezone(site.zone).date() if newest else site.today()
+
+
+@contextmanager
+def _writing_to(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RopedataError(f"{folder}: {error.strerror}. Choose another folder.") from None
