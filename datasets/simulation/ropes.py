@@ -137,8 +137,8 @@ def random_fleet(count, rng, exponent=0.17, spread=0.015, amplitude=4.5e-3, **al
     ]
 
 
-def write_fleet(folder: Path, ropes: Sequence[Rope], rng, own_types: bool = False) -> Path:
-    """A site with a single drum and a file for each rope. With `own_types`, none has a sister."""
+def write_fleet(folder: Path, ropes: Sequence[Rope], rng) -> Path:
+    """A site with a single drum and a file for each rope."""
     (folder / "stretch").mkdir(parents=True, exist_ok=True)
     text = ['name = "Simulated fleet"', ROPE_TYPE]
     for kind, files in ("stretch", "stretch/*.csv"), ("events", "events.csv"):
@@ -148,14 +148,12 @@ def write_fleet(folder: Path, ropes: Sequence[Rope], rng, own_types: bool = Fals
         readings, events = simulate_hoist([rope], rng)
         readings.to_csv(folder / "stretch" / f"{rope.name}.csv", index=False)
         all_events.append(events)
-        rope_type = f"type-{rope.name}" if own_types else "round-39"
-        text.append(ROPE_TYPE.replace("round-39", rope_type) if own_types else "")
         text.append(
             f'[hoists.H-{rope.name}]\nkind = "single-drum"\n'
             f'suspended_length = "{rope.length - 50} m"\nstring_length = "50 m"\n'
             'conveyance = "4.8 t"\npayload = "6 t"\npeak_acceleration = "1.5 m/s^2"\n'
             'regulation = { tolerance = "300 mm" }\n\n'
-            f'[ropes.{rope.name}]\nhoist = "H-{rope.name}"\ntype = "{rope_type}"\n'
+            f'[ropes.{rope.name}]\nhoist = "H-{rope.name}"\ntype = "round-39"\n'
             f"installed = {rope.installed}\n"
         )
     pd.concat(all_events).to_csv(folder / "events.csv", index=False)

@@ -1,0 +1,69 @@
+"""The time of whole runs on a simulated fleet, as ratios to the plain script in the same run.
+
+Usage: python -m benchmarks.nightly [--large]. Needs a POSIX system, to read peak memory.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from datasets.simulation.ropes import END, random_fleet, write_fleet
+
+REPEATS = 3
+
+
+def timed(*arguments) -> tuple[float, float]:
+    """Wall time [s] and peak memory [MB] of a new Python process."""
+    start = time.perf_counter()
+    command = [sys.executable, *map(str, arguments)]
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise SystemExit(f"failed: {command}")
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def run(site: Path, *flags: str, fresh: bool = False) -> tuple[float, float]:
+    if fresh:
+        shutil.rmtree(site.parent / "store", ignore_errors=True)
+    return timed("-m", "ropedata", "run", site, "--as-of", END, "--no-report", *flags)
+
+
+def fleet(folder: Path, count: int) -> Path:
+    rng = np.random.default_rng(count)
+    return write_fleet(folder / str(count), random_fleet(count, rng), rng)
+
+
+def one_round(site: Path) -> dict[str, float]:
+    times = {"plain script": timed(Path(__file__).with_name("plain_script.py"), site)[0]}
+    times["first run"] = run(site, "--direct", fresh=True)[0]
+    log = site.parent / "stretch" / "R0.csv"
+    log.write_text("".join(log.read_text().splitlines(keepends=True)[:-1]))
+    times["one file changed"] = run(site, "--direct")[0]
+    times["nothing changed"] = run(site, "--direct")[0]
+    times["first run through Prefect"] = run(site, fresh=True)[0]
+    return times
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        site = fleet(Path(folder), 1000)
+        rounds = [one_round(site) for _ in range(REPEATS)]
+        best = {name: min(each[name] for each in rounds) for name in rounds[0]}
+        print(f"1,000 simulated ropes, best of {REPEATS}")
+        for name, seconds in best.items():
+            print(f"{name:28}{seconds:6.1f} s {seconds / best['plain script']:6.2f} x the script")
+        if "--large" in sys.argv:
+            seconds, memory = run(fleet(Path(folder), 10_000), "--direct", fresh=True)
+            ratio = seconds / best["first run"]
+            print(f"10,000 ropes: {seconds:.0f} s, {ratio:.1f} x the first run, {memory:.0f} MB")
+
+
+if __name__ == "__main__":
+    main()
