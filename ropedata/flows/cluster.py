@@ -1,16 +1,19 @@
 """The Dask cluster that `[execution] dask` names. Dask is an optional extra."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
 from typing import Any, TypeVar
 
-from prefect.futures import PrefectFuture
+from prefect import Task
+from prefect.settings import get_current_settings
 
 from ropedata.errors import RopedataError, SiteError
+from ropedata.flows.environment import prepare_worker
 from ropedata.site import Site
 from ropedata.store.files import PACKAGE_VERSION
 
@@ -23,11 +26,16 @@ _QUIET = {"distributed.admin.large-graph-warning-threshold": "100 GB"}
 
 @dataclass(frozen=True)
 class Cluster:
-    """`place` is the key of the site file that errors name."""
+    """`place` is the key of the site file that errors name.
+
+    A task needs Prefect's server, and workers elsewhere cannot reach one on our loopback. Unless
+    every worker `reaches_prefect`, batches go to Dask without being recorded as tasks.
+    """
 
     client: Any
     is_local: bool
     place: str
+    reaches_prefect: bool = False
 
     def task_runner(self) -> Any:
         from prefect_dask.task_runners import DaskTaskRunner
@@ -37,7 +45,14 @@ class Cluster:
     def threads(self) -> int:
         return max(1, sum(self.client.nthreads().values()))
 
-    def result(self, future: PrefectFuture[T]) -> T:
+    def map(self, task: Task[..., T], batches: Sequence[object]) -> Iterator[T]:
+        submit = task.submit if self.reaches_prefect else partial(self._submit_plainly, task)
+        return map(self._result, [submit(batch) for batch in batches])
+
+    def _submit_plainly(self, task: Task[..., T], batch: object) -> Any:
+        return self.client.submit(task.fn, batch, pure=False)
+
+    def _result(self, future: Any) -> Any:
         """Dask gives a lost worker's batch to another, but would wait for ever if none is left."""
         from distributed import KilledWorker
 
@@ -101,8 +116,18 @@ def open_cluster(site: Site) -> Iterator[Cluster]:
                 f"{place}: no Dask scheduler answers at {address}. Start it, or remove this key."
             ) from None
         cluster = Cluster(client, is_local, place)
-        cluster.require_workers()
-        yield cluster
+        try:
+            cluster.require_workers()
+            answers = client.run(prepare_worker, get_current_settings().api.url, on_error="return")
+            yield replace(cluster, reaches_prefect=all(each is True for each in answers.values()))
+        except Exception:
+            if client.status == "running":
+                raise
+            # Dask has a different exception for each moment at which this can happen.
+            raise RopedataError(
+                f"{place}: the Dask scheduler at {address} was lost during the run. Start it, and "
+                "run again."
+            ) from None
 
 
 def _place(site: Site) -> str:

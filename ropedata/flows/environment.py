@@ -14,14 +14,21 @@ _OFFLINE = {
 
 def prepare(console_level: str = "CRITICAL") -> None:
     """Call this before importing Prefect, which reads its settings once."""
-    defaults = dict(_OFFLINE)
-    if "prefect" not in sys.modules:  # Otherwise the calling program has set Prefect up.
-        if "PREFECT_LOGGING_LEVEL" not in os.environ:
-            defaults["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = console_level
-        if not os.environ.get("PREFECT_API_URL"):
-            defaults["PREFECT_HOME"] = str(home())
-    for name, value in defaults.items():
-        os.environ.setdefault(name, value)
+    _stop_telemetry()
+    if "prefect" in sys.modules:  # The calling program has set Prefect up.
+        return
+    if "PREFECT_LOGGING_LEVEL" not in os.environ:
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", console_level)
+    if not os.environ.get("PREFECT_API_URL"):
+        os.environ.setdefault("PREFECT_HOME", str(home()))
+
+
+def prepare_worker(api_url: str) -> bool:
+    """Run on a Dask worker, before its first batch. Says whether it can reach the server."""
+    import httpx
+
+    _stop_telemetry()
+    return httpx.get(f"{api_url.rstrip('/')}/health").is_success
 
 
 def home() -> Path:
@@ -37,3 +44,8 @@ def bypass_proxy() -> None:
     if listed != "*" and "127.0.0.1" not in listed.split(","):
         for name in "no_proxy", "NO_PROXY":
             os.environ[name] = f"{listed},127.0.0.1".lstrip(",")
+
+
+def _stop_telemetry() -> None:
+    for name, value in _OFFLINE.items():
+        os.environ.setdefault(name, value)

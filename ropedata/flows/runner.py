@@ -80,9 +80,8 @@ class FlowRunner(Runner):
         size = max(_SMALLEST_BATCH, ceil(len(items) / count))
         batches = [_Sealed((work, items[at : at + size])) for at in range(0, len(items), size)]
         task = Task(_batch, stage, cache_policy=NO_CACHE, persist_result=False)
-        done = map(cluster.result, [*map(task.submit, batches)]) if cluster else map(task, batches)
         results: list[Result] = []
-        for batch in done:
+        for batch in cluster.map(task, batches) if cluster else map(task, batches):
             results += batch.content
             if len(items) >= _WORTH_COUNTING:
                 self.progress(f"{stage}: {len(results)} of {len(items)}")
@@ -110,13 +109,15 @@ class LaunchRunner(FlowRunner):
 def _as_flow(flow: Flow[..., State | None], work: Callable[[], T], *parameters: object) -> T:
     """A user's mistake fails the flow, and is raised outside it, where no traceback is logged."""
     results: list[T] = []
-    mistakes: list[RopedataError] = []
+    errors: list[Exception] = []
 
     def perform() -> State | None:
         try:
             results.append(work())
-        except RopedataError as error:
-            mistakes.append(error)
+        except Exception as error:
+            errors.append(error)
+            if not isinstance(error, RopedataError):
+                raise
             return Failed(message=str(error))
         return None
 
@@ -125,9 +126,10 @@ def _as_flow(flow: Flow[..., State | None], work: Callable[[], T], *parameters: 
         state = cast(State, flow(*parameters, return_state=True))
     finally:
         _work.reset(token)
-    if mistakes:
-        raise mistakes[0]
-    state.result()  # Raises whatever else went wrong.
+    if errors:
+        raise errors[0]
+    if not results:
+        raise RopedataError(f"Prefect ended the run as {state.name}: {state.message}")
     return results[0]
 
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 
@@ -31,7 +32,7 @@ def notices(release: Release) -> list[Notice]:
 
 def wavering(release: Release, site: Site) -> set[str]:
     """The keys of hoists so nearly due that noise alone could bring their notices back."""
-    end = site.end_of(release.as_of) + _WAVERING
+    end = _end(release) + _WAVERING
     return {
         _due_key(row, state)
         for row in _hoists(release)
@@ -73,17 +74,25 @@ def _hoists(release: Release) -> list[Any]:
     """Rows of `regulation`, with `since`: the hoist's last regulation or change of rope."""
     ropes, steps = release.table("ropes"), release.table("steps")
     taken_up = steps[steps["event"].isin(["cut", "adjust"]) | (steps["step_m"] < 0)]
-    changes = pd.concat([taken_up.merge(ropes, on="rope"), ropes.assign(time=ropes["installed"])])
-    since = changes.groupby("hoist")["time"].max().rename("since")
-    return _rows(release.table("regulation").join(since, on="hoist"))
+    latest = dict(taken_up.groupby("rope")["time"].max().items())
+    since: dict[str, pd.Timestamp] = {}
+    for rope in _rows(ropes[ropes["installed"] <= _end(release)]):
+        changed = latest.get(rope.rope, rope.installed)
+        since[rope.hoist] = max(changed, since.get(rope.hoist, changed))
+    hoists = release.table("regulation")
+    return _rows(hoists.assign(since=[since.get(hoist) for hoist in hoists["hoist"]]))
+
+
+def _end(release: Release) -> pd.Timestamp:
+    return pd.Timestamp(datetime.combine(release.as_of, time.max, ZoneInfo(release.timezone)))
 
 
 def _due_key(row: Any, state: str) -> str:
     return f"{state}|{row.hoist}|{row.since}"
 
 
-def _day(time: Any, release: Release) -> str:
-    return "" if pd.isna(time) else f"{time.tz_convert(release.timezone):%Y-%m-%d}"
+def _day(moment: Any, release: Release) -> str:
+    return "" if pd.isna(moment) else f"{moment.tz_convert(release.timezone):%Y-%m-%d}"
 
 
 def _rows(table: pd.DataFrame) -> list[Any]:

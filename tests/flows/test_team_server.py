@@ -16,7 +16,15 @@ from ropedata.flows.deployed import backfill, nightly
 from ropedata.pipeline.example import copy_example
 from ropedata.store.writing import writing
 from tests.fixtures.inbox import open_inbox
-from tests.fixtures.mine import Mine, assert_same_tables, finish, free_port, running, wait_for
+from tests.fixtures.mine import (
+    PATIENCE,
+    Mine,
+    assert_same_tables,
+    finish,
+    free_port,
+    running,
+    wait_for,
+)
 
 PREFECT = [sys.executable, "-m", "prefect"]
 DASK = [sys.executable, "-m", "dask"]
@@ -50,9 +58,20 @@ def api(tmp_path_factory):
 def scheduler(tmp_path):
     port = free_port()
     command = [*DASK, "scheduler", "--host", "127.0.0.1", "--port", str(port), "--no-dashboard"]
-    with running([*command, "--dashboard-address", "127.0.0.1:0"], tmp_path / "scheduler.log"):
-        wait_for(lambda: "Scheduler at" in (tmp_path / "scheduler.log").read_text())
+    log = tmp_path / "scheduler.log"
+    with running([*command, "--dashboard-address", "127.0.0.1:0"], log):
+        wait_for(lambda: "Scheduler at" in log.read_text())
         yield f"tcp://127.0.0.1:{port}"
+
+
+def dask_worker(scheduler, name, folder, env=None):
+    command = [*DASK, "worker", scheduler, "--name", name, "--nthreads", "1", "--no-nanny"]
+    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    return running(command + loopback, folder / f"{name}.log", env)
+
+
+def tasks_recorded(api):
+    return api.post("/task_runs/count", json={"task_runs": {"name": {"like_": "fit creep"}}}).json()
 
 
 def test_the_flows_folder_deploys_and_runs_on_a_worker(api, tmp_path):
@@ -114,11 +133,10 @@ def test_remote_workers_give_the_same_tables_though_one_is_killed(api, scheduler
 
     mine = Mine.simulate(tmp_path / "mine", 32)
     mine.add(f'[execution]\ndask = "{scheduler}"')
-    worker = [*DASK, "worker", scheduler, "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny"]
-    worker += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    before = tasks_recorded(api)
     with ExitStack() as stack:
         victim, _ = (
-            stack.enter_context(running([*worker, "--name", name], tmp_path / f"{name}.log"))
+            stack.enter_context(dask_worker(scheduler, name, tmp_path))
             for name in ("victim", "survivor")
         )
         watcher = stack.enter_context(Client(scheduler, set_as_default=False, timeout=120))
@@ -129,15 +147,19 @@ def test_remote_workers_give_the_same_tables_though_one_is_killed(api, scheduler
         # A worker's first batch lasts for as long as it takes to import Prefect and scipy.
         wait_for(lambda: watcher.processing()[address])
         victim.kill()
-        wait_for(lambda: run.poll() is not None)
-    assert run.returncode == 0
+        assert run.wait(PATIENCE) == 0
+        wait_for(lambda: tasks_recorded(api) > before)
     assert "Traceback" not in (tmp_path / "run.log").read_text()
     assert_same_tables(open_store(mine.store).latest(), mine.from_scratch())
 
 
-def test_a_scheduler_without_workers_ends_the_run(api, scheduler, tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster, "_SECONDS_TO_FIND_A_WORKER", 0.1)
+def test_no_worker_is_an_error_but_one_cut_off_from_prefect_will_do(api, scheduler, tmp_path):
     mine = Mine.simulate(tmp_path / "mine")
     mine.add(f'[execution]\ndask = "{scheduler}"')
-    with pytest.raises(RopedataError, match=r"execution\.dask: the scheduler has no workers"):
-        mine.run(direct=False)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cluster, "_SECONDS_TO_FIND_A_WORKER", 0.1)
+        with pytest.raises(RopedataError, match=r"execution\.dask: the scheduler has no workers"):
+            mine.run(direct=False)
+    cut_off = {"http_proxy": f"http://127.0.0.1:{free_port()}", "no_proxy": "", "NO_PROXY": ""}
+    with dask_worker(scheduler, "far", tmp_path, cut_off):
+        assert_same_tables(mine.run(direct=False).release, mine.from_scratch())

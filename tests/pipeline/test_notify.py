@@ -50,6 +50,14 @@ def test_a_quiet_night_sends_nothing(quiet, inbox):
     assert inbox.take() == []
 
 
+@pytest.mark.parametrize("equipment", ["", '[hoists.idle]\nkind = "friction"'])
+def test_a_site_without_ropes_has_nothing_to_send(tmp_path, inbox, equipment):
+    mine = Mine(tmp_path)
+    mine.add(f'[schedule]\nnotify = "{inbox.url}"\n{equipment}')
+    assert mine.run().warnings == ()
+    assert inbox.take() == []
+
+
 def test_an_alarm_is_sent_once_and_the_next_alarm_alone(slipped, inbox):
     slipped.run()
     [message] = inbox.take()
