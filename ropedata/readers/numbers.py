@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import time, timedelta
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -166,7 +167,7 @@ class Numbers:
     @cached_property
     def holds_durations(self) -> bool:
         """Whether the cells are elapsed times, such as 36:15:00."""
-        filled = [cell for cell in self._sample if cell != ""]
+        filled = list(islice(filter(None, self._sample), 24))
         clocks = sum(isinstance(cell, time | timedelta) or ":" in str(cell) for cell in filled)
         stated = self._table.headers[self._column].unit
         return clocks * 2 > len(filled) and stated in ("", "s", "min", "h", "d")
