@@ -93,9 +93,16 @@ def offsets(points: pd.DataFrame, residuals: Vector) -> Vector:
 
 
 def drift(points: pd.DataFrame) -> Matrix:
-    """Patterns that add up to a random walk of unit length over the rows of each series."""
-    by_series = points.groupby("series")["row"]
-    progress = (by_series.cumcount() / by_series.transform("size")).to_numpy()
+    """Patterns that add up to a random walk of unit length over the course of each series.
+
+    Within a pass the course is told by `x`, not by the row. Otherwise noise in `x` would favour
+    a fit that flattens the slope and explains the steady rise as drift.
+    """
+    x, in_pass = points["x"].where(points["reason"] == ""), [points["series"], points["pass"]]
+    travel = (x - x.groupby(in_pass).transform("first")).abs()
+    share = (travel / travel.groupby(in_pass).transform("max")).fillna(0)
+    number = points.groupby("series")["pass"].rank(method="dense")
+    progress = ((number - 1 + share) / number.groupby(points["series"]).transform("max")).to_numpy()
     frequencies = np.pi * (np.arange(_DRIFT_TERMS) + 0.5)
     patterns: Matrix = np.sqrt(2) * np.sin(np.outer(progress, frequencies)) / frequencies
     return patterns

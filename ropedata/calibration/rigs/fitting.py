@@ -7,7 +7,7 @@ import pandas as pd
 
 from ropedata.calibration.core import Matrix, Solution, Unknown, Vector, minimise
 from ropedata.calibration.rigs.experiment import Experiment
-from ropedata.calibration.rigs.scatter import Block, Scatter, learn
+from ropedata.calibration.rigs.scatter import NOISE, Block, Scatter, learn
 from ropedata.calibration.rigs.trial import Labels
 from ropedata.errors import FitError
 
@@ -15,10 +15,14 @@ _FURTHEST_SCORE = 6.0
 _LEAST_NOISE = 1e-5
 """Of a full signal. No instrument is better, and exact data would have infinite weight."""
 _LEAST_READINGS = 3
+_MOST_EVALUATIONS = 300
+"""A sound fit takes about 40. One that presses on a bound would creep on for thousands."""
 _ROUNDS = 10
 _SETTLED, _UNSETTLED = 0.1, 0.5
 """Standard errors by which new weights would still move a parameter: aimed for, and too many."""
 _STEP = 1e-5
+_LEAST_PAIRS = 10
+_MOST_MEMORY = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +52,7 @@ class _Series:
     def centred(self, everywhere: Matrix) -> Matrix:
         """This series' rows, less the mean of each stretch that shares a zero."""
         own: Matrix = everywhere[self.members]
-        return own - self._zeros @ (self._zeros.T @ own)
+        return np.asarray(own - self._zeros @ (self._zeros.T @ own))
 
 
 def fit(experiment: Experiment, points: pd.DataFrame, robust: bool = False) -> Fit:
@@ -67,15 +71,31 @@ def fit(experiment: Experiment, points: pd.DataFrame, robust: bool = False) -> F
         solution = _solve(experiment, parts, blocks, scatter, scores)
         scores = solution.values
         blocks, scatter = _weigh(experiment, parts, scores, robust)
-        if (unrest := np.max(np.abs(scatter.step) / np.sqrt(scatter.variance))) < _SETTLED:
+        unrest = np.max(np.abs(scatter.step) / np.sqrt(scatter.variance))
+        if unrest < _SETTLED or solution.at_bounds:
             break
     solution = replace(solution, converged=solution.converged and bool(unrest < _UNSETTLED))
     unexplained = np.full(len(experiment.points), np.nan)
     for part, block, draws in zip(parts, blocks, scatter.draws, strict=True):
         unexplained[part.members] = block.residuals - block.patterns @ draws
+    lingering = _lingering([unexplained[part.members] for part in parts], scatter.freedoms[NOISE])
+    scatter = replace(scatter, budget=scatter.budget | {NOISE: scatter.budget[NOISE] * lingering})
     swings = np.max([np.ptp(block.jacobian, axis=0) for block in blocks], axis=0)
     members = {name: each.members for name, each in series.items()}
     return Fit(solution, scatter, members, unexplained, swings)
+
+
+def _lingering(errors: list[Vector], freedom: float) -> float:
+    """How many readings are worth one independent one, if each keeps part of the last's noise."""
+    pairs = sum(each.size - 1 for each in errors)
+    power = sum(each @ each for each in errors)
+    if pairs < _LEAST_PAIRS or not power:
+        return 1.0
+    # Each zero or smooth pattern that was taken out has hidden about one pair's correlation.
+    hidden = 1 - freedom / (pairs + len(errors))
+    memory = sum(each[1:] @ each[:-1] for each in errors) / power + hidden
+    memory = np.clip(memory, 0, _MOST_MEMORY)
+    return float((1 + memory) / (1 - memory))
 
 
 def _weigh(
@@ -132,4 +152,4 @@ def _solve(
         Unknown(parameter.name, score, lower=-_FURTHEST_SCORE, upper=_FURTHEST_SCORE)
         for parameter, score in zip(experiment.parameters, scores, strict=True)
     ]
-    return minimise(residuals, unknowns)
+    return minimise(residuals, unknowns, _MOST_EVALUATIONS)

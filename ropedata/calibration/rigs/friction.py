@@ -31,7 +31,7 @@ COEFFICIENT = Parameter(
 _CELL_SCALE = Parameter("cell_scale", 0.0, spread=0.01)
 _CELL_ZERO = Parameter("cell_zero", 0.0, spread=0.001)
 
-_WRAP = Effect("differences between wraps", 0.01, weight=2.0, most=0.3)
+_WRAP = Effect("differences between wraps", 0.02, weight=2.0, most=0.3)
 
 
 class Friction(Rig):

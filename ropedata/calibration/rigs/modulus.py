@@ -8,6 +8,7 @@ from dataclasses import replace
 from math import nan
 
 import numpy as np
+import pandas as pd
 
 from ropedata.calibration.core import Matrix, Vector
 from ropedata.calibration.results import Check, Estimate, failed
@@ -42,7 +43,7 @@ RATIO = Parameter(
     published=klykov.MODULUS_RATIO,
 )
 
-_SCALE = Effect("the extensometer's scale and the specimen", 0.004, most=0.15)
+_SCALE = Effect("the extensometer's scale and the specimen", 0.005, most=0.15)
 _BEDDING = Effect("differences in bedding-in", 0.02)
 _PASS = Effect("differences between passes", 0.001, weight=1.0)
 _DRIFT = Effect("drift", 0.001, weight=1.0)
@@ -86,9 +87,8 @@ class Modulus(Rig):
         force = points["force"].clip(lower=0).to_numpy(float)
         if not (span := np.ptp(in_use(points)["force"].to_numpy())):
             raise FitError("the force never changes. Check the column of force.")
-        peak = points["force"].clip(lower=0).groupby(points["sheet"]).cummax().to_numpy(float)
+        peak = np.maximum(force, _borne(points))
         unloads = bool((peak - force).max() >= _LEAST_UNLOADING * span)
-        peak = peak if unloads else force
         scale = span / (self.area * self.modulus.start * RATIO.start)
 
         def strains(values: Values) -> tuple[Vector, Vector]:
@@ -116,6 +116,13 @@ class Modulus(Rig):
         experiment = Experiment(points, parameters, predict, effects, scale, noun="specimen")
         findings = judge(experiment, "force", "N")
         return findings if unloads or failed(findings.checks) else _first_loading_only(findings)
+
+
+def _borne(points: pd.DataFrame) -> Vector:
+    """The greatest force as each row's pass began. A running maximum would take noise for loops."""
+    so_far = points.groupby("sheet")["force"].cummax()
+    before = so_far.groupby(points["sheet"]).shift().fillna(so_far)
+    return before.groupby(points["pass"]).transform("first").to_numpy(float)
 
 
 def _first_loading_only(findings: Findings) -> Findings:

@@ -55,7 +55,7 @@ class Scatter:
 
     @property
     def variance(self) -> Vector:
-        return np.stack(list(self.budget.values())).sum(axis=0, dtype=np.float64)
+        return np.asarray(sum(self.budget.values()))
 
     @property
     def freedom(self) -> Vector:

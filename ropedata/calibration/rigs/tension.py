@@ -141,7 +141,7 @@ class Tension(WindingRig):
 
         def response(values: Values, positions: Vector) -> Matrix:
             elastic = self.elastic(values, np.ones(winding.laid.shape[1]))
-            laid = np.tri(*elastic.tensions.shape, k=-1)
+            laid = np.tril(np.ones_like(elastic.tensions), k=-1)
             kept = values["correction"] * self.least_ratio
             relaxed = laid - values["loss_factor"] * (laid - elastic.tensions)
             level = kept / (1 - values["loss_factor"] * elastic_loss)
