@@ -1,12 +1,14 @@
 """Fixtures for the whole suite."""
 
 import os
+import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
 from hypothesis import settings
 
+from ropedata.cli import main
 from ropedata.flows import environment
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -33,3 +35,16 @@ def reference():
     if not folder.is_dir():
         pytest.skip("the reference data are absent; point ROPEDATA_REFERENCE_DATA at them")
     return folder
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Runs the command line in this process, and gives its exit code, stdout and stderr."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["ropedata", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return ended.value.code, *capsys.readouterr()
+
+    return run

@@ -103,7 +103,7 @@ def simulate_hoist(
 def _uncut(rope: Rope, rng: np.random.Generator) -> pd.DataFrame:
     days = np.arange(rope.age, rope.first - 1e-9, -rope.every, dtype=float)[::-1]
     time = (pd.Timestamp(rope.installed) + pd.to_timedelta(days, unit="D")).round("s").as_unit("s")
-    season = 12 - 8 * np.cos(2 * np.pi * (time.dayofyear.to_numpy() - 20) / 365.25)
+    season = 12 - 8 * np.cos(2 * np.pi * (time.day_of_year.to_numpy() - 20) / 365.25)
     temperature = (season + rng.normal(0, 1.5, len(days))).round(1)
     load = (rope.load * (1 + rng.normal(0, 0.02, len(days)))).round(2)
     true = rope.stretch(days) - rope.stretch(rope.first) + rope.extra(days)

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import median_filter
 from scipy.special import stdtrit
 
 from ropedata.calibration.core import Vector
-from ropedata.calibration.creep.law import SHARED, Series
+from ropedata.calibration.creep.law import LOAD, SHARED, THERMAL, Series
 from ropedata.calibration.creep.regression import Finding, Fit, Regression, shapes_of
 from ropedata.calibration.creep.speedup import speeds_up
 
@@ -20,6 +21,7 @@ _LEAST_SIZE = 4.0
 """A step or rise raises an alarm, so it must also stand this many deviations clear of noise."""
 _LEAST_SCORE = 2.5
 _SPAN_RATIO = 1.25
+_FAR = 4.0
 
 
 @dataclass(frozen=True)
@@ -93,14 +95,28 @@ def strongest(regression: Regression, fit: Fit, kind: str | None = None) -> Cand
     return next((each for each in candidates if each.is_credible), None)
 
 
+def mistyped(series: Series, white: float) -> tuple[Finding, ...]:
+    """Readings whose load or temperature is far from usual, and yet did not move the rope.
+
+    Such typos bend the fit to themselves and leave small residuals, so no score shows them.
+    """
+    expected = series.effects[: THERMAL - LOAD + 1].sum(axis=0)
+    if len(series) < LEAST_BEFORE_RISE:
+        return ()
+    far = np.abs(expected) > _FAR * (np.median(np.abs(expected)) + white)
+    if not far.any():
+        return ()
+    moved = series.value - median_filter(series.value, size=5, mode="nearest")
+    places = np.flatnonzero(far & (moved * expected < expected**2 / 2))
+    return tuple(Finding(int(place), "spike") for place in places[: len(series) // 4])
+
+
 def _shortlist(series: Series, residuals: Vector) -> list[Finding]:
     """Only the likeliest departures, which keeps the search linear in the readings."""
     last = len(series) - 1
     worst = np.argsort(-np.abs(residuals))[:3].tolist()
     places = sorted({place for each in worst for place in (each - 1, each) if place >= 0})
-    # A mistyped load or temperature bends the fit to itself, and so leaves a small residual.
-    levers = np.abs(series.effects[:2]).argmax(axis=1).tolist()
-    spikes = [Finding(place, "spike") for place in dict.fromkeys((0, last, *places, *levers))]
+    spikes = [Finding(place, "spike") for place in dict.fromkeys((0, last, *places))]
     steps = [Finding(place, "step") for place in places if 1 < place < last]
 
     powers = range(int(np.log(last / 2) / np.log(_SPAN_RATIO)) + 1)

@@ -1,0 +1,98 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from datasets.simulation.ropes import END, Rope
+from tests.fixtures.logbook import Logbook, noon
+
+QUICKLY = "--direct", "--no-report"
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "ropedata", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "typer" in imported and "backtest" in done.stdout
+    assert not imported & {"pandas", "numpy", "lmfit", "prefect"}
+
+
+def test_the_demo_shows_the_most_urgent_first_and_overwrites_nothing(command, tmp_path):
+    code, out, _ = command("demo", tmp_path, *QUICKLY)
+    assert code == 0 and "simulated" in out
+    assert out.index("ALARM accelerating, cage-2025") < out.index("inspect  ") < out.index(" ok ")
+    site = tmp_path / "config" / "site.toml"
+    site.write_text(site.read_text(encoding="utf-8") + "# mine\n", encoding="utf-8")
+    assert command("demo", tmp_path, *QUICKLY)[0] == 0
+    assert site.read_text(encoding="utf-8").endswith("# mine\n")
+
+    status = json.loads(command("status", site, "--json")[1])
+    assert [row["state"] for row in status["regulation"]] == ["inspect", "ok", "ok"]
+    calibrations = {row["calibration"] for row in status["parameters"] if row["status"] == "fitted"}
+    assert calibrations == {"creep", "tension", "wall", "lining", "modulus", "friction"}
+    assert "calibrated modulus" in status["regulation"][1]["message"]
+
+
+def test_init_writes_a_site_that_runs_and_never_overwrites(command, tmp_path):
+    assert command("init", tmp_path)[0] == 0
+    assert command("run", tmp_path / "site.toml", *QUICKLY)[0] == 0
+    assert "R1 has no readings" in command("status", tmp_path / "site.toml")[1]
+    code, _, err = command("init", tmp_path)
+    assert code == 2 and "already exists" in err
+
+
+def test_a_wrong_site_stops_before_any_work(command, tmp_path):
+    book = Logbook(tmp_path, Rope("R"))
+    book.site = book.site.replace("payload", "paylod")
+    code, out, err = command("run", book.write())
+    assert (code, out) == (2, "") and "hoists.H.paylod" in err
+    assert not (tmp_path / "store" / "releases").exists()
+
+
+def test_a_bad_file_costs_only_itself(command, tmp_path):
+    site = Logbook(tmp_path, Rope("R")).write()
+    (tmp_path / "stretch-bad.csv").write_text("a,b\n1,2\n")
+    code, out, err = command("run", site, "--as-of", END, *QUICKLY)
+    assert code == 1 and "Published" in out and "stretch-bad.csv" in err
+    status = command("status", site, "--all")[1]
+    assert "PROBLEM" in status and "fitted" in status
+
+
+def test_status_before_any_run_says_what_to_do(command, tmp_path):
+    code, _, err = command("status", Logbook(tmp_path, Rope("R")).write())
+    assert code == 2 and "ropedata run" in err
+
+
+def test_names_stay_text_in_the_terminal(command, tmp_path):
+    book = Logbook(tmp_path, Rope("R"))
+    book.site = book.site.replace("hoists.H", 'hoists."[red]Ł\\u001b[2J"')
+    book.site = book.site.replace('hoist = "H"', 'hoist = "[red]Ł\\u001b[2J"')
+    book.run()
+    assert "[red]Ł\\x1b[2J" in command("status", tmp_path / "site.toml")[1]
+
+
+def backtest(command, book):
+    flags = "--as-of", END, "--every", 60, "--horizon", 90, "--json"
+    return json.loads(command("backtest", book.write(), *flags)[1])
+
+
+def test_backtest_beats_the_published_law_where_that_is_wrong(command, tmp_path):
+    rope = Rope("R", age=600, exponent=0.24, every=2)
+    result = backtest(command, Logbook(tmp_path, rope))
+    [summary] = result["summary"]
+    assert summary["forecasts"] == 9 and summary["coverage"] > 0.75
+    assert summary["rms_error_m"] < summary["published_rms_error_m"] / 4
+    newest = result["forecasts"][0]
+    assert newest["measured_m"] == pytest.approx(rope.stretch(600) - rope.stretch(510), abs=0.025)
+    assert not (tmp_path / "store").exists()
+
+
+def test_backtest_never_uses_a_later_reading(command, tmp_path):
+    book = Logbook(tmp_path, Rope("R", every=2))
+    before = backtest(command, book)["forecasts"]
+    later = book.readings["time"] > noon(90)
+    book.readings.loc[later, "stretch [mm]"] += later.cumsum()[later]
+    after = backtest(command, book)["forecasts"]
+    assert [row["forecast_m"] for row in after] == [row["forecast_m"] for row in before]
+    assert after[0]["measured_m"] > before[0]["measured_m"] + 0.03

@@ -1,0 +1,93 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ropedata
+
+TIME = np.geomspace(0.01, 4, 40)
+
+
+def fitted(command, *arguments):
+    code, out, _ = command("fit", *arguments, "--json")
+    assert code == 0
+    result = json.loads(out)
+    return pd.DataFrame(result["parameters"]).set_index("parameter"), result["alarms"]
+
+
+@pytest.fixture
+def curve(tmp_path):
+    strain = 3e-3 * TIME**0.3 + np.random.default_rng(0).normal(0, 5e-6, len(TIME))
+    table = pd.DataFrame({"time [h]": TIME * 730.5, "strain [%]": strain * 100})
+    table.to_csv(tmp_path / "curve.csv", index=False)
+    return tmp_path / "curve.csv"
+
+
+@pytest.mark.parametrize("plain", [[], ["--plain"]])
+@pytest.mark.parametrize("form", [[], ["--no-offset"], ["--exponent", 0.3], ["--until", "30 d"]])
+def test_every_form_finds_the_true_curve(command, curve, form, plain):
+    rows, _ = fitted(command, curve, *form, *plain)
+    assert rows["value"][["exponent", "amplitude"]].tolist() == pytest.approx([0.3, 3e-3], rel=0.02)
+    assert rows["points"].iloc[0] == ((TIME < 30 / 30.4375).sum() if "--until" in form else 40)
+    held = "--exponent" in form
+    assert rows["status"]["exponent"] == ("fixed" if held else "fitted")
+    assert pd.isna(rows["stderr"]["exponent"]) == held
+
+
+@pytest.mark.parametrize(
+    ("file", "points", "exponent", "amplitude"),
+    [
+        ("LR_samples_results.xlsx", 22, 0.19685, 6.8763e-4),
+        ("RT_samples_results.xlsx", 23, 0.22255, 3.5128e-3),
+        ("Vh5205_C-95-Creep.LIS", 12_153, 0.65748, 6.2197e-3),
+    ],
+)
+def test_plain_fits_of_measured_curves(command, reference, file, points, exponent, amplitude):
+    rows, _ = fitted(command, reference / "measured" / file, "--plain")
+    assert rows["value"][:2].tolist() == pytest.approx([exponent, amplitude], rel=5e-5)
+    assert rows["points"].iloc[0] == points
+
+
+def test_nists_certified_fit(command, reference):
+    rows, _ = fitted(command, reference / "measured" / "DanWood.csv", "--plain", "--no-offset")
+    assert rows["value"][:2].tolist() == pytest.approx([3.8604055871, 0.76886226176], rel=5e-7)
+    assert rows["stderr"][:2].tolist() == pytest.approx([0.051726610913, 0.018281973860], rel=5e-5)
+
+
+def test_a_tiny_amplitude(command, reference):
+    rows, _ = fitted(command, reference / "awkward/tiny_amplitude.csv", "--plain", "--no-offset")
+    assert rows["value"][:2].tolist() == pytest.approx([3, 2e-19], rel=1e-6, abs=0)
+
+
+def test_a_negative_time_is_left_out_with_a_warning(command, reference):
+    assert "negative time" in command("fit", reference / "awkward/negative_x.csv")[2]
+
+
+def test_the_rupture_curve_is_caught_from_its_first_45_hours(command, reference):
+    file = reference / "measured" / "Vh5205_C-78-Creep.LIS"
+    rows, alarms = fitted(command, file, "--until", "45 h")
+    assert [each["alarm"] for each in alarms] == ["accelerating"] and rows["value"].iloc[0] < 1
+    assert fitted(command, file, "--until", "10 h")[1] == []
+    assert fitted(command, file, "--plain")[0]["value"].iloc[0] == pytest.approx(8.73, abs=0.005)
+
+
+@pytest.mark.parametrize("bad", [["--until", "9 kg"], ["--exponent", 99], ["--value", "nothing"]])
+def test_a_bad_flag_is_explained(command, curve, bad):
+    code, out, err = command("fit", curve, *bad)
+    assert (code, out) == (2, "") and str(bad[1]) in err
+
+
+def test_fit_creep_predicts_with_an_interval():
+    value = 2 * TIME**0.2 + np.random.default_rng(3).normal(0, 0.005, len(TIME))
+    ahead = ropedata.fit_creep(TIME, value).predict([1, 12])
+    truth = 2 * ahead["time"] ** 0.2
+    assert truth.between(ahead["lower"], ahead["upper"]).all()
+    assert (ahead["upper"] - ahead["lower"] < 0.05 * truth).all()
+
+
+@pytest.mark.parametrize(("time", "value"), [([], []), ([1], [1]), ([1, 2, 3], [5, 5, 5])])
+def test_fit_creep_invents_nothing(time, value):
+    fit = ropedata.fit_creep(time, value)
+    assert set(fit.parameters["status"]) == {"undetermined"}
+    assert fit.predict([4])["value"].isna().all()

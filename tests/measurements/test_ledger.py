@@ -1,0 +1,39 @@
+import pandas as pd
+
+from datasets.simulation.ropes import Rope
+from tests.fixtures.logbook import STRETCH, Logbook, parameter
+
+WEEKLY = Rope("R", every=7)
+
+
+def test_overlapping_exports_count_once(tmp_path):
+    book = Logbook(tmp_path, WEEKLY)
+    book.readings[-10:].to_csv(tmp_path / "stretch2.csv", index=False)
+    release = book.run()
+    assert parameter(release)["points"] == len(book.readings)
+    assert (release.table("ledger")["reason"] == "repeats another row").sum() == 10
+    assert not book.result.warnings
+
+
+def test_two_values_for_one_time_are_reported_with_both_places(tmp_path):
+    book = Logbook(tmp_path, WEEKLY)
+    other = book.readings[-1:]
+    other.assign(**{STRETCH: other[STRETCH] - 3}).to_csv(tmp_path / "stretch2.csv", index=False)
+    book.run()
+    [warning] = book.result.warnings
+    assert "stretch2.csv, row 2" in warning and "stretch.csv, row 52" in warning
+
+
+def test_a_misspelt_rope_is_reported_and_case_is_forgiven(tmp_path):
+    book = Logbook(tmp_path, Rope("North", every=7))
+    book.readings["rope"] = pd.Series(["Nroth", *["NORTH"] * (len(book.readings) - 1)])
+    assert len(book.run().table("ledger")) == len(book.readings) - 1
+    [warning] = book.result.warnings
+    assert 'row 2: the site has no rope "Nroth"' in warning and 'Did you mean "North"?' in warning
+
+
+def test_a_file_with_no_known_rope_is_rejected(tmp_path):
+    book = Logbook(tmp_path, WEEKLY)
+    book.readings["rope"] = "other"
+    assert book.run().table("inputs", kind="stretch")["status"].tolist() == ["rejected"]
+    assert 'no rope "other"' in book.result.problems[0]

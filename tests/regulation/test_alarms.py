@@ -1,0 +1,91 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from datasets.simulation.ropes import Rope
+from tests.fixtures.logbook import LENGTH, Logbook, days_ago, hoist, noon
+
+
+def failing(until=999):
+    """From 100 days ago, 150 mm in 50 days as the square of time, and on `until` days later."""
+    return Rope("R", extra=lambda days: 0.15 * (np.clip(days - 265, 0, until) / 50) ** 2)
+
+
+def alarm(release, name):
+    return release.table("alarms", alarm=name).iloc[0]
+
+
+def test_acceleration_voids_the_forecast(tmp_path):
+    release = Logbook(tmp_path, failing()).run(days_ago=50)
+    raised = alarm(release, "accelerating")
+    assert days_ago(raised["since"]) == pytest.approx(100, abs=20)
+    assert not raised["acknowledged"] and "Inspect" in raised["message"]
+    assert hoist(release)["state"] == "inspect" and pd.isna(hoist(release)["due"])
+    assert release.table("plan").empty
+    assert release.table("forecast")["growth_upper_m"][1:].isna().all()
+
+
+@pytest.mark.parametrize("until", [50, 999])
+def test_later_refits_do_not_clear_it(tmp_path, until):
+    book = Logbook(tmp_path, failing(until))
+    for night in 60, 50, 40, 20, 0:
+        assert not alarm(book.run(days_ago=night), "accelerating")["acknowledged"]
+
+
+@pytest.mark.parametrize(("until", "stays_quiet"), [(50, True), (999, False)])
+def test_an_inspection_acknowledges_until_there_is_fresh_evidence(tmp_path, until, stays_quiet):
+    book = Logbook(tmp_path, failing(until))
+    book.log("inspected", 50)
+    release = book.run(days_ago=50)
+    assert alarm(release, "accelerating")["acknowledged"]
+    assert hoist(release)["state"] != "inspect"
+    assert alarm(book.run(days_ago=30), "accelerating")["acknowledged"] == stays_quiet
+
+
+def test_an_earlier_inspection_acknowledges_nothing(tmp_path):
+    book = Logbook(tmp_path, failing())
+    book.log("inspected", 200)
+    assert hoist(book.run())["state"] == "inspect"
+
+
+def test_settling_to_a_steady_rate_is_no_alarm(tmp_path):
+    law = Rope("R").stretch
+
+    def settled(days):
+        return np.where(days > 150, law(150) + (law(151) - law(150)) * (days - 150) - law(days), 0)
+
+    assert Logbook(tmp_path, Rope("R", extra=settled)).run().table("alarms").empty
+
+
+def test_sudden_lengthening_calls_for_inspection(tmp_path):
+    book = Logbook(tmp_path, Rope("R"))
+    book.shift(120, days_ago=30)
+    release = book.run()
+    assert days_ago(alarm(release, "unexplained-step")["since"]) == pytest.approx(30)
+    assert hoist(release)["state"] == "inspect"
+
+
+@pytest.mark.parametrize(
+    ("size", "setting", "raised"),
+    [(2600, "", 1), (2400, "", 0), (600, 'emergency_limit = "0.1 %"', 1)],
+)
+def test_emergency_stretch_is_judged_against_the_limit(tmp_path, size, setting, raised):
+    book = Logbook(tmp_path, Rope("R"), regulation=setting)
+    book.shift(size, days_ago=30)
+    book.log("emergency", 30)
+    assert book.run().table("alarms")["alarm"].tolist() == ["emergency-stretch"] * raised
+
+
+@pytest.mark.parametrize(("silent", "raised"), [(29, 0), (31, 1)])
+def test_stale(tmp_path, silent, raised):
+    book = Logbook(tmp_path, Rope("R"))
+    book.readings = book.readings[book.readings["time"] < noon(silent - 1)]
+    assert book.run().table("alarms")["alarm"].tolist() == ["stale"] * raised
+
+
+@pytest.mark.parametrize(("recap", "raised"), [(1000, 0), (1700, 1)])
+def test_spare_length_counts_past_and_coming_cuts_and_recaps(tmp_path, recap, raised):
+    # Four past cuts took 1.2 m, and the two coming ones take 0.6 m.
+    book = Logbook(tmp_path, Rope("R"), keys=['spare_length = "3.2 m"'])
+    book.log("recap", 30, **{LENGTH: recap})
+    assert book.run().table("alarms")["alarm"].tolist() == ["spare-length"] * raised

@@ -1,0 +1,82 @@
+import pytest
+
+import ropedata
+from ropedata.errors import SiteError
+
+SITE = """
+timezone = "Europe/Warsaw"
+[rope_types.round]
+metallic_area = "565.62 mm^2"
+mass_per_length = "5.312 kg/m"
+grade = "180 kgf/mm^2"
+[hoists.main]
+kind = "single-drum"
+suspended_length = "400 m"
+payload = "6 t"
+regulation = { tolerance = "30 cm" }
+[ropes.R7]
+hoist = "main"
+type = "round"
+installed = 2025-07-01
+[[sources]]
+kind = "stretch"
+files = "log.csv"
+"""
+
+
+def load(folder, text, encoding="utf-8"):
+    (folder / "site.toml").write_text(text, encoding=encoding)
+    return ropedata.load_site(folder / "site.toml")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_quantities_become_si(tmp_path, encoding):
+    site = load(tmp_path, SITE, encoding)
+    assert site.hoists["main"].payload == pytest.approx(58_839.9)
+    assert site.hoists["main"].regulation.tolerance == pytest.approx(0.3)
+    assert site.rope_types["round"].grade == pytest.approx(1765.197e6)
+    assert site.utc(site.ropes["R7"].installed).isoformat() == "2025-06-30T22:00:00+00:00"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (
+            'hoist = "main"',
+            'hoist = "mian"',
+            'ropes.R7.hoist: no hoist "mian". Did you mean "main"?',
+        ),
+        ("payload", "paylod", 'hoists.main.paylod: unknown key. Did you mean "payload"?'),
+        ("tolerance", "tolerence", "hoists.main.regulation.tolerence: unknown key"),
+        ('"400 m"', '"400 kg"', "hoists.main.suspended_length: "),
+        ('"400 m"', "400", "hoists.main.suspended_length: 400 has no unit"),
+        ('"400 m"', '"-4 m"', "hoists.main.suspended_length: should be greater"),
+        ('suspended_length = "400 m"', "", 'suspended_length: the stretch of rope "R7" needs'),
+        ("single-drum", "single drum", 'Did you mean "single-drum"?'),
+        ('"stretch"', '"strech"', 'sources[1].kind: no kind "strech". Did you mean "stretch"?'),
+        ('"stretch"', '"tensile"', "sources[1].rope_type: say which"),
+        ('"log.csv"', '"a"\ncolumns = { tme = "D" }', "sources[1].columns.tme: a stretch source"),
+        ("Europe/Warsaw", "Europe/Warsow", 'Did you mean "Europe/Warsaw"?'),
+        ("installed = 2025-07-01", "", "ropes.R7.installed: this key is required"),
+        ("2025-07-01", "2025", "ropes.R7.installed: 2025 is not a date"),
+        ("2025-07-01", "2025-07-01\nremoved = 2025-01-01", "ropes.R7.removed: must be later"),
+        ('"6 t"', "6 t", "line 10"),
+        (
+            "[[sources]]",
+            '[ropes.R8]\nhoist = "main"\ntype = "round"\ninstalled = 2026-01-01\n[[sources]]',
+            "Give the old rope its removed date",
+        ),
+    ],
+)
+def test_a_fault_is_named_with_its_place(tmp_path, old, new, message):
+    with pytest.raises(SiteError, match=r"^site\.toml") as raised:
+        load(tmp_path, SITE.replace(old, new))
+    assert message in str(raised.value)
+
+
+def test_an_imbalance_alarm_that_could_never_fire_is_refused(tmp_path):
+    text = SITE.replace("single-drum", "friction").replace(
+        'tolerance = "30 cm"', 'imbalance = "5 %"'
+    )
+    with pytest.raises(SiteError, match=r"hoists\.main\.conveyance: the imbalance alarm needs"):
+        load(tmp_path, text)
