@@ -113,11 +113,12 @@ def test_a_share_that_is_away_for_a_night_changes_no_number(mine, first, tmp_pat
     assert_same_tables(mine.run().release, first)
 
 
-@pytest.mark.skipif(sys.platform == "win32" or os.geteuid() == 0, reason="needs file permissions")
 @pytest.mark.parametrize("mode", [0o000, 0o100, 0o400])
 def test_a_folder_that_may_not_be_read_changes_no_number(mine, first, mode):
     (mine.folder / "stretch").chmod(mode)
     try:
+        if os.access(mine.folder / "stretch", os.R_OK | os.X_OK):
+            pytest.skip("permissions do not bind this user")
         assert_same_tables(mine.run().release, first, NUMBERS)
     finally:
         (mine.folder / "stretch").chmod(0o700)
