@@ -38,6 +38,8 @@ _LOSS_FACTOR = Parameter("loss_factor", 1.0, spread=0.5)
 
 _OVER_A_RING = 0.9
 """The least nearness at which a turn shows the ring coefficient."""
+_SETTLED_DOUBT = 0.4
+"""The model's error once a turn's loss has settled, as a share of that just after its laying."""
 
 _TURN = Effect("differences between turns", 0.002, most=0.05)
 _ZONE = Effect("the nearness of a disc or ring", 0.3)
@@ -109,6 +111,9 @@ class Tension(WindingRig):
         near_disc, near_ring = self._nearness(self.centre(points["turn"].to_numpy(float)))
         over_ring, ratio = near_ring >= _OVER_A_RING, self._ratio(later)
         roughness = near_disc + np.where(over_ring, 0, near_ring)
+        # The correction is used for the loss once it has settled, so those readings count most.
+        progress = (later * self.pitch / (2 * self.reach)).clip(max=1)
+        doubt = 1 - (1 - _SETTLED_DOUBT) * progress
 
         def predict(values: Values) -> Vector:
             # (19) and (21), without the cap at 1 that would hide the correction from the fit.
@@ -123,7 +128,7 @@ class Tension(WindingRig):
                 _ZONE: (roughness * (1 - ratio))[:, np.newaxis],
                 _ZONE_DELAY: ((near_disc + near_ring) * (ratio - self.least_ratio))[:, np.newaxis],
                 _LAYING: by_pass(points, predicted, "laying"),
-                _MODEL: smooth(later * self.pitch, 0, 2 * self.reach, 7),
+                _MODEL: doubt[:, np.newaxis] * smooth(progress, 0, 1, 7),
             }
 
         ring = self.ring_coefficient
