@@ -13,6 +13,8 @@ from ropedata.calibration.creep.regression import Finding, Fit, Regression, shap
 from ropedata.calibration.creep.speedup import speeds_up
 
 LEAST_BEFORE_RISE = 4
+MOST_STEPS = 40
+"""The search ends here: steps so many are only tracing a curve that the law does not fit."""
 _FALSE_FINDING = {"spike": 1e-2, "step": 3e-4, "rise": 5e-4}
 """The chance, for each kind, that a healthy series gets such a finding in one run."""
 _RISES_TRIED = 20
@@ -22,6 +24,7 @@ _LEAST_SIZE = 4.0
 _LEAST_SCORE = 2.5
 _SPAN_RATIO = 1.25
 _FAR = 4.0
+_MOST_SPIKES = 150
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,9 @@ def held(regression: Regression, fit: Fit) -> list[Candidate]:
 def proposed(regression: Regression, fit: Fit) -> Iterator[Candidate]:
     """New findings that would improve the fit, the best first."""
     series = regression.series
-    if len(series) < LEAST_BEFORE_RISE or len(regression.findings) >= min(0.4 * len(series), 200):
+    held_spikes = sum(each.kind == "spike" for each in regression.findings)
+    full = held_spikes >= _MOST_SPIKES or len(regression.findings) - held_spikes >= MOST_STEPS
+    if full or len(series) < LEAST_BEFORE_RISE or len(regression.findings) >= 0.4 * len(series):
         return
     findings = _shortlist(series, fit.residuals)
     shapes = regression.whiten(shapes_of(findings, series.age))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ropedata.calibration.creep.candidates import MOST_STEPS
 from ropedata.calibration.creep.law import EXPONENT, SHARED, SLOPE, Belief
 from ropedata.calibration.creep.noise import Noise
 from ropedata.calibration.creep.regression import Fit, Regression
@@ -21,7 +22,8 @@ _SHORT_SPAN = 1 / 24
 def soundness(survey: Survey) -> list[Check]:
     """Whether the readings look like creep at all. Those that do not have no say among sisters."""
     series = survey.series
-    faulty = len(survey.findings) / max(len(series), 10)
+    steps = sum(each.kind == "step" for each in survey.findings)
+    faulty = len(survey.findings) / max(len(series), 10) if steps < MOST_STEPS - 1 else 1.0
     # With few readings the noise is mostly the prior's, which is wide on purpose.
     noise = survey.noise.within(_SHORT_SPAN) if survey.evidence.freedom > 2 else 0.0
     factor = float(np.exp(survey.shared[SLOPE]) * series.law.slope / series.expected_slope)

@@ -13,7 +13,7 @@ from ropedata.calibration.creep.diagnostics import soundness
 from ropedata.calibration.creep.law import Belief, Series
 from ropedata.calibration.creep.noise import NoiseBelief, pool_noise
 from ropedata.calibration.creep.pooling import Expectation, pool
-from ropedata.calibration.creep.screening import Survey, survey
+from ropedata.calibration.creep.screening import Survey, glance, survey
 from ropedata.calibration.results import failed
 from ropedata.errors import FitError
 from ropedata.mapping import Mapper
@@ -76,7 +76,8 @@ def _split(members: list[_Member], families: Sequence[Family]) -> Iterator[list[
 def _screen(member: _Member) -> _Member:
     try:
         with np.errstate(over="raise", invalid="raise"):
-            found = survey(member.series, member.belief, member.noise, member.survey)
+            given = member.series, member.belief, member.noise
+            found = survey(*given, member.survey) if member.survey else glance(*given)
     except _BREAKDOWNS:
         return replace(member, survey=None)
     return replace(member, survey=found)
@@ -92,7 +93,7 @@ def _conclude(member: _Member) -> Curve:
 
 def _pool(members: list[_Member], family: Family) -> tuple[Belief, int, list[_Member]]:
     surveys = [
-        member.survey or survey(member.series.before(0), member.belief, member.noise)
+        member.survey or glance(member.series.before(0), member.belief, member.noise)
         for member in members
     ]
     trusted = np.array([member.is_trusted for member in members], dtype=float)

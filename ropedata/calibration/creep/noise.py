@@ -54,7 +54,7 @@ class Whitener:
     """
 
     def __init__(self, series: Series, white: Vector, drift: Vector, memory: Vector) -> None:
-        self._kept = np.exp(-np.diff(series.clock) / memory[:, None])
+        self._kept = np.exp((series.clock[:-1] - series.clock[1:]) / memory[:, None])
         scatter = white[:, None] ** 2 / series.averaged
         diagonal, beside = scatter + drift[:, None] ** 2, np.zeros_like(scatter)
         diagonal[:, 1:] += self._kept**2 * (scatter[:, :-1] - drift[:, None] ** 2)
@@ -64,6 +64,7 @@ class Whitener:
         if diagonal.size > 1:
             variances, self._band[1, :-1], _ = lapack.dpttrf(variances, beside.ravel()[:-1])
         self.deviations = np.sqrt(variances).reshape(diagonal.shape)
+        self._scales = 1 / self.deviations
 
     @classmethod
     def of(cls, series: Series, noise: Noise) -> "Whitener":
@@ -71,12 +72,13 @@ class Whitener:
 
     def each_kind(self, rows: Matrix) -> Matrix:
         """The rows whitened, indexed by row, kind of noise and reading."""
-        fresh = np.repeat(rows[:, None, :], len(self._kept), axis=1)
-        fresh[:, :, 1:] -= self._kept * rows[:, None, :-1]
-        if fresh.size:
-            flat = fresh.reshape(len(rows), -1).T
-            fresh = lapack.dtbtrs(self._band, flat, "L", "N", "U", True)[0].T.reshape(fresh.shape)
-        return np.asarray(fresh / self.deviations)
+        fresh = np.zeros((len(rows), *self.deviations.shape))
+        np.multiply(self._kept, -rows[:, None, :-1], out=fresh[:, :, 1:])
+        fresh += rows[:, None]
+        if fresh.size:  # LAPACK overwrites this view, which is in its own order.
+            lapack.dtbtrs(self._band, fresh.reshape(len(rows), -1).T, "L", "N", "U", True)
+        fresh *= self._scales
+        return fresh
 
     def __call__(self, rows: Matrix) -> Matrix:
         return self.each_kind(rows)[:, 0]

@@ -35,13 +35,11 @@ def shapes_of(findings: Sequence[Finding], age: Vector) -> Matrix:
     rows = np.zeros((len(findings), len(age)))
     for row, finding in zip(rows, findings, strict=True):
         start, end = finding.start, finding.end
-        if finding.kind == "spike":
-            row[start] = 1
-        else:
-            row[start:] = 1
         if finding.kind == "rise":
             climb = (age[start:end] - age[start]) / (age[end] - age[start])
-            row[start:end] = climb**finding.power
+            row[start:end], row[end:] = climb * climb if finding.power == 2 else climb, 1
+        else:
+            row[start : start + 1 if finding.kind == "spike" else None] = 1
     return rows
 
 

@@ -9,10 +9,11 @@ from ropedata.calibration.creep.candidates import (
     LEAST_BEFORE_RISE,
     Candidate,
     held,
+    mistyped,
     proposed,
     strongest,
 )
-from ropedata.calibration.creep.law import EFFECTS, SHARED, WINTER, Belief, Series
+from ropedata.calibration.creep.law import EFFECTS, EXPONENT, SHARED, WINTER, Belief, Series
 from ropedata.calibration.creep.noise import (
     MAD_TO_SD,
     Noise,
@@ -30,7 +31,8 @@ _SUSPECT = 4.0
 _MARGIN = 0.25
 """A rise shows only after it has begun, so this part of its length goes from before it too."""
 _LOOK_BACK = 10
-_NEARLY = 0.6
+_MANY = 15
+_NEARLY = 0.75
 _WORTH_RETRYING = 0.75
 _ENOUGH = 12
 
@@ -52,35 +54,53 @@ class Survey:
     noise: Noise
     evidence: NoiseEvidence
     information: Matrix
-    wavers: bool
+    wavers: bool = False
 
     @property
     def is_clean(self) -> bool:
         return not self.findings and self.onset is None
 
 
-def survey(
-    series: Series, belief: Belief, expected: NoiseBelief, earlier: Survey | None = None
-) -> Survey:
-    """Screen a series. An `earlier` survey that found nothing saves starting afresh."""
-    found = _screen(series, belief, expected, earlier if earlier and earlier.is_clean else None)
-    if earlier and found.onset is None and (found.wavers or earlier.onset):
+def glance(series: Series, belief: Belief, expected: NoiseBelief) -> Survey:
+    """A first look, for pooling. It goes no further unless something stands out grossly."""
+    regression, fit = _gather_suspects(series, belief, expected)
+    if regression.findings:
+        return _cut_at_onset(_screen(series, belief, expected), belief, expected)
+    evidence = _weigh(regression, fit)
+    regression = Regression(series, learn_noise(evidence, expected), belief)
+    shared = regression.settle(fit.shared).shared
+    return Survey(
+        series, (), None, shared, regression.noise, evidence, regression.information(shared)
+    )
+
+
+def survey(series: Series, belief: Belief, expected: NoiseBelief, earlier: Survey) -> Survey:
+    """Screen a series in full, given what its sisters say and an `earlier` look at it."""
+    found = _screen(series, belief, expected, earlier if earlier.is_clean else None)
+    if found.onset is None and (found.wavers or earlier.onset) and len(found.findings) < _MANY:
         # An alarm that an earlier night raised must not lapse on one low reading. No past release
         # may be consulted, so those nights are screened again.
         ends = range(len(series) - 1, max(len(series) - _LOOK_BACK, LEAST_BEFORE_RISE), -1)
-        nights = (_screen(series.before(end), belief, expected, None) for end in ends)
+        nights = (_screen(series.before(end), belief, expected) for end in ends)
         found = next((night for night in nights if night.onset is not None), found)
+    return _cut_at_onset(found, belief, expected)
+
+
+def _cut_at_onset(found: Survey, belief: Belief, expected: NoiseBelief) -> Survey:
+    """Screen what comes before the rise, and again, until no rise is left."""
     onset = None
     while found.onset is not None:
         onset, age = found.onset, found.series.age
         ended = age[next(each.end for each in found.findings if each.kind == "rise")]
         trusted = max(age[onset] - _MARGIN * (ended - age[onset]), age[onset] / 2)
         end = max(int(np.searchsorted(age, trusted, side="right")), LEAST_BEFORE_RISE)
-        found = _screen(series.before(min(end, onset + 1)), belief, expected, None)
+        found = _screen(found.series.before(min(end, onset + 1)), belief, expected)
     return replace(found, onset=onset)
 
 
-def _screen(series: Series, belief: Belief, expected: NoiseBelief, start: Survey | None) -> Survey:
+def _screen(
+    series: Series, belief: Belief, expected: NoiseBelief, start: Survey | None = None
+) -> Survey:
     """Learn the noise and revise the findings by turns, until neither moves the other."""
     if start:
         shared, findings, evidence = start.shared, start.findings, start.evidence
@@ -92,9 +112,7 @@ def _screen(series: Series, belief: Belief, expected: NoiseBelief, start: Survey
         regression = Regression(series, learn_noise(evidence, expected), belief, findings)
         extended, nearly = _extend(regression, regression.settle(shared))
         regression, fit = _simplify(*_prune(*extended))
-        # Very exact readings show the linear model's own error as noise, until the fit is still.
-        allowed = min(3, (len(series) / _ENOUGH) ** 3) * fit.stderr[-SHARED:][:2].max()
-        still = np.abs(fit.shared - shared)[:2].max() <= allowed
+        still = _is_still(regression, fit, shared)
         shared, trial = fit.shared, (regression, fit)
         if regression.findings == findings and still:
             best = next((each for each in nearly if each.merit > _WORTH_RETRYING), None)
@@ -107,6 +125,14 @@ def _screen(series: Series, belief: Belief, expected: NoiseBelief, start: Survey
     onset, information = onset_of(regression, fit), regression.information(shared)
     found = regression.findings
     return Survey(series, found, onset, shared, regression.noise, evidence, information, wavers)
+
+
+def _is_still(regression: Regression, fit: Fit, before: Vector) -> bool:
+    """Noise is weighed on a model made linear `before`, whose own error must not pass for noise."""
+    moved = abs(fit.shared[EXPONENT] - before[EXPONENT])
+    if len(regression.series) < _ENOUGH:  # Their noise is so loosely held that any move tells.
+        return bool(moved <= 0.02 * fit.stderr[EXPONENT - SHARED])
+    return bool(moved**2 * regression.series.expected_slope <= regression.noise.white)
 
 
 def _weigh(regression: Regression, fit: Fit) -> NoiseEvidence:
@@ -124,8 +150,7 @@ def _gather_suspects(series: Series, belief: Belief, expected: NoiseBelief) -> _
     enough = len(series) >= _ENOUGH
     usual = float(np.exp(expected.log_variance[0] / 2))
     white = _typical(np.diff(corrected, 2)) / 6**0.5 if enough else usual
-    findings: tuple[Finding, ...] = ()
-    shared = belief.mean
+    findings, shared = mistyped(series, white), belief.mean
     while True:
         white = max(white, least_noise(series))
         regression = Regression(series, Noise(white, 2 * white, 0.1), belief, findings)
