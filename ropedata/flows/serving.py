@@ -52,7 +52,8 @@ def serve(
         try:
             asyncio.run(_keep_schedule(site, store, report, is_alive, say))
         except Exception as cause:
-            error = RopedataError(f"The schedule has stopped: {cause} Start it again.")
+            why = cause if is_alive() else "Prefect's server has ended"
+            error = RopedataError(f"The schedule has stopped ({why}). Start it again.")
             audience.tell_failure(error)
             raise error from None
 
@@ -78,7 +79,7 @@ async def _keep_schedule(
             await runner.astop()
     await running
     if not is_alive():
-        raise RopedataError("Prefect's server has ended.")
+        raise ConnectionError
 
 
 def _catch_interrupt() -> Callable[[], bool]:
