@@ -1,0 +1,100 @@
+"""The manual's examples run, its links lead somewhere, and it names every key and column."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ropedata
+from ropedata.site import equipment, hardware, operation, site, sources
+from ropedata.site.fields import Table
+from ropedata.store.schemas import SCHEMAS
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FIRST_SITE = ROOT / "docs" / "first-site.md"
+needs_shell = pytest.mark.skipif(not shutil.which("bash"), reason="the examples are for bash")
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+    return [(language, code) for language, code in found if language in languages]
+
+
+def execute(language, code, folder):
+    # The Makefile's targets install and then run these very tests, so here they are only parsed.
+    code = re.sub(r"(?m)^make ", f"make --dry-run -C '{ROOT}' ", code)
+    command = [sys.executable, "-c", code] if language == "python" else ["bash", "-ec", code]
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    environment = os.environ | {"PATH": path}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, f"{code}\n{done.stderr}"
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("manual")
+    execute("sh", "ropedata demo --direct", folder)
+    return folder
+
+
+@needs_shell
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if page != FIRST_SITE and blocks(page, "sh", "python")],
+    ids=lambda page: page.name,
+)
+def test_examples_run(page, folder):
+    for language, code in blocks(page, "sh", "python"):
+        execute(language, code, folder)
+
+
+@needs_shell
+def test_a_newcomer_reaches_a_calibration(tmp_path):
+    start, installed, stretch, events, run = blocks(FIRST_SITE, "sh", "toml", "csv")
+    execute(*start, tmp_path)
+    mine = tmp_path / "my-mine"
+    text = re.sub(r"(?m)^installed = .*\n", installed[1], (mine / "site.toml").read_text())
+    (mine / "site.toml").write_text(text)
+    (mine / "stretch.csv").write_text(stretch[1])
+    (mine / "events.csv").write_text(events[1])
+    assert "No alarms" in execute(*run, tmp_path)
+    release = ropedata.open_store(mine / "store").latest()
+    assert release.table("ledger")["used"].tolist() == [True] * 12
+    assert release.table("regulation")[["state", "basis"]].values.tolist() == [["ok", "readings"]]
+    assert (mine / "store" / "report.html").exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", file.read_text("utf-8"))
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_column_is_documented():
+    text = (ROOT / "docs" / "tables.md").read_text("utf-8")
+    for name, schema in SCHEMAS.items():
+        [line] = re.findall(rf"(?m)^\| `{name}` \|(.*)", text)
+        assert [
+            word for word in re.findall(r"`(\w+)`", line) if word in schema.names
+        ] == schema.names
+
+
+def test_every_site_key_is_documented():
+    text = "".join(
+        (ROOT / "docs" / name).read_text("utf-8") for name in ("site-file.md", "check.md")
+    )
+    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", text))))
+    for module in equipment, hardware, operation, site, sources:
+        for model in vars(module).values():
+            if isinstance(model, type) and issubclass(model, Table):
+                assert set(model.model_fields) <= words, model
