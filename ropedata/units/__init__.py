@@ -15,6 +15,8 @@ from functools import cache, lru_cache
 from threading import Lock
 from typing import TYPE_CHECKING, Any
 
+from ropedata.units.spellings import REWRITES, SPELLINGS
+
 if TYPE_CHECKING:
     import numpy as np
     import pint
@@ -62,63 +64,6 @@ _USUAL = {
     Dimension.COUNT: ("dimensionless", ("turns",)),
 }
 
-# Pint's name for each unit, and how it is typed. Case matters only where it tells two apart.
-_SPELLINGS = {
-    "nanometer": "nm нм",
-    "micrometer": "µm um micron microns мкм",
-    "millimeter": "mm millimeter millimeters millimetre millimetres мм",
-    "centimeter": "cm centimeter centimeters centimetre centimetres см",
-    "meter": "m meter meters metre metres м",
-    "kilometer": "km км",
-    "microinch": "µin uin",
-    "inch": 'in inch inches " ″ дюйм дюймы дюймов',
-    "foot": "ft foot feet фут футы футов",
-    "kilogram": "kg kgs kilogram kilograms кг",
-    "metric_ton": "t tonne tonnes т тонн тонны",
-    "short_ton": "short_ton short_tons",
-    "long_ton": "long_ton long_tons",
-    "pound": "lb lbs pound pounds фунт фунты фунтов",
-    "millinewton": "mN мН",
-    "newton": "N newton newtons Н",
-    "decanewton": "daN даН",
-    "kilonewton": "kN kilonewton kilonewtons кН",
-    "meganewton": "MN МН",
-    "force_kilogram": "kgf kp кгс",
-    "force_metric_ton": "tf тс",
-    "force_pound": "lbf",
-    "kip": "kip kips",
-    "pascal": "Pa Па",
-    "kilopascal": "kPa кПа",
-    "megapascal": "MPa МПа",
-    "gigapascal": "GPa ГПа",
-    "bar": "bar бар",
-    "psi": "psi",
-    "ksi": "ksi",
-    "standard_gravity": "g",
-    "millisecond": "ms msec мс",
-    "second": "s sec secs second seconds с сек",
-    "minute": "min mins minute minutes мин",
-    "hour": "h hr hrs hour hours ч час часы часов std",
-    "day": "d day days сут сутки суток дн дни дней діб tage",
-    "week": "wk week weeks нед",
-    "month": "mo month months мес месяцы месяцев міс monate",
-    "year": "y yr yrs year years лет",
-    "kelvin": "K kelvin К",
-    "delta_degC": "°C C degC celsius °С С градС",
-    "delta_degF": "°F F degF fahrenheit",
-    "dimensionless": "- – — strain ε dimensionless unitless отн.ед",
-    "percent": "% percent pct %strain",
-    "permille": "‰ permille promille millistrain mε mstrain",
-    "ppm": "ppm microstrain microstrains µε uε µe ue µstrain ustrain µeps ueps мкε мкстрейн",
-    "microvolt": "µV uV мкВ",
-    "millivolt": "mV мВ",
-    "volt": "V volt volts В",
-    "hertz": "Hz Гц",
-    "revolutions_per_minute": "rpm",
-    "milliampere": "mA мА",
-    "ohm": "ohm Ω Ом",
-    "count": "turn turns rev revs count counts витки витков об шт",
-}
 _ABSOLUTE_ZERO = {"kelvin": 0.0, "delta_degC": -273.15, "delta_degF": -459.67}
 _VOLTS = {"microvolt", "millivolt", "volt"}
 
@@ -130,20 +75,6 @@ _FACTOR = re.compile(
     r"(?:(?:10\^|1?[eE](?=-))(?P<decade>-?\d\d?)|(?P<multiple>10{0,3})(?![\d.^]))?\s*"
     r"(?:(?P<word>-(?!\d)|[^\s\d*/^-]+)\^?(?P<power>-?[1-4])?)?\s*"
 )
-_REWRITES = [
-    (re.compile(r"(?<=10)(?=[⁻⁰¹²³⁴-⁹])"), "^"),
-    (re.compile(r"\*\*"), "^"),
-    (re.compile(r"[·⋅×]|^[xх](?=\s*1)"), "*"),
-    (re.compile(r"−"), "-"),
-    (
-        re.compile(r"(?:[°º˚]|\b(?i:deg(?:rees?)?)[._]?|^o)\s*(?=[CFСcf]\b|[Cc]elsius|[Ff]ahren)"),
-        "°",
-    ),
-    (re.compile(r"°(?=[Cc]elsius|[Ff]ahren)"), ""),
-    (re.compile(r"\b(short|long) (?=ton)"), r"\1_"),
-    (re.compile(r"(micro|[µμ]|отн\.)[- ](?=strain|ед)", re.IGNORECASE), r"\1"),
-    (re.compile(r"\bper\b"), "/"),
-]
 
 
 @dataclass(frozen=True)
@@ -286,7 +217,7 @@ def _parse(text: str) -> _Product | None:
     if len(text) > _LONGEST_UNIT:
         return None
     text = text.strip()
-    for pattern, replacement in _REWRITES:
+    for pattern, replacement in REWRITES:
         text = pattern.sub(replacement, text)
     text = _normal(text).replace("−", "-")
     if text == "1":
@@ -318,7 +249,7 @@ def _look_up(word: str) -> str | None:
 
 @cache
 def _vocabulary() -> dict[str, str]:
-    exact = {_normal(word): name for name, words in _SPELLINGS.items() for word in words.split()}
+    exact = {_normal(word): name for name, words in SPELLINGS.items() for word in words.split()}
     folded = defaultdict(set)
     for word, name in exact.items():
         folded[word.casefold()].add(name)
