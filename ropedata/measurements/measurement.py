@@ -35,12 +35,15 @@ class Measurement:
     warnings: tuple[str, ...]
 
 
-def measure(path: Path, source: Source, site: Site) -> Measurement:
-    """Reads one file of a source, oldest row first. Raises InputError if it is of no use."""
+def measure(path: Path, source: Source, site: Site, copy: Path | None = None) -> Measurement:
+    """Reads one file of a source, oldest row first. Raises InputError if it is of no use.
+
+    A `copy` of the same name is read in the file's place.
+    """
     roles, notes = roles_of(source), Notes()
     folder = site.path.parent
     request = Request(
-        path,
+        copy or path,
         (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix(),
         source.encoding,
         source.decimal,

@@ -1,11 +1,13 @@
 """Reads new and changed files, and takes all others from the archive."""
 
 import hashlib
+import shutil
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Literal
 
 from ropedata.errors import InputError, StoreError, suggest
@@ -16,8 +18,6 @@ from ropedata.pipeline.succession import Successors, left_behind, was_rotated
 from ropedata.site import Site
 from ropedata.store.archive import Entry, read_archive
 from ropedata.store.writing import writing
-
-_TRIES_AT_A_CHANGING_FILE = 3
 
 
 @dataclass(frozen=True)
@@ -214,16 +214,16 @@ def _hash(path: Path) -> str:
 
 def _read(site: Site, job: _Job) -> Entry | str:
     """The file's entry, or why there is none. Its hash is that of the very bytes that were read."""
-    sha256 = job.sha256
-    for _ in range(_TRIES_AT_A_CHANGING_FILE):
-        try:
-            read = measure(job.path, site.sources[job.source], site)
-        except InputError as error:
-            return as_text(str(error))
-        except Exception as error:  # A file that trips a reader up still costs only itself.
-            return as_text(f"{job.file}: it cannot be read ({type(error).__name__}: {error}).")
-        before, sha256 = sha256, _hash(job.path)
-        if sha256 == before != "":
-            labels = job.owner, sha256, job.settings, job.version
-            return Entry(job.file, *labels, tuple(map(as_text, read.warnings)), read.table)
-    return f"{job.file}: it kept changing while it was read. Run when its logger has finished."
+    source, sha256 = site.sources[job.source], job.sha256
+    try:
+        read = measure(job.path, source, site)
+        if not sha256 or _hash(job.path) != sha256:  # A logger is writing to it.
+            with TemporaryDirectory() as folder:
+                copy = Path(shutil.copyfile(job.path, Path(folder, job.path.name)))
+                read, sha256 = measure(job.path, source, site, copy), _hash(copy)
+    except InputError as error:
+        return as_text(str(error))
+    except Exception as error:  # A file that trips a reader up still costs only itself.
+        return as_text(f"{job.file}: it cannot be read ({type(error).__name__}: {error}).")
+    labels = job.owner, sha256, job.settings, job.version
+    return Entry(job.file, *labels, tuple(map(as_text, read.warnings)), read.table)

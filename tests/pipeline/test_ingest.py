@@ -262,21 +262,20 @@ def test_a_site_moved_with_its_store_parses_nothing_again(mine, first, tmp_path)
     assert not moved.run().is_new
 
 
-@pytest.mark.parametrize(("writes", "status"), [(1, "ok"), (99, "rejected")])
-def test_a_file_written_to_while_it_is_read(mine, monkeypatch, writes, status):
-    measure, pending = ingesting.measure, [LATER] * writes
+def test_a_file_that_a_logger_never_stops_writing_is_read_as_it_stood(mine, monkeypatch):
+    measure, contents = ingesting.measure, []
 
     def measure_beside_a_logger(path, *rest):
         measured = measure(path, *rest)
-        if path.stem == "R0" and pending:
-            append(path, pending.pop())
+        if path.stem == "R0":
+            contents.append(path.read_bytes())
+            append(path, LATER.replace(" 06:", f" 0{len(contents)}:"))
         return measured
 
     monkeypatch.setattr(ingesting, "measure", measure_beside_a_logger)
-    release = mine.run().release
-    assert statuses(release)["stretch/R0.csv"] == status
-    if status == "ok":
-        assert_same_tables(release, mine.from_scratch())
+    read = mine.run().release.table("inputs", file="stretch/R0.csv").iloc[0]
+    assert (read["status"], read["rows"]) == ("ok", len(contents[-1].splitlines()) - 1)
+    assert read["sha256"] == hashlib.sha256(contents[-1]).hexdigest()
 
 
 def test_a_fault_in_a_reader_costs_only_its_file(mine, monkeypatch):
