@@ -68,14 +68,11 @@ def forget(
 def _run(
     site: Path, as_of: date | None, store: Path | None, no_report: bool, direct: bool
 ) -> "RunResult":
-    from ropedata.site import load_site
-
-    loaded = load_site(site)
     with progress("start") as stage:
         from ropedata.flows import launch
 
         return launch.run(
-            loaded, as_of=as_of, store=store, report=not no_report, direct=direct, progress=stage
+            site, as_of=as_of, store=store, report=not no_report, direct=direct, progress=stage
         )
 
 
