@@ -73,7 +73,6 @@ def _hoists(release: "Release", most: int | None) -> None:
     if hoists.empty:
         return
     say()
-    shown = records(hoists[:most])
     say_table(
         ["Hoist", "State", "Excess", "Tolerance", "Due", "Earliest", "Latest", "Take up"],
         (
@@ -88,13 +87,13 @@ def _hoists(release: "Release", most: int | None) -> None:
                 ),
                 millimetres(row.take_up_m),
             ]
-            for row in shown
+            for row in records(hoists[:most])
         ),
     )
     _more(hoists, most, "hoists")
-    for row in shown:
-        if row.message:
-            say(f"{row.hoist}: {row.message}")
+    for message, alike in hoists[:most].groupby("message", sort=False):
+        if message:
+            say(f"{', '.join(alike['hoist'])}: {message}")
 
 
 def _plan(release: "Release", most: int | None) -> None:

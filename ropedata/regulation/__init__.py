@@ -35,12 +35,8 @@ def regulate(
         tolerance = hoist.regulation.tolerance
         plan = rigging.plan(tolerance) if ropes and tolerance else []
         raised = list(hoist_alarms(site, rigging, plan)) if ropes else []
-        remarks = [
-            f"Uses the calibrated modulus of {kind}."
-            for kind in tested_types
-            if kind in map(site.type_of, ropes)
-        ]
-        verdicts.append(judge(rigging, plan, raised, remarks))
+        tested = [each for each in tested_types if each in map(site.type_of, ropes)]
+        verdicts.append(judge(rigging, plan, raised, tested))
         alarms += raised
         planned += [
             (name, rope, each.due, take_up, imbalance)

@@ -40,13 +40,14 @@ class Verdict:
 
 
 def judge(
-    rigging: Rigging, plan: Sequence[Regulation], alarms: Sequence[Alarm], remarks: Sequence[str]
+    rigging: Rigging, plan: Sequence[Regulation], alarms: Sequence[Alarm], tested: Sequence[str]
 ) -> Verdict:
+    """`tested` names those of the ropes' types whose modulus is from a tensile test."""
     settings = rigging.hoist.regulation
     verdict = Verdict(rigging.name, rigging.hoist.kind, settings.tolerance)
     if not rigging.outlooks:
         return verdict
-    remarks = [*(remark for track in rigging.tracks for remark in _remarks(track)), *remarks]
+    remarks = [remark for track in rigging.tracks for remark in _remarks(track)]
     excess = float(rigging.combined(rigging.excess[:, 0]))
     basis = max((track.basis for track in rigging.tracks), key=_BASES.index)
     verdict = replace(verdict, excess_m=excess, basis=basis)
@@ -62,6 +63,7 @@ def judge(
     overdue = excess >= settings.tolerance
     if not overdue and any(failed(track.curve.checks) for track in rigging.tracks):
         return saying("unknown")
+    remarks += [f"Uses the calibrated modulus of {rope_type}." for rope_type in tested]
     due, earliest, latest = rigging.due(settings.tolerance)
     verdict = replace(verdict, due=due, due_earliest=earliest, due_latest=latest)
     if due is None:
