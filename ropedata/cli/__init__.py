@@ -1,5 +1,6 @@
 """The command line. Each command imports what is heavy only once it runs."""
 
+import gc
 import io
 import os
 import sys
@@ -52,6 +53,8 @@ def _options(
 def main() -> None:
     # The fits are many and small, and threads in the linear algebra only slow them.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    # A run makes many small objects and few cycles, so frequent collections find nothing.
+    gc.set_threshold(50_000)
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):  # A Windows pipe cannot encode every name.
             stream.reconfigure(errors="backslashreplace")

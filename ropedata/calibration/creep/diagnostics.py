@@ -103,7 +103,7 @@ def newest_readings(regression: Regression, fit: Fit) -> Check:
     newest = min(max(count // 10, 1), 5, count)
     shapes = regression.whiten(np.eye(newest, count, count - newest))
     shared_with_fit = shapes @ fit.design.T @ fit.spread
-    freed = np.linalg.pinv(shapes @ shapes.T - shared_with_fit @ shared_with_fit.T, hermitian=True)
+    freed = np.linalg.inv((1 + 1e-9) * shapes @ shapes.T - shared_with_fit @ shared_with_fit.T)
     leverage = shared_with_fit @ fit.spread[EXPONENT - SHARED]
     variance = fit.stderr[EXPONENT - SHARED] ** 2 + abs(leverage @ freed @ leverage)
     jump = float(abs(leverage @ freed @ shapes @ fit.residuals) / np.sqrt(variance))

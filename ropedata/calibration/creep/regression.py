@@ -92,7 +92,7 @@ class Regression:
         gradient = series.law.gradient(about, series.age)
         gradient[EFFECTS] = series.effects
         target = series.value - gradient[SLOPE] + about[_CURVED] @ gradient[_CURVED]
-        return np.vstack([self.free, gradient, target])
+        return np.concatenate([self.free, gradient, target[None]])
 
     def solve(self, about: Vector) -> Fit:
         return self._solve(self.expand(about))
@@ -124,7 +124,8 @@ class Regression:
         """The fit that is published. lmfit finds exponent and slope; the rest is linear."""
         series, own = self.series, len(self.free)
         stacked = np.hstack([self.whiten(self.expand(start)), self._prior])
-        linear = np.linalg.qr(np.delete(stacked[:-1], [own + EXPONENT, own + SLOPE], axis=0).T)[0]
+        straight = np.delete(stacked[:-1], [own + EXPONENT, own + SLOPE], axis=0)
+        linear = lapack.dorgqr(*lapack.dgeqrf(straight.T)[:2])[0]
         curved_prior = self._prior[own:][_CURVED]
 
         def residuals(curved: Vector) -> Vector:
@@ -164,4 +165,5 @@ class Regression:
 def _triangle(rows: Matrix) -> Matrix:
     """The R of a QR factorisation, less the row that holds only the misfit."""
     factored: Matrix = lapack.dgeqrf(rows.T, overwrite_a=True)[0][: len(rows) - 1]
-    return np.triu(factored)
+    places = np.arange(len(rows))
+    return factored * (places >= places[:-1, None])

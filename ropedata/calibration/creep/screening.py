@@ -68,10 +68,8 @@ def glance(series: Series, belief: Belief, expected: NoiseBelief) -> Survey:
         return _cut_at_onset(_screen(series, belief, expected), belief, expected)
     evidence = _weigh(regression, fit)
     regression = Regression(series, learn_noise(evidence, expected), belief)
-    shared = regression.settle(fit.shared).shared
-    return Survey(
-        series, (), None, shared, regression.noise, evidence, regression.information(shared)
-    )
+    information = regression.information(fit.shared)
+    return Survey(series, (), None, fit.shared, regression.noise, evidence, information)
 
 
 def survey(series: Series, belief: Belief, expected: NoiseBelief, earlier: Survey) -> Survey:
