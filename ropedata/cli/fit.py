@@ -36,8 +36,9 @@ def fit(
     from ropedata.measurements import read_curve
     from ropedata.pipeline.fit import fit_specimen
 
-    if exponent is not None and not (-1 if not (plain or no_offset) else 0) < exponent <= 30:
-        raise RopedataError(f"--exponent {exponent:g}: give a number above 0 and up to 30.")
+    least, most = 0 if plain or no_offset else -1, 30 if plain else 1
+    if exponent is not None and not least < exponent <= most:
+        raise RopedataError(f"--exponent {exponent:g}: give a number above {least}, up to {most}.")
     curve = read_curve(
         file, time=time, value=value, time_unit=time_unit, value_unit=value_unit, sheet=sheet
     )

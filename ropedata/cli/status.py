@@ -93,7 +93,7 @@ def _hoists(release: "Release", most: int | None) -> None:
     _more(hoists, most, "hoists")
     for message, alike in hoists[:most].groupby("message", sort=False):
         if message:
-            say(f"{', '.join(alike['hoist'])}: {message}")
+            say(f"{', '.join(alike['hoist'])}: {message!s}")
 
 
 def _plan(release: "Release", most: int | None) -> None:

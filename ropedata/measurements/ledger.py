@@ -15,6 +15,7 @@ from ropedata.errors import suggest
 from ropedata.site import Site
 
 _SAME_LENGTH = 1e-7
+_SAME_LOAD = 0.05
 _CONFLICTS_SHOWN = 3
 
 
@@ -98,7 +99,21 @@ def _locate(
     time = pd.to_datetime(rows["time"], utc=True).dt.as_unit("us")
     local = time.dt.tz_convert(site.zone).dt.tz_localize(None).to_numpy()
     day = local.astype("datetime64[D]")
+    _remark_on_strays_in_time(site, rows, time, remarks)
     return rows.assign(time=time.dt.tz_localize(None), day=day.astype(int), timed=local != day)
+
+
+def _remark_on_strays_in_time(
+    site: Site, rows: pd.DataFrame, time: pd.Series, remarks: dict[str, list[str]]
+) -> None:
+    for key, is_outside, when in ("installed", time.lt, "before"), ("removed", time.gt, "after"):
+        dates = [(day := getattr(rope, key)) and site.utc(day) for rope in site.ropes.values()]
+        limits = pd.to_datetime(dates, utc=True).as_unit("us")[rows["rope"].to_numpy()]
+        for (file, name), strays in rows[is_outside(limits)].groupby(["file", "subject"]):
+            remarks[str(file)].append(
+                f"{file}, row {strays['row'].min()}: {len(strays)} rows of rope {name} are dated "
+                f"{when} it was {key}, and were left out. Check them, and ropes.{name}.{key}."
+            )
 
 
 def _distinct_events(events: pd.DataFrame, remarks: dict[str, list[str]]) -> pd.DataFrame:
@@ -112,7 +127,13 @@ def _distinct_events(events: pd.DataFrame, remarks: dict[str, list[str]]) -> pd.
             f"{event.file}, row {event.row}: rope {event.subject} has another {event.event} of a "
             "different length at this time. Both were counted; delete one if it is a correction."
         )
-    return events[~again | differs]
+    events = events[~again | differs]
+    # One book may give an event's date, and another its time.
+    alike = events.assign(length=(events["length"] / _SAME_LENGTH).round())
+    timed = alike.groupby(["rope", "day", "event", "length"], dropna=False)["timed"].transform(
+        "any"
+    )
+    return events[events["timed"] | ~timed]
 
 
 def _ordered_readings(
@@ -137,7 +158,8 @@ def _ordered_readings(
     repeated = _ties(rows) & (rows["rank"].diff() == 0)
     before = rows.shift()
     rows = rows.assign(repeated=repeated, other_file=before["file"], other_row=before["row"])
-    conflicts = rows[_ties(rows) & ~repeated & ~on_day_of(events)]
+    reloaded = (rows["load"] - before["load"]).abs() > _SAME_LOAD * rows["load"]
+    conflicts = rows[_ties(rows) & ~repeated & ~reloaded & ~on_day_of(events)]
     for file, found in conflicts.groupby("file"):
         remarks[str(file)] += [
             f"{file}, row {each.row}: rope {each.subject} has a different stretch for the same "

@@ -100,7 +100,7 @@ def _scores(
 ) -> Iterator[Score]:
     now = float(then.rope.life.age(naive(site.end_of(cutoff))))
     first = int(np.searchsorted(record.age, now)) - 1
-    if first < 0 or then.basis != "readings":
+    if first < 0 or then.basis != "readings" or then.onset is not None:
         return
     duty, noise = then.rope.duty, then.curve.noise
     for days in horizons:

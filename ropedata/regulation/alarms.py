@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ropedata.calibration.creep.specimens import SpecimenFit
-from ropedata.calibration.creep.track import UNEXPLAINED, Step, Track
+from ropedata.calibration.creep.track import Step, Track
 from ropedata.calibration.results import SubjectKind
 from ropedata.regulation.forecast import ONE_DAY
 from ropedata.regulation.schedule import Regulation, Rigging, held_since
@@ -86,19 +86,19 @@ class _Watch:
         yield self._alarm("accelerating", since, message, self._has_run_on(), voids=True)
 
     def sudden(self, step: Step) -> Iterator[Alarm]:
-        if step.event not in (UNEXPLAINED, "emergency"):
+        if not (step.is_unexplained or step.is_stretch):
             return
-        since = self.track.rope.life.time(step.age)
+        since, fresh = self.track.rope.life.time(step.age), self._came_after_inspection(step)
         day, size = _date(since, self.zone), _mm(abs(step.size))
-        if step.event == UNEXPLAINED:
+        if step.is_unexplained:
             message = (
-                f"The rope lengthened by {size} around {day}, with no event logged. Inspect it "
-                f"and its fixings for slip or overload, {_ACKNOWLEDGE}."
+                f"The rope lengthened by {size} around {day}, and no event explains it. Inspect "
+                f"it and its fixings for slip or overload, {_ACKNOWLEDGE}."
                 if step.is_stretch
                 else f"The reading fell by {size} around {day}, with no event logged. If the "
-                "rope was cut or adjusted, add that to the event log."
+                "rope was cut or adjusted, log that, or correct its date in the log."
             )
-            yield self._alarm("unexplained-step", since, message, voids=step.is_stretch)
+            yield self._alarm("unexplained-step", since, message, fresh, step.is_stretch)
         strain = step.size / self.track.rope.duty.length
         limit = self.rigging.hoist.regulation.emergency_limit
         if step.is_stretch and strain >= limit:
@@ -106,7 +106,7 @@ class _Watch:
                 f"One event on {day} stretched the rope by {size}, which is {strain:.2%} of its "
                 f"length; the limit is {limit:.2%}. Have it examined for discard, {_ACKNOWLEDGE}."
             )
-            yield self._alarm("emergency-stretch", since, message, voids=True)
+            yield self._alarm("emergency-stretch", since, message, fresh, voids=True)
 
     def stale(self) -> Iterator[Alarm]:
         times, now = self.track.rope.readings.time, self.rigging.now
@@ -144,6 +144,15 @@ class _Watch:
         inspected = _inspected(self.track)
         fresh = inspected is not None and any(time > inspected for time, _ in past)
         yield self._alarm("spare-length", since, message, fresh)
+
+    def _came_after_inspection(self, step: Step) -> bool:
+        """An inspection cannot acknowledge what had not yet happened, or had not yet shown."""
+        rope = self.track.rope
+        if step.event == "emergency":  # A date alone does not say that it came after the event.
+            inspected, shown = _inspected(self.track, whole_day=False), rope.life.time(step.age)
+        else:  # It takes a second reading to tell a step from a typo.
+            inspected, shown = _inspected(self.track), rope.readings.time[step.reading :][:2][-1]
+        return inspected is not None and bool(inspected < shown)
 
     def _has_run_on(self) -> bool:
         """Whether the rope has left its curve by still more since it was last inspected."""
@@ -193,9 +202,9 @@ def _imbalance(rigging: Rigging, zone: ZoneInfo) -> Iterator[Alarm]:
     yield Alarm(rigging.name, "hoist", "imbalance", since, acknowledged, message)
 
 
-def _inspected(track: Track) -> np.datetime64 | None:
-    """The latest inspection. One with a date but no time covers the whole of its day."""
-    rest_of_day = np.timedelta64(int(DAY) - 1, "s")
+def _inspected(track: Track, whole_day: bool = True) -> np.datetime64 | None:
+    """The latest inspection. One with a date but no time may cover the whole of its day."""
+    rest_of_day = np.timedelta64(int(DAY) - 1, "s") * whole_day
     inspections = [each for each in track.rope.log.events if each.event == "inspected"]
     return max((each.time + rest_of_day * (not each.timed) for each in inspections), default=None)
 
@@ -204,7 +213,7 @@ def _rope_removed(step: Step) -> float:
     if step.event not in ("cut", "recap"):
         return 0.0
     if isnan(step.length):
-        return -step.size if step.event == "cut" else 0.0
+        return max(-step.size, 0.0) if step.event == "cut" else 0.0
     return abs(step.length)
 
 

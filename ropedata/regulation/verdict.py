@@ -1,14 +1,14 @@
 """A hoist's row of `regulation`: its state, and what the answer rests on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import nan
 
 import numpy as np
 
-from ropedata.calibration.creep.track import Track
 from ropedata.calibration.results import failed
 from ropedata.regulation.alarms import Alarm
+from ropedata.regulation.remarks import remarks_on
 from ropedata.regulation.schedule import Regulation, Rigging
 
 _BASES = ("readings", "rope_type", "published")
@@ -47,7 +47,7 @@ def judge(
     verdict = Verdict(rigging.name, rigging.hoist.kind, settings.tolerance)
     if not rigging.outlooks:
         return verdict
-    remarks = [remark for track in rigging.tracks for remark in _remarks(track)]
+    remarks = list(remarks_on(rigging))
     excess = float(rigging.combined(rigging.excess[:, 0]))
     basis = max((track.basis for track in rigging.tracks), key=_BASES.index)
     verdict = replace(verdict, excess_m=excess, basis=basis)
@@ -57,7 +57,8 @@ def judge(
 
     if voiding := [each for each in alarms if each.voids and not each.acknowledged]:
         ropes = ", ".join(dict.fromkeys(each.subject for each in voiding))
-        return saying("inspect", f"No forecast holds until {ropes} has been inspected.")
+        message = f"No forecast holds until {ropes} has been inspected."
+        return replace(verdict, state="inspect", message=message)
     if settings.tolerance is None:
         return saying("unknown", "Give the hoist regulation = { tolerance = … } for a due date.")
     overdue = excess >= settings.tolerance
@@ -71,18 +72,3 @@ def judge(
     verdict = replace(verdict, take_up_m=float(rigging.combined(plan[0].take_up)))
     soon = due <= rigging.now + np.timedelta64(round(settings.notice), "s")
     return saying("overdue" if overdue else "soon" if soon else "ok")
-
-
-def _remarks(track: Track) -> Iterator[str]:
-    name = track.rope.name
-    if failed(track.curve.checks):
-        yield f"The readings of {name} could not be fitted: see its checks."
-    elif track.basis != "readings":
-        source = "its rope type" if track.basis == "rope_type" else "Klykov's formulas"
-        yield f"{name} has no readings, and is planned from {source}."
-    for check in track.curve.checks:
-        if check.check in ("newest-readings", "usual-noise") and not check.passed:
-            yield f"{name}: {check.message}"
-    for step in track.steps:
-        if step.reading == len(track.rope.readings.time) and step.status != "fixed":
-            yield f"No reading of {name} has shown the size of its last {step.event}: measure it."

@@ -37,3 +37,17 @@ def test_a_file_with_no_known_rope_is_rejected(tmp_path):
     book.readings["rope"] = "other"
     assert book.run().table("inputs", kind="stretch")["status"].tolist() == ["rejected"]
     assert 'no rope "other"' in book.result.problems[0]
+
+
+def test_an_event_logged_with_and_without_its_time_counts_once(tmp_path):
+    book = Logbook(tmp_path, WEEKLY)
+    dated = book.events.assign(time=book.events["time"].dt.normalize())
+    dated.to_csv(tmp_path / "events2.csv", index=False)
+    assert book.run().table("steps")["event"].tolist() == ["cut"] * len(dated)
+
+
+def test_readings_from_before_installation_are_reported(tmp_path):
+    book = Logbook(tmp_path, WEEKLY)
+    book.site = book.site.replace("2025-06-30", "2025-07-23")
+    book.run()
+    assert "row 2: 2 rows of rope R are dated before it was installed" in book.result.warnings[0]

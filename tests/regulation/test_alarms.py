@@ -89,3 +89,58 @@ def test_spare_length_counts_past_and_coming_cuts_and_recaps(tmp_path, recap, ra
     book = Logbook(tmp_path, Rope("R"), keys=['spare_length = "3.2 m"'])
     book.log("recap", 30, **{LENGTH: recap})
     assert book.run().table("alarms")["alarm"].tolist() == ["spare-length"] * raised
+
+
+def test_an_unlogged_season_cannot_swallow_a_failing_rope(tmp_path):
+    rope = Rope(
+        "R", age=900, first=700, every=7, extra=lambda d: np.maximum(d - 790, 0) ** 2 * 5e-5
+    )
+    book = Logbook(tmp_path, rope, tolerance=9)
+    book.readings = book.readings.drop(columns="temperature [degC]")
+    assert not alarm(book.run(), "accelerating")["acknowledged"]
+
+
+def test_an_inspection_between_two_readings_does_not_acknowledge_a_slip(tmp_path):
+    book = Logbook(tmp_path, Rope("R", every=7))
+    book.log("inspected", 16)
+    book.shift(200, days_ago=15)
+    assert hoist(book.run())["state"] == "inspect"
+    book.log("inspected", 7)
+    assert hoist(book.run())["state"] != "inspect"
+
+
+def test_a_date_alone_does_not_acknowledge_that_days_emergency(tmp_path):
+    book = Logbook(tmp_path, Rope("R"))
+    book.log("inspected", 0.5)
+    book.log("emergency", 0, **{LENGTH: 3000})
+    assert not alarm(book.run(), "emergency-stretch")["acknowledged"]
+
+
+def test_an_emergency_keeps_its_alarm_when_a_cut_hides_it_from_the_readings(tmp_path):
+    book = Logbook(tmp_path, Rope("R", every=7))
+    book.log("emergency", 12, **{"force [kN]": 700})
+    book.log("cut", 11)
+    assert book.run().table("alarms")["alarm"].tolist() == ["emergency-stretch"]
+
+
+def test_a_cut_that_lengthens_the_rope_explains_nothing(tmp_path):
+    book = Logbook(tmp_path, Rope("R"))
+    book.log("cut", 20)
+    book.shift(200, days_ago=20)
+    assert "lengthened" in alarm(book.run(), "unexplained-step")["message"]
+
+
+def test_an_unlogged_cut_does_not_hide_that_a_rope_runs_on(tmp_path):
+    book = Logbook(tmp_path, failing(), tolerance=9)
+    book.log("inspected", 30)
+    book.shift(-600, days_ago=10)
+    release = book.run()
+    assert not alarm(release, "accelerating")["acknowledged"]
+    assert days_ago(alarm(release, "unexplained-step")["since"]) == pytest.approx(10)
+
+
+def test_one_days_agreeing_readings_confirm_a_slip(tmp_path):
+    book = Logbook(tmp_path, Rope("R", age=120, every=1 / 24))
+    book.readings = book.readings[:-1]
+    book.shift(3000, days_ago=1.4)
+    assert set(book.run().table("alarms")["alarm"]) == {"unexplained-step", "emergency-stretch"}

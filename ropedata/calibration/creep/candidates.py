@@ -123,6 +123,9 @@ def _shortlist(series: Series, residuals: Vector) -> list[Finding]:
     places = sorted({place for each in worst for place in (each - 1, each) if place >= 0})
     spikes = [Finding(place, "spike") for place in dict.fromkeys((0, last, *places))]
     steps = [Finding(place, "step") for place in places if 1 < place < last]
+    if series.confirmed:
+        spikes = [each for each in spikes if each.start < last]
+        steps.append(Finding(last, "step"))
 
     powers = range(int(np.log(last / 2) / np.log(_SPAN_RATIO)) + 1)
     spans = sorted({round(2 * _SPAN_RATIO**power) for power in powers})

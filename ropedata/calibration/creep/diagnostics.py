@@ -3,7 +3,16 @@
 import numpy as np
 
 from ropedata.calibration.creep.candidates import MOST_STEPS
-from ropedata.calibration.creep.law import EXPONENT, SHARED, SLOPE, Belief
+from ropedata.calibration.creep.law import (
+    EXPONENT,
+    LOAD,
+    PINNED,
+    SEASON,
+    SHARED,
+    SLOPE,
+    WINTER,
+    Belief,
+)
 from ropedata.calibration.creep.noise import Noise
 from ropedata.calibration.creep.regression import Fit, Regression
 from ropedata.calibration.creep.screening import Survey
@@ -13,6 +22,7 @@ _MOST_FAULTY = 0.3
 _MOST_SLOPE_FACTOR = 30.0
 MOST_BORROWED = 0.5
 _LEAST_READINGS = 4
+_MOST_SWING = 20.0
 _MOST_JUMP = 3.0
 _MOST_NOISE_RATIO = 2.5
 _SHORT_SPAN = 1 / 24
@@ -27,7 +37,16 @@ def soundness(survey: Survey) -> list[Check]:
     # With few readings the noise is mostly the prior's, which is wide on purpose.
     noise = survey.noise.within(_SHORT_SPAN) if survey.evidence.freedom > 2 else 0.0
     factor = float(np.exp(survey.shared[SLOPE]) * series.law.slope / series.expected_slope)
+    swing = float(np.linalg.norm(survey.shared[SEASON]))
+    season = _judge(
+        "season",
+        swing,
+        _MOST_SWING,
+        f"With no temperature logged, a yearly swing of ±{swing:.0f} K was fitted.",
+        "That is too much for weather, and may hide a fault. Look at the readings.",
+    )
     return [
+        *([season] if series.effects[WINTER - LOAD].any() else []),
         _judge(
             "faulty-readings",
             faulty,
@@ -54,13 +73,15 @@ def soundness(survey: Survey) -> list[Check]:
 
 
 def identifiability(fit: Fit, belief: Belief, readings: int) -> Check:
-    """How much of the prior's doubt about the exponent the readings leave."""
-    left = (fit.stderr[EXPONENT - SHARED] / belief.stderr[EXPONENT]) ** 2
+    """How much of the prior's doubt about the exponent, or the slope if that is held, is left."""
+    held = belief.stderr[EXPONENT] < 10 * PINNED
+    place, name = (SLOPE, "slope") if held else (EXPONENT, "exponent")
+    left = (fit.stderr[place - SHARED] / belief.stderr[place]) ** 2
     return _judge(
         "identifiability",
         left if readings >= _LEAST_READINGS else 1.0,
         MOST_BORROWED,
-        f"The {readings} readings leave {left:.0%} of the exponent's prior variance.",
+        f"The {readings} readings leave {left:.0%} of the {name}'s prior variance.",
         "The values lean on sisters or on the published law until there are more.",
         serious=False,
     )

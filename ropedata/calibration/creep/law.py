@@ -67,7 +67,8 @@ class Series:
     independent readings behind each value. `effects` has a row for each of the numbers in
     EFFECTS. `breaks` are the first readings after each step of unknown size.
     A slope far from `expected_slope`, or noise beyond `noise_limit`, means that the law does not
-    describe the readings.
+    describe the readings. They come in multiples of `rounding`. The last is `confirmed` if it is
+    the mean of several that agree, and so is no typo.
     """
 
     law: Law
@@ -79,6 +80,8 @@ class Series:
     breaks: tuple[int, ...]
     expected_slope: float
     noise_limit: float
+    rounding: float = 0.0
+    confirmed: bool = False
 
     def __len__(self) -> int:
         return len(self.age)
@@ -91,6 +94,7 @@ class Series:
             clock=self.clock[:end],
             averaged=self.averaged[:end],
             effects=self.effects[:, :end],
+            confirmed=self.confirmed and end >= len(self),
         )
 
 

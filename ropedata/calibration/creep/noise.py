@@ -120,7 +120,7 @@ class NoiseBelief:
 
 
 def least_noise(series: Series) -> float:
-    return _RESOLUTION * series.law.slope
+    return max(_RESOLUTION * series.law.slope, series.rounding / 12**0.5)
 
 
 def weigh_noise(series: Series, design: Matrix, residuals: Vector) -> NoiseEvidence:

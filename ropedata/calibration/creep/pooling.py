@@ -47,7 +47,10 @@ class Expectation:
 
     @property
     def odd(self) -> Matrix:
-        return self.lone * _ODD_WIDTH**2
+        """An odd rope has no odd weather: a wide season could swallow a failing rope's stretch."""
+        widths = np.full(SHARED, _ODD_WIDTH)
+        widths[SEASON] = 1
+        return np.asarray(self.lone * widths**2)
 
     def of_family_mean(self) -> Belief:
         return Belief(self.mean, _covariance(self.between), self.exponents)

@@ -1,7 +1,7 @@
 """Fits the law to one series, given its noise, a prior, and what is known to be wrong with it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 
 from ropedata.calibration.core import Matrix, Solution, Unknown, Vector, minimise
 from ropedata.calibration.creep.law import EFFECTS, EXPONENT, LOAD, SHARED, SLOPE, Belief, Series
-from ropedata.calibration.creep.noise import Noise, Whitener
+from ropedata.calibration.creep.noise import Noise, Whitener, least_noise
 
 _CURVED = slice(EXPONENT, SLOPE + 1)
 _LONGEST_STRIDE = np.array([0.25, 1.0])
@@ -70,6 +70,7 @@ class Regression:
     def __init__(
         self, series: Series, noise: Noise, belief: Belief, findings: tuple[Finding, ...] = ()
     ) -> None:
+        noise = replace(noise, white=max(noise.white, least_noise(series)))
         self.series, self.noise, self.belief, self.findings = series, noise, belief, findings
         self.whiten = Whitener.of(series, noise)
         count = len(series)

@@ -1,7 +1,7 @@
 """Turns a rope's log into a series: which readings count, and where each event falls."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from math import isnan
 
@@ -24,6 +24,7 @@ _YEAR = 12.0
 _NOISE_LIMIT = 0.2
 """Noise, as a part of the published law's slope, beyond which no creep can be read off."""
 _YOUNGEST = 1e-30
+_CONFIRMING = 3
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,9 @@ class Life:
 
     def time(self, age: float) -> np.datetime64:
         return self.installed + np.timedelta64(round(age * MONTH), "s")
+
+    def spans(self, time: np.datetime64) -> bool:
+        return bool(self.installed <= time and (self.removed is None or time <= self.removed))
 
     def creeping(self, age: float | Vector) -> Vector:
         return np.asarray(np.maximum(age, self.dormant))
@@ -80,7 +84,7 @@ def prepare(site: Site, name: str, log: RopeLog) -> RopeSeries:
     life = Life(
         naive(site.utc(rope.installed)),
         naive(site.utc(rope.removed)) if rope.removed else None,
-        max(max(duty.prestretch_ratio - 1, 0) ** (1 / klykov.EXPONENT), _YOUNGEST),
+        _YOUNGEST,
     )
     slope = duty.length * duty.amplitude * klykov.EXPONENT
     # A steady term of usual size equals the slowing creep after a year.
@@ -88,10 +92,12 @@ def prepare(site: Site, name: str, log: RopeLog) -> RopeSeries:
 
     refused = _refusals(log.readings, life)
     readings = log.readings[refused == ""]
+    if not len(readings.time):  # Readings, where there are any, overrule the formula.
+        spent = max(duty.prestretch_ratio - 1, 0)
+        life = replace(life, dormant=max(spent ** (1 / klykov.EXPONENT), _YOUNGEST))
     age, effects = life.age(readings.time), _effects(readings, duty)
     corrected = readings.stretch - effects[:2].sum(axis=0)
-    events = [each for each in log.events if each.time >= life.installed]
-    steps = [each for each in events if each.event != "inspected"]
+    steps = [each for each in log.events if each.event != "inspected" and life.spans(each.time)]
     placed = _place(steps, readings, corrected, age, slope)
 
     taken, segment = np.zeros(len(age) + 1), np.zeros(len(age) + 1, dtype=np.int64)
@@ -105,7 +111,7 @@ def prepare(site: Site, name: str, log: RopeLog) -> RopeSeries:
     mean_age = cells.mean(age)
     series = Series(
         law,
-        age=life.creeping(mean_age),
+        age=mean_age,
         value=cells.mean(readings.stretch - known),
         clock=mean_age / _YEAR,
         averaged=np.ones(len(mean_age)),
@@ -113,6 +119,8 @@ def prepare(site: Site, name: str, log: RopeLog) -> RopeSeries:
         breaks=tuple(sorted(int(cells.of_reading[reading]) for reading in unknown)),
         expected_slope=slope,
         noise_limit=_NOISE_LIMIT * slope,
+        rounding=_rounding(readings.stretch),
+        confirmed=bool(cells.counts[-1:].sum() >= _CONFIRMING),
     )
     return RopeSeries(name, duty, life, log, refused, readings, effects, placed, cells, series)
 
@@ -131,14 +139,36 @@ def _refusals(readings: Readings, life: Life) -> NDArray[np.object_]:
 def _effects(readings: Readings, duty: Duty) -> Matrix:
     """What physics expects of each reading's load and temperature, and of 1 K of season."""
     stiffness = (duty.rope_type.stiffness or NOMINAL_STIFFNESS) * duty.sharing
-    per_unit = duty.length / stiffness, duty.length * duty.rope_type.thermal_expansion
+    per_newton = duty.length / stiffness
     effects = np.zeros((4, len(readings.time)))
-    for row, values in enumerate((readings.load, readings.temperature)):
-        if (logged := ~np.isnan(values)).any():
-            effects[row, logged] = per_unit[row] * (values[logged] - np.median(values[logged]))
+    if (logged := ~np.isnan(readings.load)).any():
+        load = readings.load[logged]
+        effects[0, logged] = per_newton * (load - _usual_load(load))
     phase = 2 * np.pi * readings.day / 365.25
-    effects[2:] = per_unit[1] * np.isnan(readings.temperature) * [np.cos(phase), np.sin(phase)]
+    season = np.array([np.cos(phase), np.sin(phase)])
+    if (logged := ~np.isnan(readings.temperature)).any():
+        # A reading with no temperature gets the logged mean, and its season against those days'.
+        known = readings.temperature[logged]
+        effects[1] = np.where(logged, readings.temperature, known.mean()) - np.median(known)
+        season -= season[:, logged].mean(axis=1, keepdims=True)
+    effects[2:] = season * ~logged
+    effects[1:] *= duty.length * duty.rope_type.thermal_expansion
     return effects
+
+
+def _usual_load(load: Vector) -> float:
+    """The median, but of the loaded readings alone where they are mixed with empty ones."""
+    heavy = np.sort(load)[int(0.8 * len(load))]
+    return float(np.median(load[load >= min(heavy, 0.75 * heavy)]))
+
+
+def _rounding(stretch: Vector) -> float:
+    """The step that readings were rounded to, if there are enough of them to show one."""
+    hundredths = np.diff(stretch) / 1e-5
+    whole = np.round(hundredths)
+    if len(stretch) < 10 or np.abs(hundredths - whole).max() > 1e-3:
+        return 0.0
+    return float(np.gcd.reduce(whole.astype(np.int64))) * 1e-5 if len({*whole}) > 2 else 0.0
 
 
 def _size(event: Event) -> float:

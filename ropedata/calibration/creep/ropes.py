@@ -14,7 +14,8 @@ from ropedata.calibration.creep.law import EXPONENT, LOAD, THERMAL, Belief, Law
 from ropedata.calibration.creep.noise import NoiseBelief
 from ropedata.calibration.creep.pooling import Expectation
 from ropedata.calibration.creep.rope_series import RopeSeries, prepare
-from ropedata.calibration.creep.track import Track, follow
+from ropedata.calibration.creep.track import Track
+from ropedata.calibration.creep.tracking import follow
 from ropedata.calibration.results import Estimate, Outcome, Status
 from ropedata.mapping import Mapper
 from ropedata.measurements.ledger import RopeLog

@@ -145,3 +145,34 @@ def test_readings_outside_a_ropes_life_are_marked(tmp_path):
         "at the moment of hanging",
         *["after the rope was removed"] * 2,
     ]
+
+
+@pytest.mark.parametrize("unlogged", [slice(None, 430), slice(110, None)])
+def test_temperature_may_be_logged_for_part_of_the_time(tmp_path, unlogged):
+    book = Logbook(tmp_path, ROPE)
+    book.readings.loc[unlogged, "temperature [degC]"] = np.nan
+    release = book.run()
+    assert holds(parameter(release), 0.21) and release.table("alarms").empty
+
+
+def test_readings_overrule_a_prestretch(tmp_path):
+    plain = Logbook(tmp_path / "plain", ROPE).run()
+    stretched = Logbook(tmp_path / "stretched", ROPE, keys=['prestretch = "400 kN"']).run()
+    pd.testing.assert_frame_equal(stretched.table("forecast"), plain.table("forecast"))
+
+
+def test_among_empty_and_loaded_readings_the_usual_load_is_the_loaded_one(tmp_path):
+    book = Logbook(tmp_path, Rope("R", every=7))
+    loaded = [hoist(book.run(days_ago=night))["excess_m"] for night in (7, 0)]
+    book.readings.loc[::2, "load [t]"] -= 6
+    book.readings.loc[::2, STRETCH] -= 500e3 * 6 * 9806.65 / 61.3e6
+    mixed = [hoist(book.run(days_ago=night))["excess_m"] for night in (7, 0)]
+    assert mixed == pytest.approx(loaded, abs=0.015)
+
+
+def test_coarsely_rounded_readings_are_fitted(tmp_path):
+    book = Logbook(tmp_path, Rope("R", age=1400, first=1000, drift=0, white=0.002))
+    load, temperature = (book.readings.pop(name) for name in ("load [t]", "temperature [degC]"))
+    calm = book.readings[STRETCH] - 80 * (load - 10.8) - 6 * (temperature - 12)
+    book.readings[STRETCH] = (calm / 25).round() * 25
+    assert book.run().table("alarms").empty and not book.result.problems
