@@ -12,7 +12,7 @@ from ropedata.readers.body import LEFT_OUT
 from ropedata.readers.document import Floats, Table
 from ropedata.readers.notes import Notes
 from ropedata.readers.numbers import Numbers
-from ropedata.readers.scanning import naive
+from ropedata.readers.timing import naive
 from ropedata.units import Conversion
 
 

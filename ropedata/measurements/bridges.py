@@ -55,14 +55,13 @@ def as_strains(steps: Batch, sensors: Sequence[Quantity], source: Source, notes:
 def _without_faults(steps: Batch, sensor: Quantity, source: Source, notes: Notes) -> Floats:
     drive = steps[source.declared.steps[0]]
     gauge = source.gauges.get(sensor.name.removeprefix(GAUGE))
-    limit = _LARGEST_OUTPUT if sensor.bridged else _LARGEST_STRAIN
+    judged, limit = np.ones(len(steps), dtype=bool), np.inf
     if gauge and gauge.turn is not None:
-        judged, limit = drive >= gauge.turn, np.inf
-    else:
-        judged, limit = (
-            np.ones(len(steps), dtype=bool),
-            limit if gauge or sensor.bridged else np.inf,
-        )
+        judged = drive >= gauge.turn
+    elif sensor.bridged:
+        limit = _LARGEST_OUTPUT
+    elif gauge:
+        limit = _LARGEST_STRAIN
     values, part = np.array(steps[sensor.name]), steps.take(judged)
     for fault in find_faults(part, sensor.name, drive[judged], limit):
         if sensor.name == DUMMY and fault.steps.all():

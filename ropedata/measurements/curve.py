@@ -1,6 +1,7 @@
 """One creep curve from one file, with no site file to say what its columns are."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,14 +11,13 @@ from ropedata.errors import InputError, suggest
 from ropedata.measurements.alignment import aligned_batches
 from ropedata.measurements.batch import TIME, Batch
 from ropedata.measurements.fields import Dated, Field, Quantity
-from ropedata.readers.contents import Content, column_content, time_of_day_column
-from ropedata.readers.document import Floats, Request, Table, listed
+from ropedata.readers.contents import Content, column_content
+from ropedata.readers.document import Floats, Location, Request, Table, as_text, listed
 from ropedata.readers.formats import open_document
 from ropedata.readers.headers import find, fold
-from ropedata.readers.moments import Moments
 from ropedata.readers.notes import Notes, quoted
 from ropedata.readers.numbers import Numbers
-from ropedata.readers.scanning import as_text, rival_units
+from ropedata.readers.timing import Timing
 from ropedata.units import MONTH, Conversion, Dimension, UnitError, conversion, is_unit, measures
 
 _VALUE = "value"
@@ -26,8 +26,6 @@ _VALUE_WORDS = re.compile(
     "creep|stretch|strain|elongation|extension|dehnung|wydłużenie|вытяжка|удлинение|деформация"
 )
 _COUNTERS = {"no", "nr", "n", "#", "lp", "id", "index", "record", "row", "пп"}
-
-Location = tuple[Table, int]
 
 
 @dataclass(frozen=True)
@@ -62,8 +60,8 @@ def read_curve(
         )
     columns = [(t, index) for t in tables if t.sheet == name for index in range(len(t.headers))]
     value_at = _named(columns, value, "--value") if value else None
-    time_at = _named(columns, time, "--time") if time else _obvious_time(columns, value_at)
-    value_at = value_at or _obvious_value(columns, time_at)
+    time_at = _named(columns, time, "--time") if time else _obvious_time(columns, value_at, notes)
+    value_at = value_at or _obvious_value(columns, time_at, notes)
     if time_at == value_at:
         raise InputError(f"{tables[0].where}: --time and --value name the same column.")
     clock, timed = _time_field(*time_at, time_unit, notes)
@@ -92,7 +90,7 @@ def _named(columns: list[Location], name: str, flag: str) -> Location:
     return columns[found[0]]
 
 
-def _obvious_time(columns: list[Location], taken: Location | None) -> Location:
+def _obvious_time(columns: list[Location], taken: Location | None, notes: Notes) -> Location:
     def merit(at: Location) -> tuple[bool, ...]:
         header, content = at[0].headers[at[1]], column_content(*at)
         elapsed = measures(header.unit or _unit_as_name(*at), Dimension.DURATION)
@@ -102,24 +100,19 @@ def _obvious_time(columns: list[Location], taken: Location | None) -> Location:
 
     kinds = Content.NUMBERS, Content.DATES, Content.CLOCK_TIMES
     usable = [at for at in _measured(columns, *kinds) if at != taken]
-    if not usable:
-        raise _too_few(columns[0][0])
-    return max(usable, key=merit)
+    return _best(usable, merit, "time", columns[0][0].where, notes)
 
 
-def _obvious_value(columns: list[Location], taken: Location) -> Location:
+def _obvious_value(columns: list[Location], taken: Location, notes: Notes) -> Location:
     def merit(at: Location) -> tuple[bool, bool]:
         header = at[0].headers[at[1]]
         fitting = any(measures(header.unit, dimension) for dimension in _SI_UNITS)
-        return bool(_VALUE_WORDS.search(fold(header.name))) and (
-            fitting or not header.unit
-        ), fitting
+        named = bool(_VALUE_WORDS.search(fold(header.name)))
+        return named and (fitting or not header.unit), fitting
 
     numeric = _measured(columns, Content.NUMBERS)
     usable = [(table, i) for table, i in numeric if i != table.clock and (table, i) != taken]
-    if not usable:
-        raise _too_few(columns[0][0])
-    return max(usable, key=merit)
+    return _best(usable, merit, _VALUE, columns[0][0].where, notes)
 
 
 def _measured(columns: list[Location], *contents: Content) -> list[Location]:
@@ -130,8 +123,26 @@ def _measured(columns: list[Location], *contents: Content) -> list[Location]:
     return [(table, i) for table, i in usable if fold(table.headers[i].text) not in _COUNTERS]
 
 
-def _too_few(table: Table) -> InputError:
-    return InputError(f"{table.where}: a curve needs a column of times and a column of numbers.")
+def _best(
+    usable: list[Location],
+    merit: Callable[[Location], tuple[bool, ...]],
+    role: str,
+    where: str,
+    notes: Notes,
+) -> Location:
+    """The first column of the greatest merit, with a warning if another has as much."""
+    if not usable:
+        raise InputError(f"{where}: a curve needs a column of times and a column of numbers.")
+    most = max(map(merit, usable))
+    (table, index), *rivals = (at for at in usable if merit(at) == most)
+    # Of two bare columns, time comes first.
+    if rivals and (role == _VALUE or any(most)):
+        others = ", ".join(quoted(t.headers[i].text) for t, i in rivals[:3])
+        notes.add(
+            f"{table.place(None, index)}: it was taken for the {role}, rather than {others}. "
+            f"--{role} picks another."
+        )
+    return table, index
 
 
 def _unit_as_name(table: Table, index: int) -> str:
@@ -147,8 +158,7 @@ def _time_field(table: Table, index: int, given: str | None, notes: Notes) -> tu
             f"{place}: it holds dates, so time was counted from the first of them. If the load "
             "came on earlier, the exponent will be wrong: give the time since loading."
         )
-        moments = Moments(table, index)
-        return Dated(TIME, table, index, True, moments, time_of_day_column(table, index)), True
+        return Dated(TIME, table, index, True, Timing(table, index)), True
     field, dimension = _quantity(TIME, (table, index), given, [Dimension.DURATION], notes)
     return field, dimension is not None
 
@@ -164,7 +174,7 @@ def _quantity(
     (table, index), flag = at, f"--{name}-unit"
     numbers = Numbers(table, index, notes)
     if given is None and table.headers[index].rival_unit:
-        raise InputError(f"{rival_units(table, index)} Choose with {flag}.")
+        raise InputError(f"{table.rival_units(index)} Choose with {flag}.")
     unit = given or numbers.unit or _unit_as_name(table, index)
     dimension = next((each for each in dimensions if measures(unit, each)), None)
     try:

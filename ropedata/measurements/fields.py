@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 from ropedata.errors import suggest
 from ropedata.measurements.batch import IN_UTC, Batch
 from ropedata.readers.body import LEFT_OUT
-from ropedata.readers.document import Block, Flags, Table, Wanted, listed
+from ropedata.readers.document import Block, Flags, Table, Wanted, as_text, listed
 from ropedata.readers.headers import fold
-from ropedata.readers.moments import Moments, add_time_of_day, as_timedelta
 from ropedata.readers.notes import Notes, quoted
 from ropedata.readers.numbers import Faults, Numbers
-from ropedata.readers.scanning import as_text, naive
+from ropedata.readers.timing import Timing, as_timedelta, naive
 from ropedata.units import Conversion
 
 Arrays: TypeAlias = dict[str, NDArray[Any]]
@@ -89,20 +88,14 @@ class Elapsed(Quantity):
 
 @dataclass(frozen=True)
 class Dated(Field):
-    moments: Moments
-    time_of_day: int | None
+    timing: Timing
 
     @property
     def wanted(self) -> Wanted:
-        return {column: False for column in (self.column, self.time_of_day) if column is not None}
+        return dict.fromkeys(self.timing.columns, False)
 
     def read(self, block: Block) -> tuple[Arrays, dict[int, Faults]]:
-        times, in_utc, bad_dates = self.moments.read(block.columns[self.column])
-        faults = {self.column: bad_dates}
-        if self.time_of_day is not None:
-            times, faults[self.time_of_day] = add_time_of_day(
-                times, block.columns[self.time_of_day]
-            )
+        times, in_utc, faults = self.timing.read(block)
         return {self.name: times, IN_UTC: in_utc}, faults
 
 

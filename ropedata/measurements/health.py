@@ -42,9 +42,9 @@ def find_faults(steps: Batch, name: str, drive: Floats, limit: float) -> list[Fa
         return [Fault("is dead: it has no readings", ~known)] if len(value) else []
     low, high = (steps.values.get(end + name, value) for end in (LOW, HIGH))
     beyond = known & (np.maximum(abs(low), abs(high)) > limit)
-    faults = [Fault("is beyond any gauge's range, as with a broken wire", beyond)] * bool(
-        beyond.any()
-    )
+    faults = []
+    if beyond.any():
+        faults.append(Fault("is beyond any gauge's range, as with a broken wire", beyond))
     sound = np.flatnonzero(known & ~beyond)
     count = steps.values.get(COUNT, np.ones(len(value)))
     trace = _Trace(value[sound], low[sound], high[sound], count[sound], drive[sound])
@@ -70,10 +70,8 @@ def _flat_stretches(trace: _Trace) -> dict[str, Flags]:
             continue
         reading = trace.value[begin]
         at_limit = reading in (levels[0], levels[-1])
-        if (
-            _chance(trace, begin, end, resolution, scatter) * (1 if at_limit else len(flat))
-            > _CHANCE
-        ):
+        places = 1 if at_limit else len(flat)  # where such a stretch could have happened
+        if _chance(trace, begin, end, resolution, scatter) * places > _CHANCE:
             continue
         touches = (trace.low <= reading) & (reading <= trace.high)
         if not at_limit:  # only the steps in which it stuck and came free share in the fault

@@ -72,9 +72,8 @@ def without_transits(steps: Batch, drive: str) -> Batch:
     count = steps[COUNT]
     held = count >= 8 * np.median(count)
     levels = np.unique(np.rint(steps[drive][held] / (np.ptp(steps[drive]) or 1) * 16))
-    return (
-        steps.take(held) if len(levels) >= 5 and count[held].sum() >= 0.7 * count.sum() else steps
-    )
+    of_held_loads = len(levels) >= 5 and count[held].sum() >= 0.7 * count.sum()
+    return steps.take(held) if of_held_loads else steps
 
 
 def _runs(

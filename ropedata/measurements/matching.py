@@ -6,20 +6,17 @@ from dataclasses import dataclass, replace
 from ropedata.errors import InputError, suggest
 from ropedata.measurements.batch import TIME
 from ropedata.measurements.fields import Dated, Elapsed, Field, Quantity, Temperature, Words
-from ropedata.readers.contents import Content, column_content, time_of_day_column
-from ropedata.readers.document import Table
+from ropedata.readers.contents import Content, column_content
+from ropedata.readers.document import Location, Table
 from ropedata.readers.headers import TIME_NAMES, find, fold
-from ropedata.readers.moments import Moments
 from ropedata.readers.notes import Notes, quoted
 from ropedata.readers.numbers import Numbers
-from ropedata.readers.scanning import rival_units
+from ropedata.readers.timing import Timing
 from ropedata.site.sources import Column, Source
 from ropedata.units import Conversion, Dimension, UnitError, conversion, is_unit, measures
 
 GAUGE = "gauge:"
 DUMMY = "dummy:"
-
-Location = tuple[Table, int]
 
 
 class MissingColumn(InputError):
@@ -59,8 +56,8 @@ def roles_of(source: Source) -> list[Role]:
     for key, gauge in source.gauges.items():
         column = Column(key, Dimension.RATIO, optional=True)
         roles.append(role(key, GAUGE + key, column, any_unit=gauge.turn is not None))
-    if source.bridge and (key := source.bridge.dummy or ""):
-        roles.append(role(key, DUMMY, Column(key, Dimension.RATIO)))
+    if source.bridge and source.bridge.dummy:
+        roles.append(role(source.bridge.dummy, DUMMY, Column(source.bridge.dummy, Dimension.RATIO)))
     return roles
 
 
@@ -164,13 +161,7 @@ class Matcher:
                     f'units = {{ {role.key} = "…" }} for this source.'
                 ) from None
             change = None
-        kind = (
-            Elapsed
-            if holds == "moment"
-            else Temperature
-            if holds is Dimension.TEMPERATURE
-            else Quantity
-        )
+        kind = {"moment": Elapsed, Dimension.TEMPERATURE: Temperature}.get(holds, Quantity)
         scale = change or Conversion(1.0)
         return kind(role.name, table, index, required, numbers, scale, bridged, change is None)
 
@@ -187,22 +178,23 @@ class Matcher:
         return True
 
     def _bind_dates(self, role: Role, table: Table, index: int) -> Dated:
-        time_of_day = time_of_day_column(table, index)
+        timing = Timing(table, index)
         for other, header in enumerate(table.headers):
-            unused = other != index and time_of_day is None and fold(header.name) in TIME_NAMES
+            unused = (
+                other != index and timing.time_of_day is None and fold(header.name) in TIME_NAMES
+            )
             if unused and not header.unit and column_content(table, other) is not Content.NOTHING:
                 self.notes.add(
                     f"{table.place(None, other)}: it was not used. Beside a date with no time, "
                     "write the time of day as in 14:30."
                 )
-        moments = Moments(table, index)
-        return Dated(role.name, table, index, not role.column.optional, moments, time_of_day)
+        return Dated(role.name, table, index, not role.column.optional, timing)
 
     def _unit(self, role: Role, table: Table, index: int, written: str) -> str:
         if role.unit is None:
             if table.headers[index].rival_unit:
                 cure = f'Correct one, or set units = {{ {role.key} = "…" }} for this source.'
-                raise InputError(f"{rival_units(table, index)} {cure}")
+                raise InputError(f"{table.rival_units(index)} {cure}")
             return written
         if is_unit(written) and not _agree(written, role.unit):
             self.notes.add(

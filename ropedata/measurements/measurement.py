@@ -138,10 +138,9 @@ def _oldest_first(batch: Batch) -> Batch:
 def _without_replays(steps: Batch, drive: str, table: Table, notes: Notes) -> Batch:
     """Where the clock goes back to repeat a step, a logger's memory was collected twice."""
     time = steps[TIME].astype(np.int64)
+    _, firsts = np.unique(np.rec.fromarrays([time, steps[drive].round(6)]), return_index=True)
     repeated = np.ones(len(steps), dtype=bool)
-    repeated[np.unique(np.rec.fromarrays([time, steps[drive].round(6)]), return_index=True)[1]] = (
-        False
-    )
+    repeated[firsts] = False
     repeated &= (time < np.maximum.accumulate(time)) & ~np.isnat(steps[TIME])
     if repeated.any():
         notes.add(

@@ -32,9 +32,8 @@ def visits(batches: Iterable[Batch], turns: str, names: Sequence[str]) -> Iterat
     A mean would be biased wherever the drum stops, turns back or changes speed, and wherever
     the strain bends. So two lines that meet at the whole turn are fitted, one on either side.
     """
-    for runs in finished_runs(
-        _runs(batch, turns, names) for batch in _dense(batches, turns, names)
-    ):
+    dense = _dense(batches, turns, names)
+    for runs in finished_runs(_runs(batch, turns, names) for batch in dense):
         runs = runs.take(runs[LOWS][:, -1] <= _NEAR)
         count, u, v, uu, vv, y, uy, vy = np.moveaxis(runs[SUMS], 1, 0)
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -70,11 +69,10 @@ def _dense(batches: Iterable[Batch], turns: str, names: Sequence[str]) -> Iterat
     """Where a slow log steps over a whole turn, adds the point between the two samples."""
     last: Batch | None = None
     for batch in filter(len, batches):
-        first = batch.take(slice(1))
         if last is not None:
-            yield from filter(
-                len, [_filled_in(Batch.join([last, first]), turns, names).take(slice(1, -1))]
-            )
+            seam = _filled_in(Batch.join([last, batch.take(slice(1))]), turns, names)
+            if len(seam) > 2:
+                yield seam.take(slice(1, -1))
         yield _filled_in(batch, turns, names)
         last = batch.take(slice(-1, None))
 

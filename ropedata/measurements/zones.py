@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ropedata.readers.document import Flags, Times
+from ropedata.readers.document import Durations, Flags, Times
 
 
 def to_utc(shown: Times, zone: ZoneInfo) -> tuple[Times, Flags]:
@@ -16,8 +16,6 @@ def to_utc(shown: Times, zone: ZoneInfo) -> tuple[Times, Flags]:
     it is taken as the first. A time in the hour skipped in spring is by the winter clock.
     """
     doubtful = np.zeros(len(shown), dtype=bool)
-    if zone.key == "UTC":
-        return shown, doubtful
     days, day_of = np.unique(shown.astype("datetime64[D]"), return_inverse=True)
     by_day = np.array([_steady_offset(zone, day) for day in days.tolist()], dtype="timedelta64[s]")
     offsets = by_day[day_of]
@@ -37,9 +35,7 @@ def _steady_offset(zone: ZoneInfo, day: date | None) -> int | None:
     return early if early == late else None
 
 
-def _on_day_of_change(
-    shown: Times, zone: ZoneInfo
-) -> tuple[np.typing.NDArray[np.timedelta64], Flags]:
+def _on_day_of_change(shown: Times, zone: ZoneInfo) -> tuple[Durations, Flags]:
     minutes, minute_of = np.unique(shown.astype("datetime64[m]"), return_inverse=True)
     before, after = (
         np.array([_offset(zone, minute, fold) for minute in minutes.tolist()])[minute_of]

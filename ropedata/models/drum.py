@@ -23,7 +23,7 @@ from numpy.typing import ArrayLike
 from ropedata.models import kovalsky
 from ropedata.models._domain import Array, ModelError, not_negative, positive, refuse, within
 from ropedata.models._strip import Strip
-from ropedata.models.shell import Shell
+from ropedata.models.shell import Shell, bending_stress
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ class Wall:
     @property
     def axial_stress(self) -> Array:
         """Bending stress ``±6M/δ²`` [Pa]: index 0 is the inner surface, and 1 the outer."""
-        inner = 6 * self.moment / self.shell.wall**2
+        inner = bending_stress(self.moment, self.shell)
         return np.stack([inner, -inner])
 
     @property

@@ -9,9 +9,10 @@ import numpy as np
 
 from ropedata.errors import InputError
 from ropedata.readers.contents import Content, cell_content, is_value
-from ropedata.readers.document import Block, Cell
+from ropedata.readers.document import Block, Cell, as_text
 from ropedata.readers.layout import Layout, Row, filled_columns, is_unit_row
 from ropedata.readers.notes import Notes, quoted
+from ropedata.readers.numerals import parse_numeral
 
 LEFT_OUT = "rows that were left out"
 
@@ -38,13 +39,15 @@ class Body:
         """The readings among these rows, by column."""
         count = len(self.layout.headers)
         kept = list(self._readings(rows, notes))
+        if self._numbers_the_columns(kept):
+            self._leave_out(kept.pop(0)[0], "it seems only to number the columns", notes)
         cells = [row if len(row) >= count else [*row, *[""] * count][:count] for _, row in kept]
         columns = list(zip(*cells, strict=False))[:count] or [()] * count
         numbers = np.array([number for number, _ in kept], dtype=np.int64)
         return Block(numbers, dict(enumerate(columns)))
 
     def _readings(self, rows: Iterable[Row], notes: Notes) -> Iterator[Row]:
-        after_gap, other_table = False, None
+        after_gap, other_table, title = False, None, None
         for row in rows:
             number, cells = row
             if other_table is not None and not self.layout.repeats_heading(cells):
@@ -52,13 +55,39 @@ class Body:
                     problem = f"it is under the other headers at {self.row_word} {other_table}"
                     self._leave_out(number, problem, notes)
             elif self._is_usual(cells):
-                after_gap = False
+                after_gap, title = False, None
                 yield row
             else:
+                if title and self.layout.repeats_heading(cells):
+                    self._note_titled_part(title, notes)
+                if filled := filled_columns(cells):
+                    title = row if len(filled) == 1 and not is_value(cells[filled[0]]) else None
                 other_table = number if after_gap and self._heads_other_table(cells) else None
                 after_gap = not self._is_reading(row, notes)
                 if not after_gap and other_table is None:
                     yield row
+
+    def _numbers_the_columns(self, rows: Sequence[Row]) -> bool:
+        """Printed forms put 1, 2, 3 under their headers; the readings then begin anew."""
+        if len(rows) < 2 or rows[0][0] != self.layout.first or self.strict:
+            return False
+        (_, top), (_, below) = rows[:2]
+        numbers = [as_text(top[index]) for index in filled_columns(top)]
+        if len(numbers) < 3 or numbers != [str(n + 1) for n in range(len(numbers))]:
+            return False
+        following = parse_numeral(as_text(below[filled_columns(top)[0]]))
+        return following is None or following.value <= 1
+
+    def _note_titled_part(self, title: Row, notes: Notes) -> None:
+        number, cells = title
+        text = as_text(cells[filled_columns(cells)[0]])
+        if not set(text) <= _RULES and not _NOT_A_READING.match(text):
+            message = (
+                f"{self.where}, {self.row_word} {number}: the headers are repeated under "
+                f"{quoted(text)}, and the rows below were joined to those above. If they are of "
+                "another rope or test, give them a file or sheet of their own."
+            )
+            notes.add_many(self.where, "such titles", [message])
 
     def _heads_other_table(self, cells: Sequence[Cell]) -> bool:
         """Without dates, nothing else would tell the numbers of a summary from readings."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from ropedata.readers.dates import parse_clock, parse_stamp
 from ropedata.readers.document import Cell, Table, listed
-from ropedata.readers.headers import TIME_NAMES, UTC_UNIT, fold
+from ropedata.readers.headers import UTC_UNIT
 from ropedata.readers.moments import from_number
 from ropedata.readers.numerals import BLANKS, parse_numeral
 
@@ -59,34 +59,6 @@ def column_content(table: Table, column: int) -> Content:
     if content is Content.NUMBERS and dated and all(map(from_number, filter(is_value, judged))):
         return Content.DATES
     return content
-
-
-def time_of_day_column(table: Table, dates: int) -> int | None:
-    """The column that holds the time of day for a column of dates, if one does."""
-    named = [
-        index
-        for index, header in enumerate(table.headers)
-        if index != dates and fold(header.name) in TIME_NAMES
-        if column_content(table, index) is Content.CLOCK_TIMES or _holds_day_fractions(table, index)
-    ]
-    beside = dates + 1
-    if not named and beside < len(table.headers) and not table.headers[beside].unit:
-        named = [beside] if column_content(table, beside) is Content.CLOCK_TIMES else []
-    if not named or any(_has_time(cell) for cell in listed(table.sample[dates])):
-        return None
-    return min(named, key=lambda index: abs(index - dates - 0.5))
-
-
-def _holds_day_fractions(table: Table, column: int) -> bool:
-    """Whether a spreadsheet's times of day have lost their format."""
-    cells = [cell for cell in listed(table.sample[column]) if cell != ""]
-    fractions = all(isinstance(cell, float) and 0 <= cell < 1 for cell in cells)
-    return bool(cells) and fractions and not table.headers[column].unit
-
-
-def _has_time(cell: Cell) -> bool:
-    stamp = parse_stamp(str(cell))
-    return bool(stamp and stamp.seconds)
 
 
 def _text_content(cell: str) -> Content:

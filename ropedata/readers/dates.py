@@ -21,9 +21,10 @@ _MONTHS = (
     "nov lis ноя лис",
     "dec dez déc dic gru дек гру",
 )
+_ROMAN_MONTHS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 _CLOCK = (
-    r"(?P<hour>\d{1,5}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
-    r"(?:\s*(?P<half>[ap])\.?m\.?)?"
+    r"(?P<hour>\d{1,5})(?-i:[:h])(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
+    r"(?:\s*(?:(?P<half>[ap])\.?\s?m\.?|uhr))?"
 )
 _TIME_OF_DAY = re.compile(_CLOCK, re.IGNORECASE)
 _ENDS_IN_TIME = re.compile(
@@ -32,12 +33,22 @@ _ENDS_IN_TIME = re.compile(
     re.IGNORECASE,
 )
 _COMPACT_TIME = re.compile(r"([\d-]{8,10}[T_ ])(\d\d)(\d\d)(\d\d)?(\D.*|)")
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
+_WEEKDAY = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun|dien|mitt|donn|frei|sam|sonn|lun|mar|mer|jeu|ven|dim|mié"
+    r"|jue|vie|sáb|dom|pon|wt|śr|czw|pt|pią|sob|niedz|пон|вто|сре|чет|пят|суб|вос)[^\W\d]*"
+    r"|mo|di|mi|do|fr|sa|so|пн|вт|ср|чт|пт|сб|вс|нд)\.?,?\s+",
+    re.IGNORECASE,
+)
+_IN_CHARACTERS = re.compile(r"(\d{4})\s?[年년]\s?(\d\d?)\s?[月월]\s?(\d\d?)\s?[日일]")
 _YEAR_WORD = re.compile(r"\s*(?:г|р|r|года)?\.?$")
 _IN_FIGURES = re.compile(r"(\d{1,4})([-./])\s?(\d{1,2})\2\s?(\d{1,4})|(\d{4})(\d\d)(\d\d)")
+_WITH_ROMAN_MONTH = re.compile(rf"(\d\d?)[-./ ] ?({'|'.join(_ROMAN_MONTHS)})[-./ ] ?(\d{{4}})")
 _NAME = r"(?P<name>[^\W\d]{3,12})\.?"
 _WITH_NAME = [
-    re.compile(rf"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?{_NAME},?[-/ ]?(?P<year>\d\d|\d{{4}})"),
+    re.compile(
+        rf"(?P<day>\d\d?)(?:st|nd|rd|th|er|\.| de)?[-/ ]?{_NAME}(?:,| del?)?[-/ ]?"
+        r"(?P<year>\d\d|\d{4})"
+    ),
     re.compile(rf"{_NAME}[-/ ](?P<day>\d\d?)(?:st|nd|rd|th)?,?[-/ ](?P<year>\d\d|\d{{4}})"),
     re.compile(rf"(?P<year>\d{{4}})[-/ ]{_NAME}[-/ ](?P<day>\d\d?)"),
 ]
@@ -78,7 +89,7 @@ def parse_stamp(text: str) -> Stamp | None:
     text = text.strip() if text.isascii() else unicodedata.normalize("NFKC", text).strip()
     if compact := _COMPACT_TIME.fullmatch(text):
         text = f"{compact[1]}{':'.join(filter(None, compact.group(2, 3, 4)))}{compact[5]}"
-    match = _ENDS_IN_TIME.fullmatch(text) if ":" in text else None
+    match = _ENDS_IN_TIME.fullmatch(text) if ":" in text or "h" in text else None
     if match is None:
         return Stamp(day) if (day := parse_day(text)) else None
     day, seconds = parse_day(match["day"]), _seconds(match)
@@ -101,7 +112,13 @@ def parse_clock(cell: object) -> float | None:
 
 @lru_cache(maxsize=16_384)
 def parse_day(text: str) -> Day | None:
-    text = _YEAR_WORD.sub("", _WEEKDAY.sub("", text))
+    """The whole text is tried first, as "mar" may begin a month or a weekday."""
+    text = _IN_CHARACTERS.sub(r"\1-\2-\3", _YEAR_WORD.sub("", text))
+    weekday = _WEEKDAY.match(text)
+    return _parse_bare_day(text) or (_parse_bare_day(text[weekday.end() :]) if weekday else None)
+
+
+def _parse_bare_day(text: str) -> Day | None:
     if match := _IN_FIGURES.fullmatch(text):
         first, second, third = filter(None, match.group(1, 3, 4, 5, 6, 7))
         if len(first) == 4:
@@ -109,6 +126,8 @@ def parse_day(text: str) -> Day | None:
         readings = _date(third, int(second), first), _date(third, int(first), second)
         year_first = _date(first, int(second), third) if len(third) == 2 else None
         return Day(*readings, match[2] == ".", year_first) if any(readings) else None
+    if match := _WITH_ROMAN_MONTH.fullmatch(text):
+        return _plain(_date(match[3], _ROMAN_MONTHS.index(match[2]) + 1, match[1]))
     for pattern in _WITH_NAME:
         if match := pattern.fullmatch(text):
             name = match["name"].casefold()

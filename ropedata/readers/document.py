@@ -25,6 +25,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 Integers: TypeAlias = NDArray[np.int64]
 Times: TypeAlias = NDArray[np.datetime64]
+Durations: TypeAlias = NDArray[np.timedelta64]
 Cell: TypeAlias = str | float | datetime | date | time | timedelta
 # Cells as they were typed, numbers or times already parsed, or the text of a long log.
 Cells: TypeAlias = Sequence[Cell] | NDArray[Any] | pa.Array
@@ -105,11 +106,22 @@ class Table:
         at_row = "" if row is None else f", {self.row_word} {row}"
         return f"{self.where}{at_row}, column {quoted(self.headers[column].text)}"
 
+    def rival_units(self, column: int) -> str:
+        header = self.headers[column]
+        return (
+            f'{self.place(None, column)}: its header says "{header.rival_unit}" but the row below '
+            f'says "{header.unit}".'
+        )
+
     @cached_property
     def usual_decimal(self) -> str | None:
         """The decimal mark that the table's numbers show, if they show one."""
         typed = (cells for cells in self.sample.values() if not isinstance(cells, np.ndarray))
         return decimal_mark((cell for cells in typed for cell in listed(cells)), witnesses=10)
+
+
+# A table, and the index of one of its columns.
+Location: TypeAlias = tuple[Table, int]
 
 
 @dataclass(frozen=True)
@@ -151,6 +163,13 @@ def listed(cells: Cells) -> Sequence[Cell]:
         return cells
     values = cells.tolist() if isinstance(cells, np.ndarray) else pa.array(cells).to_pylist()
     return ["" if value is None else value for value in values]
+
+
+def as_text(cell: Cell) -> str:
+    """A cell as a name: a spreadsheet stores rope 7 as 7.0."""
+    if isinstance(cell, float):
+        return "" if np.isnan(cell) else f"{cell:.15g}"
+    return str(cell).strip()
 
 
 def require_narrow(columns: int, where: str) -> None:

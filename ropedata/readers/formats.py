@@ -53,7 +53,7 @@ _SAVE_AS = "Open it in a spreadsheet program and save it as xlsx or CSV."
 UNSUPPORTED = (
     Unsupported("a Campbell TOB file", '"TOB[123]"', "Convert it to TOA5 with CardConvert."),
     Unsupported(
-        "a catman binary file",
+        "a catman binary file",  # a version near 5012, then the offset of the data
         "[\x92-\x9f]\x13..[\x00-\x0f]\x00",
         'Export it from catman as "ASCII + channel information".',
     ),

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import TypeAlias
 
 from ropedata.readers.contents import Content, cell_content, is_value
-from ropedata.readers.document import Cell, require_narrow
+from ropedata.readers.document import Cell, as_text, require_narrow
 from ropedata.readers.headers import DASHES, Header, bare_unit, fold, spellings, typed_headers
 from ropedata.units import is_unit
 
@@ -133,12 +133,12 @@ def _lay_out(candidate: _Candidate, wanted: frozenset[str]) -> Layout:
         width = widths.most_common(1)[0][0]
         headers = typed_headers([""] * width, [""] * width)
         return Layout(headers, (), candidate.body[0][0][0], width, tuple(sorted(values)))
-    names = [_text(cell) for cell in heading[0][1]]
+    names = [as_text(cell) for cell in heading[0][1]]
     names[0] = re.sub(r"^(#|//)\s*(?=\S)", "", names[0])
     units = [""] * len(names)
     if len(heading) > 1:
         for index, cell in enumerate(heading[-1][1][: len(names)]):
-            units[index] = "" if _text(cell) == names[index] else bare_unit(_text(cell))
+            units[index] = "" if as_text(cell) == names[index] else bare_unit(as_text(cell))
     return Layout(
         typed_headers(names, units),
         tuple(_key(cells) for _, cells in heading),
@@ -159,10 +159,10 @@ def _heading(words: list[Row], values: set[int], wanted: frozenset[str]) -> list
 
     def merit(position: int) -> tuple[float, ...]:
         cells = words[position][1]
-        with_unit = sum(len(spellings(_text(cell))) > 1 for cell in cells)
+        with_unit = sum(len(spellings(as_text(cell))) > 1 for cell in cells)
         distinct = len(set(_key(cells)) - {""})
         # Symbols may stand between the names and their units.
-        symbols = position == units - 1 and all(len(_text(cell)) <= 3 for cell in cells)
+        symbols = position == units - 1 and all(len(as_text(cell)) <= 3 for cell in cells)
         nearness = position - 1.5 * symbols
         return (
             _expected_among(cells, wanted),
@@ -184,10 +184,12 @@ def _heading(words: list[Row], values: set[int], wanted: frozenset[str]) -> list
 
 
 def is_unit_row(cells: Sequence[Cell]) -> bool:
-    texts = {bare_unit(_text(cells[index])) for index in filled_columns(cells)}
+    texts = {bare_unit(as_text(cells[index])) for index in filled_columns(cells)}
     units = [text for text in texts if is_unit(text) or _DATE_PICTURE.fullmatch(text)]
     worded = texts <= DASHES or any(cell_content(unit) is Content.TEXT for unit in units)
-    bracketed = all(re.fullmatch(r"\[.*\]", _text(cells[index])) for index in filled_columns(cells))
+    bracketed = all(
+        re.fullmatch(r"\[.*\]", as_text(cells[index])) for index in filled_columns(cells)
+    )
     others = [text for text in texts if text not in units]
     # A lone letter beside a word is more likely a name: "t, load".
     most = len(units) > len(others) or (
@@ -208,12 +210,8 @@ def filled_columns(cells: Sequence[Cell]) -> list[int]:
     return [index for index, cell in enumerate(cells) if not isinstance(cell, str) or cell.strip()]
 
 
-def _text(cell: Cell) -> str:
-    return f"{cell:g}" if isinstance(cell, float) else str(cell).strip()
-
-
 def _key(cells: Sequence[Cell]) -> tuple[str, ...]:
-    key = ["".join(_text(cell).split()).casefold() for cell in cells]
+    key = ["".join(as_text(cell).split()).casefold() for cell in cells]
     while key and not key[-1]:
         key.pop()
     return tuple(key)

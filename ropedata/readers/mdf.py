@@ -37,7 +37,7 @@ def _opened(request: Request) -> Iterator["MDF"]:
         from asammdf import MDF
     except ImportError:
         raise InputError(
-            f'{request.label}: MDF files need another package. Run: pip install asammdf'
+            f"{request.label}: MDF files need another package. Run: pip install asammdf"
         ) from None
     _quieten()
     with refusing_damage(request.label, "MDF file"), ExitStack() as stack:

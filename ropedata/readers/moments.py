@@ -5,24 +5,22 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ropedata.errors import InputError
-from ropedata.readers.dates import YEARS, Day, parse_clock, parse_day, parse_stamp
-from ropedata.readers.document import Cell, Cells, Flags, Table, Times, listed
-from ropedata.readers.headers import UTC_UNIT
+from ropedata.readers.dates import YEARS, Day, parse_day, parse_stamp
+from ropedata.readers.document import Cell, Cells, Durations, Flags, Table, Times, listed
 from ropedata.readers.notes import quoted
 from ropedata.readers.numbers import BadCell, Faults
 from ropedata.readers.numerals import BLANKS, parse_numeral
 
-NO_TIME = np.datetime64("NaT", "us")
-
 _ISO_LINES = re.compile(r"(?:(?:19|2[01])\d\d-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?\n)*")
 _SERIAL_EPOCH = datetime(1899, 12, 30)
-_UNIX_EPOCH = datetime(1970, 1, 1)
+_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SERIAL_DAYS = (25_569, 73_051)  # 1970 to 2100
 _UNIX_SECONDS = (6e8, 4.1e9)  # 1989 to 2100
 # One mistyped date does not outweigh a column that plainly has the other order.
@@ -37,18 +35,18 @@ class Moments:
 
     def __init__(self, table: Table, column: int) -> None:
         self._table, self._column = table, column
-        self._in_utc = table.headers[column].unit.upper() == UTC_UNIT
         self._blanks = BLANKS | {str(marker).casefold() for marker in table.request.missing}
 
     def read(self, cells: Cells) -> tuple[Times, Flags, Faults]:
-        in_utc = np.full(len(cells), self._in_utc)
+        in_utc = np.zeros(len(cells), dtype=bool)
         if (quick := self._read_regular(cells)) is not None:
             return quick, in_utc, {}
+        self._require_unswapped(listed(cells))
         moments: list[datetime | None] = []
         faults: Faults = {}
         for position, cell in enumerate(listed(cells)):
             try:
-                moment = self.read_cell(cell)
+                moment = self._read_cell(cell)
             except BadCell as fault:
                 moment, faults[position] = None, f"{quoted(cell)} {fault}"
             if moment and moment.tzinfo:
@@ -56,7 +54,7 @@ class Moments:
             moments.append(moment)
         return np.array(moments, dtype="datetime64[us]"), in_utc, faults
 
-    def read_cell(self, cell: Cell) -> datetime | None:
+    def _read_cell(self, cell: Cell) -> datetime | None:
         if isinstance(cell, date):
             if cell.year not in YEARS:
                 raise BadCell("is not a likely date")
@@ -98,9 +96,8 @@ class Moments:
             return None
         clocks = pc.replace_substring(pc.list_element(parts, 1), ",", ".")
         clocks = pc.if_else(pc.equal(pc.find_substring(clocks, ":"), 1), _join("0", clocks), clocks)
-        since_midnight = _join("1970-01-01 ", clocks).cast(pa.timestamp("us")).cast(pa.int64())
         midnights = np.array(chosen, dtype="datetime64[us]")[texts.indices.to_numpy()]
-        times: Times = midnights + since_midnight.to_numpy().astype("timedelta64[us]")
+        times: Times = midnights + since_midnight(clocks)
         return times
 
     def _choose(self, day: Day, cell: Cell) -> date:
@@ -143,6 +140,31 @@ class Moments:
                 "two figures. Write the year in full, or set dayfirst if it comes last."
             )
 
+    def _require_unswapped(self, cells: Sequence[Cell]) -> None:
+        """Given dates in the other order, a spreadsheet swaps day and month wherever it can.
+
+        The rest stay text. Swapping back then puts the rows in better order.
+        """
+        stored = [cell for cell in cells if isinstance(cell, date)]
+        if not 0 < len(stored) < len(cells) or any(cell.day > 12 for cell in stored):
+            return
+        pairs = []
+        for cell in cells:
+            if isinstance(cell, date):
+                pairs.append(((cell.year, cell.month, cell.day), (cell.year, cell.day, cell.month)))
+            elif stamp := parse_stamp(str(cell)):
+                day, *rival = filter(None, (stamp.day.day_first, stamp.day.month_first))
+                if rival:
+                    return
+                pairs.append(((day.year, day.month, day.day),) * 2)
+        as_stored, swapped = (_disorder(days) for days in zip(*pairs, strict=True))
+        if len(pairs) > len(stored) and swapped < as_stored:
+            raise InputError(
+                f"{self._table.place(None, self._column)}: the spreadsheet seems to have swapped "
+                "day and month in dates up to the 12th, and kept the later ones as text. Import "
+                "or type the dates again, as in 2025-04-30."
+            )
+
     def _ambiguity(self, cell: Cell) -> InputError:
         return InputError(
             f"{self._table.place(None, self._column)}: the file does not settle whether dates "
@@ -151,8 +173,14 @@ class Moments:
         )
 
 
+def _disorder(days: Sequence[tuple[int, int, int]]) -> int:
+    """The steps that run against the order of most of them."""
+    steps = list(pairwise(days))
+    return min(sum(a < b for a, b in steps), sum(a > b for a, b in steps))
+
+
 def from_number(cell: Cell) -> datetime | None:
-    """A spreadsheet's serial date, Unix seconds, or 20250430 stored as a number."""
+    """A spreadsheet's serial date, Unix seconds or milliseconds, or 20250430 stored as a number."""
     if isinstance(cell, str):
         numeral = parse_numeral(cell)
         cell = numeral.value if numeral and not numeral.unit else ""
@@ -160,40 +188,17 @@ def from_number(cell: Cell) -> datetime | None:
         return None
     if _SERIAL_DAYS[0] <= cell < _SERIAL_DAYS[1]:
         return _SERIAL_EPOCH + timedelta(milliseconds=round(cell * 86_400_000))
-    if _UNIX_SECONDS[0] <= cell < _UNIX_SECONDS[1]:
-        return (_UNIX_EPOCH + timedelta(seconds=cell)).replace(tzinfo=UTC)
+    for seconds in cell, cell / 1000:
+        if _UNIX_SECONDS[0] <= seconds < _UNIX_SECONDS[1]:
+            return _UNIX_EPOCH + timedelta(seconds=seconds)
     day = parse_day(f"{cell:.0f}") if cell % 1 == 0 else None
     return datetime.combine(day.day_first, datetime.min.time()) if day and day.day_first else None
 
 
-def add_time_of_day(days: Times, cells: Cells) -> tuple[Times, Faults]:
-    """Dates from one column, joined to times of day from another. A blank time is midnight."""
-    if isinstance(cells, pa.Array) and not cells.null_count:
-        with suppress(pa.ArrowInvalid):
-            since = _join("1970-01-01 ", cells).cast(pa.timestamp("us")).cast(pa.int64())
-            return _midnights(days) + since.to_numpy().astype("timedelta64[us]"), {}
-    typed: Sequence[Cell] = listed(cells)
-    seconds = np.zeros(len(typed))
-    faults: Faults = {}
-    for position, cell in enumerate(typed):
-        if str(cell).strip().casefold() in BLANKS:
-            continue
-        clock = cell * 86_400 if isinstance(cell, float) else parse_clock(cell)
-        if clock is not None and 0 <= clock <= 86_400:
-            seconds[position] = clock
-        else:
-            faults[position] = f"{quoted(cell)} is not a time of day"
-    return _midnights(days) + as_timedelta(seconds), faults
-
-
-def as_timedelta(seconds: np.typing.ArrayLike) -> np.typing.NDArray[np.timedelta64]:
-    """Seconds to the microsecond. NaN, or more than a few centuries, is NaT."""
-    microseconds = np.rint(np.asarray(seconds, dtype=np.float64).clip(-1e10, 1e10) * 1e6)
-    return np.where(abs(microseconds) < 1e16, microseconds, np.nan).astype("timedelta64[us]")
-
-
-def _midnights(days: Times) -> Times:
-    return days.astype("datetime64[D]").astype("datetime64[us]")
+def since_midnight(clocks: pa.Array) -> Durations:
+    """Times of day such as 08:30:00, in bulk. Raises ArrowInvalid if one is spelt otherwise."""
+    moments = _join("1970-01-01 ", clocks).cast(pa.timestamp("us"))
+    return np.asarray(moments.cast(pa.int64()).to_numpy(), dtype="timedelta64[us]")
 
 
 def _join(prefix: str, texts: pa.Array) -> pa.Array:

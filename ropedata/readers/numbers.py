@@ -1,6 +1,7 @@
 """A column of numbers. What one cell leaves in doubt, its column or its table settles."""
 
 import math
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import time, timedelta
@@ -23,6 +24,12 @@ Faults = dict[int, str]
 _DOUBTFUL_MARKER = 7999.0
 # Instruments write 9.9e37 or infinity for an overload.
 _LARGEST = 1e30
+# Others write a word, which must not cost the other channels their rows.
+_OVERLOAD = re.compile(r"[-+]?(ovf?l?|ol|(over|under) ?(flow|load|range)?|burnout)", re.IGNORECASE)
+_SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "d": 86_400}
+_CLOCK_PICTURE = re.compile(r"h+:(mm|min)(:ss?)?|(m+|min):ss?", re.IGNORECASE)
+_MINUTES_FIRST = re.compile(r"(?<![:\w])(m+|min):s", re.IGNORECASE)
+_MINUTES_AND_SECONDS = re.compile(r"\s*(\d{1,6}):([0-5]\d(?:[.,]\d+)?)\s*")
 
 
 class BadCell(ValueError):
@@ -43,8 +50,8 @@ class Numbers:
     @cached_property
     def unit(self) -> str:
         """The header's unit, or else the one typed beside every number."""
-        if stated := self._table.headers[self._column].unit:
-            return stated
+        if self._stated_unit:
+            return self._stated_unit
         if self.holds_durations:
             return "s"
         units = [numeral.unit for numeral in self._numerals]
@@ -97,9 +104,15 @@ class Numbers:
             return cell
         if isinstance(cell, str) and cell.strip().casefold() in self._blanks:
             return math.nan
-        if self.holds_durations and (seconds := parse_clock(cell)) is not None:
-            return seconds / {"h": 3600, "min": 60, "d": 86400}.get(self.unit, 1)
+        if self.holds_durations and (seconds := self._duration(cell)) is not None:
+            return seconds / _SECONDS_IN[self.unit]
         numeral = parse_numeral(cell) if isinstance(cell, str) else None
+        if numeral is None and _OVERLOAD.fullmatch(str(cell).strip()):
+            self._notes.add(
+                f"{self._table.place(None, self._column)}: {quoted(cell)} says that the channel "
+                "was out of range, and was read as missing."
+            )
+            return math.nan
         if numeral is None or self.holds_durations:
             raise BadCell("is not a number")
         if numeral.unit and not same_unit(numeral.unit, self.unit):
@@ -107,6 +120,14 @@ class Numbers:
         if numeral.doubtful and self._marks_thousands(numeral, cell):
             return round(numeral.value * 1000)
         return numeral.value
+
+    def _duration(self, cell: Cell) -> float | None:
+        """10:30 is hours and minutes, unless the header speaks of minutes or seconds."""
+        header = self._table.headers[self._column]
+        short = header.unit in ("min", "s") or _MINUTES_FIRST.search(f"{header.text} {header.unit}")
+        if short and isinstance(cell, str) and (parts := _MINUTES_AND_SECONDS.fullmatch(cell)):
+            return int(parts[1]) * 60 + float(parts[2].replace(",", "."))
+        return parse_clock(cell)
 
     def _marks_thousands(self, numeral: Numeral, cell: Cell) -> bool:
         if self._stated_mark:
@@ -141,6 +162,12 @@ class Numbers:
         return least / 10 <= abs(value) <= most * 10
 
     @cached_property
+    def _stated_unit(self) -> str:
+        """A picture such as h:mm is not one."""
+        unit = self._table.headers[self._column].unit
+        return "" if _CLOCK_PICTURE.fullmatch(unit) else unit
+
+    @cached_property
     def _sample(self) -> Sequence[Cell]:
         return listed(self._table.sample[self._column])
 
@@ -169,5 +196,4 @@ class Numbers:
         """Whether the cells are elapsed times, such as 36:15:00."""
         filled = list(islice(filter(None, self._sample), 24))
         clocks = sum(isinstance(cell, time | timedelta) or ":" in str(cell) for cell in filled)
-        stated = self._table.headers[self._column].unit
-        return clocks * 2 > len(filled) and stated in ("", "s", "min", "h", "d")
+        return clocks * 2 > len(filled) and self._stated_unit in ("", *_SECONDS_IN)

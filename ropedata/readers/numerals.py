@@ -11,7 +11,7 @@ from ropedata.units import is_unit
 
 BLANKS = frozenset(
     {"", "-", "--", "---", "–", "—", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "null", "none"}
-    | {"inf", "+inf", "-inf", "infinity", "-infinity", "н/д", "#н/д", "b.d."}
+    | {"inf", "+inf", "-inf", "infinity", "-infinity", "н/д", "#н/д", "b.d.", "k.a.", "unknown"}
 )
 
 _NUMERAL = re.compile(

@@ -20,19 +20,22 @@ def survey_ods(archive: ZipFile, request: Request) -> dict[str, SheetSurvey]:
                 name, row, width = element.get(f"{_TABLE}name", ""), 0, 0
                 surveys[name] = SheetSurvey()
             elif (event, element.tag) == ("end", f"{_TABLE}table-row"):
-                rows, column = range(row, row + _repeats(element, "rows")), 0
+                rows, column = range(row, row + _count(element, "rows-repeated")), 0
                 for cell in element:
-                    columns = range(column, column + _repeats(cell, "columns"))
+                    columns = range(column, column + _count(cell, "columns-repeated"))
                     if cell.get(_VALUE_TYPE):
                         width = max(width, columns.stop)
                         require_compact(rows.stop, width, sheet_place(request, name))
                     if cell.get(_VALUE_TYPE) == "percentage":
                         surveys[name].per_cent += product(rows, columns)
+                    if (below := _count(cell, "rows-spanned") - 1) > 0:
+                        last = row + below, column + _count(cell, "columns-spanned") - 1
+                        surveys[name].merged.append(((row, column), last))
                     column = columns.stop
                 row = rows.stop
                 element.clear()
     return surveys
 
 
-def _repeats(element: Element, what: str) -> int:
-    return int(element.get(f"{_TABLE}number-{what}-repeated", 1))
+def _count(element: Element, what: str) -> int:
+    return int(element.get(f"{_TABLE}number-{what}", 1))

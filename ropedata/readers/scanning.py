@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ropedata.errors import InputError
-from ropedata.readers.contents import Content, column_content, time_of_day_column
-from ropedata.readers.document import Block, Cell, Table, listed
+from ropedata.readers.contents import Content, column_content
+from ropedata.readers.document import Block, Table, as_text, listed
 from ropedata.readers.headers import UTC_UNIT
-from ropedata.readers.moments import Moments, add_time_of_day, as_timedelta
+from ropedata.readers.moments import Moments
 from ropedata.readers.notes import Notes
 from ropedata.readers.numbers import Faults, Numbers
+from ropedata.readers.timing import Timing, as_timedelta, naive
 
 Values = NDArray[Any]
 
@@ -43,12 +44,12 @@ class Scan:
         }
         dates = [index for index, content in self._contents.items() if content is Content.DATES]
         self._moments = {index: Moments(table, index) for index in dates}
-        self._dates = dates[0] if dates and table.clock is None else None
-        self._time_of_day = None if self._dates is None else time_of_day_column(table, self._dates)
+        self._timing = Timing(table, dates[0]) if dates and table.clock is None else None
         self.columns = [index for index in self._contents if self._is_channel(index)]
         self.units = {index: self._unit(index) for index in self.columns}
         self.in_utc = bool(table.start and table.start.tzinfo) or (
-            self._dates is not None and self.units.get(self._dates) == UTC_UNIT
+            self._timing is not None
+            and (self._timing.offset is not None or self.units.get(dates[0]) == UTC_UNIT)
         )
 
     def pieces(self) -> Iterator[Piece]:
@@ -72,12 +73,12 @@ class Scan:
             time = values[table.clock]
             if table.start:
                 time = naive(table.start) + as_timedelta(time)
-        elif self._dates is not None:
-            time = values[self._dates]
-            if self._time_of_day is not None:
-                time, faults = add_time_of_day(time, block.columns[self._time_of_day])
-                time[list(faults)] = np.datetime64("NaT")
-                self._report(faults, self._time_of_day, block)
+        elif timing := self._timing:
+            time = values[timing.dates]
+            if timing.time_of_day is not None or timing.offset:
+                time, _, faults = timing.read(block)
+                for column in timing.columns[1:]:
+                    self._report(faults[column], column, block)
         return Piece(values, time)
 
     def _read(self, index: int, block: Block) -> Values:
@@ -119,28 +120,7 @@ class Scan:
     def _unit(self, index: int) -> str:
         header = self._table.headers[index]
         if header.rival_unit:
-            self._notes.add(rival_units(self._table, index))
+            self._notes.add(self._table.rival_units(index))
         if index in self._moments and self._moments[index].read(self._table.sample[index])[1].any():
             return UTC_UNIT
         return self._numbers[index].unit if index in self._numbers else header.unit
-
-
-def rival_units(table: Table, column: int) -> str:
-    header = table.headers[column]
-    return (
-        f'{table.place(None, column)}: its header says "{header.rival_unit}" but the row below '
-        f'says "{header.unit}".'
-    )
-
-
-def naive(moment: datetime) -> np.datetime64:
-    """The moment in UTC if it has a zone, and else as it stands."""
-    plain = moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
-    return np.datetime64(plain, "us")
-
-
-def as_text(cell: Cell) -> str:
-    """A cell as a name: a spreadsheet stores rope 7 as 7.0."""
-    if isinstance(cell, float):
-        return "" if np.isnan(cell) else f"{cell:.15g}"
-    return str(cell).strip()

@@ -1,5 +1,6 @@
-"""What a sheet holds that calamine does not tell: its extent, errors and per-cent formats."""
+"""What a sheet holds that calamine does not tell: its extent, errors, formats and merges."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,13 +9,21 @@ from ropedata.readers.document import require_narrow
 
 MOST_CELLS = 10_000_000
 
+Address = tuple[int, int]
+
+_LITERAL = re.compile(r'"[^"]*"|\\.')
+
 
 @dataclass
 class SheetSurvey:
-    """Zero-based rows and columns of the cells that calamine would give wrongly."""
+    """Zero-based rows and columns of the cells that calamine would give wrongly.
 
-    per_cent: list[tuple[int, int]] = field(default_factory=list)
-    errors: list[tuple[int, int]] = field(default_factory=list)
+    `merged` has the first and the last cell of each merged range, for ods alone.
+    """
+
+    per_cent: list[Address] = field(default_factory=list)
+    errors: list[Address] = field(default_factory=list)
+    merged: list[tuple[Address, Address]] = field(default_factory=list)
 
     def restore(self, cells: list[list[Any]]) -> None:
         """Gives these cells as the user sees them: 0.25 % is stored as 0.0025."""
@@ -26,6 +35,15 @@ class SheetSurvey:
         for row, column in self.errors:
             if row < len(cells) and column < len(cells[row]):
                 cells[row][column] = "#ERROR!"
+
+
+def shows_per_cent(number_format: str) -> bool:
+    """Whether Excel multiplies by 100. A sign in quotes is only a label.
+
+    >>> shows_per_cent("0.00%"), shows_per_cent('0.00"%"')
+    (True, False)
+    """
+    return "%" in _LITERAL.sub("", number_format)
 
 
 def require_compact(height: int, width: int, where: str) -> None:

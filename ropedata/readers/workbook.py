@@ -1,10 +1,10 @@
 """Workbooks: xlsx, xls and ods. Only stored values are read; no formula or macro is run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 from zipfile import ZipFile
 
-from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from ropedata.errors import InputError
 from ropedata.readers.body import Body
@@ -12,7 +12,8 @@ from ropedata.readers.document import Request, Table, choose_sheets, sheet_place
 from ropedata.readers.layout import find_layout
 from ropedata.readers.notes import Notes, refusing_damage
 from ropedata.readers.ods import survey_ods
-from ropedata.readers.survey import SheetSurvey
+from ropedata.readers.survey import Address, SheetSurvey
+from ropedata.readers.xls import survey_xls
 from ropedata.readers.xlsx import survey_xlsx
 
 LARGEST_UNPACKED = 500_000_000
@@ -41,7 +42,8 @@ def read_workbook(request: Request, notes: Notes) -> list[Table]:
 
 def _sheets(request: Request) -> Iterator[tuple[str, list[list[Any]]]]:
     with refusing_damage(request.label, "workbook"), request.path.open("rb") as file:
-        surveys = _survey(request) if file.read(2) == b"PK" else {}
+        zipped = file.read(2) == b"PK"
+        surveys = _survey_zipped(request) if zipped else {}
         file.seek(0)
         try:
             workbook = CalamineWorkbook.from_filelike(file)
@@ -49,17 +51,19 @@ def _sheets(request: Request) -> Iterator[tuple[str, list[list[Any]]]]:
             raise InputError(
                 f"{request.label}: the workbook has a password. Save a copy without one."
             ) from None
+        if not zipped:  # only now, as an xlsx file with a password begins like an xls file
+            surveys = survey_xls(request)
         names = [s.name for s in workbook.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         for name in choose_sheets(request, names):
             sheet = workbook.get_sheet_by_name(name)
             cells: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-            if name in surveys:
-                surveys[name].restore(cells)
-            _fill_merged(sheet, cells)
+            survey = surveys.get(name, SheetSurvey())
+            survey.restore(cells)
+            _fill_merged(sheet.merged_cell_ranges or survey.merged, cells)
             yield name, cells
 
 
-def _survey(request: Request) -> dict[str, SheetSurvey]:
+def _survey_zipped(request: Request) -> dict[str, SheetSurvey]:
     with ZipFile(request.path) as archive:
         parts = [part for part in archive.infolist() if part.filename.endswith((".xml", ".bin"))]
         if sum(part.file_size for part in parts) > LARGEST_UNPACKED:
@@ -71,9 +75,9 @@ def _survey(request: Request) -> dict[str, SheetSurvey]:
         return survey(archive, request)
 
 
-def _fill_merged(sheet: CalamineSheet, cells: list[list[Any]]) -> None:
+def _fill_merged(ranges: Iterable[tuple[Address, Address]], cells: list[list[Any]]) -> None:
     """A rope's name or a date that is merged down several rows holds for each of them."""
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+    for (top, left), (bottom, right) in ranges:
         if left == right and top < len(cells) and left < len(cells[top]):
             for row in cells[top + 1 : bottom + 1]:
                 if any(cell != "" for cell in row):

@@ -6,13 +6,12 @@ from xml.etree.ElementTree import Element, fromstring
 from zipfile import ZipFile
 
 from ropedata.readers.document import Request, sheet_place
-from ropedata.readers.survey import SheetSurvey, require_compact
+from ropedata.readers.survey import SheetSurvey, require_compact, shows_per_cent
 
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^>/])>")
 _ADDRESS = re.compile(rb"""\br=["']([A-Z]{1,3})(\d+)""")
 _STYLE = re.compile(rb"""\bs=["'](\d+)""")
 _BUILT_IN_PER_CENT = {"9", "10"}
-_LITERAL = re.compile(r'"[^"]*"|\\.')
 
 
 def survey_xlsx(archive: ZipFile, request: Request) -> dict[str, SheetSurvey]:
@@ -57,7 +56,7 @@ def _per_cent_styles(archive: ZipFile) -> set[int]:
     formats = _BUILT_IN_PER_CENT | {
         custom.get("numFmtId", "")
         for custom in _elements(archive, "xl/styles.xml", "numFmt")
-        if "%" in _LITERAL.sub("", custom.get("formatCode", ""))
+        if shows_per_cent(custom.get("formatCode", ""))
     }
     styles = next(_elements(archive, "xl/styles.xml", "cellXfs"), ())
     return {index for index, style in enumerate(styles) if style.get("numFmtId") in formats}

@@ -48,3 +48,24 @@ def test_dates_count_from_the_first(curve):
 def test_refusals(curve, text, options, message):
     with pytest.raises(InputError, match=message):
         curve(text, **options)
+
+
+def test_a_choice_between_like_columns_is_reported(curve):
+    (warning,) = curve("days,diameter [mm],mark [mm]\n1,39,1\n5,38.9,5\n").warnings
+    assert 'taken for the value, rather than "mark [mm]"' in warning
+
+
+@pytest.mark.parametrize(
+    ("header", "seconds"),
+    [
+        ("time", 37_800),
+        ("time [h:mm]", 37_800),
+        ("time (hh:mm:ss)", 37_800),
+        ("time [mm:ss]", 630),
+        ("time (min:s)", 630),
+        ("time [min]", 630),
+    ],
+)
+def test_the_header_tells_hours_from_minutes(curve, header, seconds):
+    found = curve(f"{header},strain [%]\n0:00,1\n10:30,2\n")
+    assert found.time[1] == pytest.approx(seconds / (30.4375 * 86_400))

@@ -225,3 +225,14 @@ def test_a_sound_channel_with_coarse_digits_is_left_alone(run, log, size, scatte
     for seed in range(5):
         strain = (size * hoop(turns * 1.5 - 5) + noise(len(turns), scatter, seed)).round()
         assert not run(wound(turns, strain))[1]
+
+
+def test_a_word_for_an_overload_costs_only_its_own_channel(tmp_path):
+    path = tmp_path / "test.csv"
+    path.write_text("tension [kN],A [um/m],B [um/m]\n10,1,5\n20,2,+OVER\n30,3,+OVER\n", "utf-8")
+    gauge = '{ measures = "hoop", position = "1 m" }'
+    keys = f'hoist = "main"\ngauges = {{ A = {gauge}, B = {gauge} }}'
+    steps, warnings = measure_file(path, "pulley", keys)
+    assert steps["gauge:A"].tolist() == pytest.approx([1e-6, 2e-6, 3e-6])
+    assert steps["gauge:B"].isna().tolist() == [False, True, True]
+    assert 'column "B [um/m]": "+OVER" says that the channel was out of range' in warnings

@@ -171,3 +171,17 @@ def test_warnings_are_counted_past_the_first_few(read_text):
     recording = read_text("t,load\n" + "0,1\n0,2\n0,x\n" * 50)
     assert len(recording.warnings) == 11
     assert recording.warnings[-1] == "log.csv: and 40 more bad cells."
+
+
+def test_a_row_that_numbers_the_columns_is_not_a_reading(read_text):
+    form = read_text("No;time;strain\n1;2;3\n1;5;7\n2;6;8\n")
+    assert form["strain"].values.tolist() == [7, 8]
+    assert "line 2: it seems only to number the columns" in form.warnings[0]
+    assert read_text("No;time;strain\n1;2;3\n2;6;8\n")["strain"].values.tolist() == [3, 8]
+
+
+def test_a_titled_table_that_is_joined_to_another_is_reported(read_text):
+    part = "Date,stretch\n2025-01-01,1\n2025-01-08,2\n"
+    (warning,) = read_text(f"North rope\n{part}\nSouth rope\n{part}").warnings
+    assert 'line 6: the headers are repeated under "South rope"' in warning
+    assert read_text(f"North rope\n{part}\n{part}").warnings == ()

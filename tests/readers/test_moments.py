@@ -21,13 +21,40 @@ AFTERNOON = datetime(2025, 3, 25, 14, 30)
         "25. März 2025 14:30",
         "20250325T143000",
         "45741.604166667",
+        "Di, 25.03.2025 14:30 Uhr",
+        "mardi 25 mars 2025 14h30",
+        "mar 25 2025 14:30",
+        "25 de marzo de 2025 2:30 p. m.",
+        "25.III.2025 14:30",
+        "2025年3月25日 14:30",
     ],
 )
 def test_spellings(read_text, cell):
     assert read_text(f"Date;load\n{cell};1\n").start == AFTERNOON
 
 
-@pytest.mark.parametrize("cell", ["2025-03-25T14:30Z", "2025-03-25 16:30:00+02:00", "1742913000"])
+@pytest.mark.parametrize("cell", ["6x19", "1H10", "next 25.03.2025"])
+def test_names_are_not_taken_for_dates(read_text, cell):
+    assert read_text(f"name;load\n{cell};1\n")["name"].values.tolist() == [cell]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date (GMT+02:00);load\n2025-03-25 16:30;1\n",
+        "Date Time, GMT-05:00;load\n2025-03-25 09:30;1\n",
+        "Date (UTC+5:30);load\n2025-03-25 15:30+01:00;1\n",
+        "Date;Time (UTC);load\n25.03.2025;14:30;1\n",
+        "Date;load;Time (UTC+10)\n26.03.2025;1;00:30\n",
+    ],
+)
+def test_a_zone_in_a_header_gives_utc(read_text, text):
+    assert read_text(text).start == AFTERNOON.replace(tzinfo=UTC)
+
+
+@pytest.mark.parametrize(
+    "cell", ["2025-03-25T14:30Z", "2025-03-25 16:30:00+02:00", "1742913000", "1742913000000"]
+)
 def test_a_stated_zone_gives_utc(read_text, cell):
     assert read_text(f"time;load\n{cell};1\n").start == AFTERNOON.replace(tzinfo=UTC)
 

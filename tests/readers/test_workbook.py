@@ -2,8 +2,9 @@ from datetime import date, datetime, time
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import pytest
+import xlwt
 from odf.opendocument import OpenDocumentSpreadsheet
-from odf.table import Table, TableCell, TableRow
+from odf.table import CoveredTableCell, Table, TableCell, TableRow
 from openpyxl import Workbook
 
 from ropedata.errors import InputError
@@ -106,3 +107,46 @@ def test_the_limit_on_unpacked_size(book, monkeypatch):
         archive.writestr("xl/sharedStrings2.xml", b" " * 10**6)
     with pytest.raises(InputError, match="unpacks to more than"):
         read(path)
+
+
+def test_an_xls_sheet_is_surveyed_too(tmp_path):
+    made = xlwt.Workbook()
+    sheet = made.add_sheet("Log")
+    sheet.write(0, 0, "strain [%]")
+    for row, (value, shown) in enumerate([(0.0025, "0.00%"), (0.003, "0.0%"), (0.4, '0.0"%"')], 1):
+        sheet.write(row, 0, value, xlwt.easyxf(num_format_str=shown))
+    sheet.row(4).set_cell_error(0, "#DIV/0!")
+    sheet.write(4, 1, 7)
+    made.save(tmp_path / "log.xls")
+    recording = read(tmp_path / "log.xls")
+    assert recording["strain"].values[:3].tolist() == [0.25, 0.3, 0.4]
+    assert 'row 5, column "strain [%]"' in recording.warnings[0]
+
+
+def test_a_name_merged_down_an_ods_sheet(tmp_path):
+    document, table = OpenDocumentSpreadsheet(), Table(name="Log")
+    for cells in (
+        [TableCell(valuetype="string", stringvalue=name) for name in ("rope", "load")],
+        [
+            TableCell(valuetype="string", stringvalue="R1", numberrowsspanned=2),
+            TableCell(valuetype="float", value=1),
+        ],
+        [CoveredTableCell(), TableCell(valuetype="float", value=2)],
+    ):
+        table.addElement(row := TableRow())
+        for cell in cells:
+            row.addElement(cell)
+    document.spreadsheet.addElement(table)
+    document.save(str(tmp_path / "log.ods"))
+    assert read(tmp_path / "log.ods")["rope"].values.tolist() == ["R1", "R1"]
+
+
+def test_dates_that_a_spreadsheet_swapped_are_refused(book):
+    def log(*days):
+        return read(book([["date", "load"], *([day, 1] for day in days)]))
+
+    swapped = log(date(2025, 6, 1), "13/01/2025", "27/01/2025", date(2025, 3, 2), "17/02/2025")
+    assert swapped.start is None
+    assert "swapped day and month" in swapped.warnings[0]
+    sound = log(date(2025, 1, 6), "13/01/2025", "27/01/2025", date(2025, 2, 3), "17/02/2025")
+    assert (sound.start, sound.warnings) == (datetime(2025, 1, 6), ())
