@@ -55,7 +55,9 @@ class _Series:
         return np.asarray(own - self._zeros @ (self._zeros.T @ own))
 
 
-def fit(experiment: Experiment, points: pd.DataFrame, robust: bool = False) -> Fit:
+def fit(
+    experiment: Experiment, points: pd.DataFrame, robust: bool = False, start: Vector | None = None
+) -> Fit:
     """Fit `points`, a selection of the experiment's. Weights and values are refined in turn."""
     series = {str(name): _Series(own) for name, own in points.groupby("series", sort=False)}
     series = {name: each for name, each in series.items() if each.freedom}
@@ -65,7 +67,7 @@ def fit(experiment: Experiment, points: pd.DataFrame, robust: bool = False) -> F
             f"Record at least {_LEAST_READINGS}, at different loads."
         )
     parts = list(series.values())
-    scores = np.zeros(len(experiment.parameters))
+    scores = np.zeros(len(experiment.parameters)) if start is None else start
     blocks, scatter = _weigh(experiment, parts, scores, robust)
     for _ in range(_ROUNDS):
         solution = _solve(experiment, parts, blocks, scatter, scores)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ropedata.calibration.core import Matrix, Vector
 from ropedata.calibration.results import Estimate
@@ -33,6 +34,11 @@ _CELL_ZERO = Parameter("cell_zero", 0.0, spread=0.001)
 
 _WRAP = Effect("differences between wraps", 0.02, weight=2.0, most=0.3)
 
+_EASED = 0.98
+"""Of the greatest tension so far. Any nearer is noise on a held load."""
+_MOST_SCATTER = 1.15
+"""Times the usual anchor force: more than noise gives."""
+
 
 class Friction(Rig):
     name = "friction"
@@ -47,12 +53,13 @@ class Friction(Rig):
         rows = require_readings(leave_out(rows, rows["turns"] < 0, "the turns are negative"))
         if not (most_turns := in_use(rows)["turns"].max()):
             raise FitError("there are no turns on the drum. Check the column of turns.")
+        # Each wrap settles in its own way, and a small anchor force is read with more noise.
+        rows = rows.assign(series=rows["turns"].map("{:.3g} turns in ".format) + rows["file"])
+        rows = leave_out(rows, _stuck(rows), "the anchor force stuck as the tension was eased")
         usable = rows[["turns", "tension", "anchor_force"]].where(rows["reason"] == "")
         turns, tension, anchor = usable.to_numpy(float).T
-        # Each wrap settles in its own way, and a small anchor force is read with more noise.
-        wraps = rows["turns"].map("{:.3g} turns in ".format) + rows["file"]
         points = rows.assign(
-            series=wraps, quantity="anchor force over tension", measured=np.log(tension / anchor)
+            quantity="anchor force over tension", measured=np.log(tension / anchor)
         )
 
         def grip(values: Values) -> Vector:
@@ -74,3 +81,15 @@ class Friction(Rig):
         shown = findings.observations
         ratios = {key: np.exp(-shown[key]) for key in ("measured", "published", "fitted")}
         return replace(findings, observations=shown.assign(series=shown["file"], **ratios))
+
+
+def _stuck(rows: pd.DataFrame) -> "pd.Series[bool]":
+    """Rows whose anchor force is left over from a greater tension, so that the law does not hold.
+
+    It is then nearer to staying as it was than to falling with the tension.
+    """
+    tension, wraps = in_use(rows)["tension"].reindex(rows.index), rows["series"]
+    share = tension / tension.groupby(wraps).cummax()
+    ratio = rows["anchor_force"] / tension
+    slipping = ratio.where(share >= _EASED).groupby(wraps).transform("median")
+    return (share < _EASED) & (ratio > slipping * (share**-0.5).clip(upper=_MOST_SCATTER))

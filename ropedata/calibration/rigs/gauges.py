@@ -17,7 +17,7 @@ from ropedata.calibration.rigs.experiment import (
     by_pass,
     drift,
 )
-from ropedata.calibration.rigs.screening import DEAD, left_out
+from ropedata.calibration.rigs.screening import DEAD, Fault, left_out
 from ropedata.calibration.rigs.trial import Trial, require_readings
 from ropedata.errors import FitError
 from ropedata.models.drum import Wall
@@ -32,6 +32,7 @@ _PASS = Effect("differences between passes", 0.001, weight=1.0)
 _DRIFT = Effect("drift", 2e-6, weight=1.0)
 _NUDGE = 1e-4
 _PLACES_APART = 0.005
+_BLANK = Fault("it has fewer than two readings", "It is dead, or the test did not reach it.")
 
 
 def read_gauges(
@@ -57,7 +58,7 @@ def read_gauges(
         if own["measured"].nunique() > 1:
             live.append(own.assign(series=label, **gauge.model_dump(exclude_none=True)))
         else:
-            notes.append(left_out("gauge", label, DEAD))
+            notes.append(left_out("gauge", label, DEAD if len(own) > 1 else _BLANK))
     if not live:
         raise FitError("no gauge has readings that change. Check their columns and their leads.")
     return require_readings(pd.concat(live))

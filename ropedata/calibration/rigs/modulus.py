@@ -31,6 +31,10 @@ from ropedata.site import Site
 _USUAL_MODULUS = 100e9
 _LEAST_UNLOADING = 0.1
 """Of the range of force. Less is the machine's tremor."""
+_SLACK = 0.05
+"""Of a specimen's greatest force."""
+_FORCE_SLIP = 0.2
+"""Of the force in the rows on each side, or of the test's median force if that is greater."""
 
 RATIO = Parameter(
     "ratio",
@@ -48,6 +52,14 @@ _BEDDING = Effect("differences in bedding-in", 0.02)
 _PASS = Effect("differences between passes", 0.001, weight=1.0)
 _DRIFT = Effect("drift", 0.001, weight=1.0)
 _CURVATURE = Effect("model error", 0.0005, weight=1.0)
+
+_BEDDED_RATIO = 0.9
+_BEDDED = Check(
+    "bedding-in",
+    False,
+    "The rope hardly bedded in, as if it had borne this force before. If so, its modulus stands "
+    "but its ratio is not that of a new rope. Test a new specimen.",
+)
 
 
 class Modulus(Rig):
@@ -76,7 +88,8 @@ class Modulus(Rig):
 
     def study(self, trials: Sequence[Trial]) -> Findings:
         rows = stack(trials, along="force")
-        rows = with_passes(leave_out(rows, rows["force"] < 0, "the force is negative"))
+        rows = leave_out(rows, rows["force"] < 0, "the force is negative")
+        rows = with_passes(_without_breaks(_without_slips(rows)))
         sheet = rows.groupby("file")["sheet"].rank(method="dense").astype(int)
         points = rows.assign(
             series=rows["file"] + sheet.map(" (sheet {})".format).where(sheet > 1, ""),
@@ -88,7 +101,6 @@ class Modulus(Rig):
         if not (span := np.ptp(in_use(points)["force"].to_numpy())):
             raise FitError("the force never changes. Check the column of force.")
         peak = np.maximum(force, _borne(points))
-        unloads = bool((peak - force).max() >= _LEAST_UNLOADING * span)
         scale = span / (self.area * self.modulus.start * RATIO.start)
 
         def strains(values: Values) -> tuple[Vector, Vector]:
@@ -115,12 +127,41 @@ class Modulus(Rig):
         parameters = self.modulus, RATIO
         experiment = Experiment(points, parameters, predict, effects, scale, noun="specimen")
         findings = judge(experiment, "force", "N")
-        return findings if unloads or failed(findings.checks) else _first_loading_only(findings)
+        if failed(findings.checks):
+            return findings
+        unloading = (peak - force)[findings.observations["used"]].max()
+        if unloading < _LEAST_UNLOADING * span:
+            return _first_loading_only(findings)
+        is_bedded = findings.determined("ratio") and findings.values["ratio"] > _BEDDED_RATIO
+        return findings.adding(_BEDDED) if is_bedded else findings
+
+
+def _without_slips(rows: pd.DataFrame) -> pd.DataFrame:
+    """Leave out a lone high force, which every later row would take for one that was borne."""
+    columns = rows.groupby("sheet")[["force", "strain"]]
+    beside = columns.shift(1).combine(columns.shift(-1), np.maximum)
+    usual = beside["force"].clip(lower=rows["force"].median())
+    wild = (rows["force"] - beside["force"] > _FORCE_SLIP * usual) & (
+        rows["strain"] <= beside["strain"]
+    )
+    return leave_out(rows, wild, "its force leaps, and the strain does not")
+
+
+def _without_breaks(rows: pd.DataFrame) -> pd.DataFrame:
+    """Leave out what follows a last fall to nothing, if no reading was taken on the way down.
+
+    The rope has broken or the extensometer is off, and such a row would pass for unloading.
+    """
+    force, sheet = in_use(rows)["force"].reindex(rows.index), rows["sheet"]
+    share = force / force.groupby(sheet).transform("max")
+    taut = share.where(share > _SLACK).groupby(sheet)
+    ended = taut.bfill().isna() & (taut.ffill() > 1 - _LEAST_UNLOADING)
+    return leave_out(rows, ended, "the force fell to nothing in one step, as at a break")
 
 
 def _borne(points: pd.DataFrame) -> Vector:
     """The greatest force as each row's pass began. A running maximum would take noise for loops."""
-    so_far = points.groupby("sheet")["force"].cummax()
+    so_far = points["force"].where(points["reason"] == "", 0).groupby(points["sheet"]).cummax()
     before = so_far.groupby(points["sheet"]).shift().fillna(so_far)
     return before.groupby(points["pass"]).transform("first").to_numpy(float)
 

@@ -1,5 +1,7 @@
 """Finds the readings and the whole series that disagree with the rest, and says what ails them."""
 
+from contextlib import suppress
+from itertools import compress
 from math import ceil
 from typing import NamedTuple
 
@@ -11,6 +13,7 @@ from ropedata.calibration.results import Check
 from ropedata.calibration.rigs.experiment import Experiment, Values, offsets
 from ropedata.calibration.rigs.fitting import Fit, fit
 from ropedata.calibration.rigs.trial import in_use, leave_out
+from ropedata.errors import FitError
 
 _STRANGE = 6.0
 """Times the usual error: no healthy reading or series is this far out."""
@@ -33,13 +36,13 @@ _REVERSED = Fault("its sign is reversed", "Swap its leads, or negate its column.
 def screen(experiment: Experiment) -> tuple[pd.DataFrame, list[Check]]:
     """The points, with a reason against each that spoils the fit, and a check for each series."""
     points = experiment.points
-    survey = fit(experiment, in_use(points), robust=True)
+    survey = _survey(experiment, in_use(points))
     for _ in range(_SPIKE_ROUNDS):
         spikes = _spikes(points, survey.unexplained, experiment.scale)
         if not spikes.any():
             break
         points = leave_out(points, spikes, "a lone wild reading")
-        survey = fit(experiment, in_use(points), robust=True)
+        survey = _survey(experiment, in_use(points))
 
     checks, strays = [], _strays(experiment, survey)
     for name, fault in strays.items():
@@ -72,6 +75,25 @@ def rms(values: Vector) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
 
+def _survey(experiment: Experiment, points: pd.DataFrame) -> Fit:
+    """A robust fit. It sides with the series nearest its start, so the others are heard as well."""
+    survey = fit(experiment, points, robust=True)
+    strange = _strange(survey)
+    if not len(survey.members) / 2 < len(strange) < len(survey.members):
+        return survey
+    with suppress(FitError):
+        theirs = fit(experiment, points[points["series"].isin(strange)], robust=True).solution
+        if theirs.converged and not theirs.at_bounds:
+            rival = fit(experiment, points, robust=True, start=theirs.values)
+            return min(survey, rival, key=lambda each: len(_strange(each)))
+    return survey
+
+
+def _strange(survey: Fit) -> list[str]:
+    """The series that are surely at odds with the fit."""
+    return list(compress(survey.members, survey.scatter.strangeness > _STRANGE))
+
+
 def _spikes(points: pd.DataFrame, unexplained: Vector, scale: float) -> "pd.Series[bool]":
     series, errors = points["series"], pd.Series(unexplained)
     # A spike drags its zero with it, so the others are judged about their median.
@@ -89,12 +111,11 @@ def _strays(experiment: Experiment, survey: Fit) -> dict[str, Fault]:
     curves = experiment.measured, experiment.predict(values), experiment.predict(experiment.start)
     slight = max(_SLIGHT * experiment.scale, 3 * float(np.median(survey.scatter.noise)))
     strays = {}
-    for (name, members), odd in zip(
-        survey.members.items(), survey.scatter.strangeness, strict=True
-    ):
+    for name in _strange(survey):
+        members = survey.members[name]
         own = experiment.points.loc[members]
         measured, expected, published = (_centred(own, curve[members]) for curve in curves)
-        if odd > _STRANGE and rms(measured - expected) > slight:
+        if rms(measured - expected) > slight:
             # If most are reversed, the fit has shrunk to nothing and only the published is a guide.
             mirrored = any(3 * rms(measured + y) < rms(measured - y) for y in (expected, published))
             strays[name] = (

@@ -87,13 +87,11 @@ class Tension(WindingRig):
         winding = self.wound(trials)
         kinds = {gauge.measures for trial in trials for gauge in trial.source.gauges.values()}
         try:
-            points = read_turns(trials, winding.rows, self.notes)
+            findings = self._from_turns(read_turns(trials, winding.rows, self.notes))
         except FitError:
             if "hoop" not in kinds:
                 raise
             findings = self._from_hoops(trials, winding)
-        else:
-            findings = self._from_turns(points)
         if self.rings.size and "ring_coefficient" not in findings.estimates:
             findings = findings.adding(unseen(self.ring_coefficient))
         if not findings.determined("correction"):

@@ -59,7 +59,7 @@ def judge(
         *solution_checks(result.solution),
         *_consistency(result),
         *_assumptions(experiment, result),
-        *_omissions(points),
+        *_omissions(experiment, points),
     ]
     estimates = {}
     for index, parameter in enumerate(experiment.parameters):
@@ -155,14 +155,16 @@ def _assumptions(experiment: Experiment, result: Fit) -> Sequence[Check]:
     return [Check("assumptions", passed, message, abs(score), _MOST_STRAINED, serious=True)]
 
 
-def _omissions(points: pd.DataFrame) -> Sequence[Check]:
+def _omissions(experiment: Experiment, points: pd.DataFrame) -> Sequence[Check]:
     """One check for the single readings left out. A whole series has had its own."""
     partly_used = points[points["series"].isin(in_use(points)["series"])]
     omitted = partly_used[partly_used["reason"] != ""]
-    causes = [
-        f"{reason} ({len(own)}, the first in {own['file'].iloc[0]}, row {own['row'].iloc[0]})"
-        for reason, own in omitted.groupby("reason")
-    ]
+    causes = []
+    for reason, own in omitted.groupby("reason"):
+        first = own.iloc[0]
+        gauge = f", gauge {first['series']}" if experiment.noun == "gauge" else ""
+        place = f"{first['file']}, row {first['row']}{gauge}"
+        causes.append(f"{reason} ({len(own)}, the first in {place})")
     message = f"Readings were left out: {'; '.join(causes)}."
     return [Check("readings", False, message, len(omitted), 0)] if causes else []
 

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -56,3 +57,22 @@ def test_the_published_value_stands_in_for_a_failed_fit(spoil):
     outcome = friction(spoil(rigs.anchorage(crew(), [1, 2, 3], TENSIONS, 0.12)))
     assert failed(outcome.checks)
     assert (statuses(outcome), values(outcome)) == (["assumed"], {"coefficient": 0.16})
+
+
+@pytest.mark.parametrize("steps", [5, 60])
+def test_an_anchor_force_that_sticks_as_the_tension_is_eased_is_left_out(steps):
+    """The rope slips back only once the anchorage pulls as much harder as the tension once did."""
+    up = np.linspace(10e3, 150e3, steps)
+    wraps = []
+    for turns in 0.5, 1, 2:
+        grip = np.exp(2 * np.pi * 0.12 * turns)
+        force = np.r_[up / grip, np.minimum(150e3 / grip, up[::-1] * grip)]
+        wraps.append({"turns": turns, "tension": np.r_[up, up[::-1]], "anchor_force": force})
+    outcome = friction(pd.concat(map(pd.DataFrame, wraps), ignore_index=True))
+    assert values(outcome)["coefficient"] == pytest.approx(0.12, rel=0.005)
+    assert "stuck" in complaints(outcome)["readings"].message
+
+
+@pytest.mark.parametrize("tensions", [TENSIONS * 3, TENSIONS[::-1]])
+def test_separate_pulls_count_in_any_order(tensions):
+    assert friction(rigs.anchorage(crew(), [1, 2], tensions, 0.12)).observations["used"].all()

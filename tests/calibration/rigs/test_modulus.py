@@ -65,3 +65,31 @@ def test_a_modulus_above_that_of_steel_is_refused():
     assert complaints(outcome)["possible:modulus"].serious
     assert statuses(outcome) == ["assumed"] * 2
     assert values(outcome) == {"modulus": ROPE.modulus, "ratio": 0.6}
+
+
+@pytest.mark.parametrize("kept", [0.0, 1.1])
+def test_a_break_or_a_closing_zero_does_not_pass_for_unloading(kept):
+    broken = specimen(np.r_[np.linspace(10e3, 200e3, 20), 0])
+    broken.rows.loc[20, "strain"] = kept * broken.rows["strain"][19]
+    outcome = calibrate(Modulus, broken)
+    assert statuses(outcome) == ["undetermined"] * 2
+    assert complaints(outcome)["unloading"].value == pytest.approx(77e9, rel=0.01)
+
+
+def test_unloading_to_nothing_in_steps_is_all_used():
+    outcome = calibrate(Modulus, specimen(rigs.load_cycles(0, [200e3])))
+    assert outcome.observations["used"].all()
+    assert statuses(outcome) == ["fitted"] * 2
+
+
+def test_a_mistyped_force_is_not_taken_for_one_that_was_borne():
+    mistyped = specimen()
+    mistyped.rows.loc[5, "force"] *= 10
+    outcome = calibrate(Modulus, mistyped)
+    assert outcome.observations.query("not used")["row"].tolist() == [7]
+    assert values(outcome) == pytest.approx({"modulus": 110e9, "ratio": 0.7}, rel=0.01)
+
+
+def test_a_rope_that_does_not_bed_in_is_not_taken_for_a_new_one():
+    assert "bedding-in" in complaints(calibrate(Modulus, specimen(ratio=1.0)))
+    assert "bedding-in" not in complaints(calibrate(Modulus, specimen()))

@@ -63,6 +63,13 @@ def test_a_reversed_hoop_gauge_is_named_and_changes_little(reference, tmp_path, 
     assert_answers(release, "sliding", SLIDING)
 
 
+def test_two_gauges_outvote_one_that_is_nearer_the_published_value(reference, tmp_path):
+    column = "T10 [um/m]"
+    release = sliding_alone(reference, tmp_path, lambda t: t.assign(**{column: t[column] + 500}))
+    assert named_gauges(release) == ["gauge:T10"]
+    assert_answers(release, "sliding", {"correction": ANSWERS["sliding"]["correction"]})
+
+
 def test_mid_span_gauges_leave_the_disc_undetermined(reference, tmp_path):
     release = sliding_alone(reference, tmp_path, lambda t: t, {"H3", "H4", "H6", "A3", "A4", "A6"})
     (disc,) = release.table("parameters", parameter="disc_factor").itertuples()

@@ -86,3 +86,11 @@ def test_hoop_gauges_on_a_much_softer_wall_tell_nothing_and_fail_nothing():
     outcome = calibrate(Tension, trial("wall.csv", table))
     assert statuses(outcome) == ["undetermined"] * 2
     assert not failed(outcome.checks)
+
+
+def test_hoop_gauges_stand_in_when_the_winding_stops_just_past_a_gauged_turn():
+    hoops = rigs.winding(crew(), DRUM, ROPE, SOURCES["wall.csv"].gauges, TURNS, TENSIONS)
+    short = only("T9 T12", "turns.csv", turns_table().query("index < 11 and turns < 11"))
+    outcome = calibrate(Tension, short, trial("wall.csv", hoops))
+    assert values(outcome)["correction"] == pytest.approx(ELASTIC, abs=0.015)
+    assert "fewer than two readings" in complaints(outcome)["gauge:T12"].message
