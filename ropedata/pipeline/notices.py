@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import timedelta
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import pandas as pd
 
 from ropedata.site import Site
 from ropedata.store import Release
+from ropedata.store.releases import records
 
 _DUE = {"overdue": "is overdue for regulation, since", "soon": "comes due for regulation on"}
 # The start of these alarms is an estimate, which moves from night to night.
@@ -32,7 +32,7 @@ def notices(release: Release) -> list[Notice]:
 
 def wavering(release: Release, site: Site) -> set[str]:
     """The keys of hoists so nearly due that noise alone could bring their notices back."""
-    end = _end(release) + _WAVERING
+    end = release.end + _WAVERING
     return {
         _due_key(row, state)
         for row in _hoists(release)
@@ -43,8 +43,8 @@ def wavering(release: Release, site: Site) -> set[str]:
 
 def _alarms(release: Release) -> Iterator[Notice]:
     alarms = release.table("alarms")
-    for row in _rows(alarms[~alarms["acknowledged"]]):
-        since = "" if row.alarm in _UNDATED else _day(row.since, release)
+    for row in records(alarms[~alarms["acknowledged"]]):
+        since = "" if row.alarm in _UNDATED or pd.isna(row.since) else release.day(row.since)
         yield Notice(
             f"alarm|{row.subject_kind}|{row.subject}|{row.alarm}|{since}",
             f"Alarm {row.alarm}, {row.subject}: {row.message}",
@@ -54,16 +54,16 @@ def _alarms(release: Release) -> Iterator[Notice]:
 def _due(release: Release) -> Iterator[Notice]:
     for row in _hoists(release):
         if row.state in _DUE:
-            text = f"Hoist {row.hoist} {_DUE[row.state]} {_day(row.due, release)}."
+            text = f"Hoist {row.hoist} {_DUE[row.state]} {release.day(row.due)}."
             if pd.notna(row.take_up_m):
                 text += f" Take up {row.take_up_m * 1e3:.0f} mm."
             yield Notice(_due_key(row, row.state), text)
 
 
 def _problems(release: Release) -> Iterator[Notice]:
-    for row in _rows(release.table("inputs", status="rejected")):
+    for row in records(release.table("inputs", status="rejected")):
         yield Notice(f"rejected|{row.file}", row.message)
-    for row in _rows(release.failed_fits()):
+    for row in records(release.failed_fits()):
         yield Notice(
             f"fit|{row.subject}|{row.calibration}|{row.check}",
             f"{row.subject}, {row.calibration}: {row.message}",
@@ -76,24 +76,12 @@ def _hoists(release: Release) -> list[Any]:
     taken_up = steps[steps["event"].isin(["cut", "adjust"]) | (steps["step_m"] < 0)]
     latest = dict(taken_up.groupby("rope")["time"].max().items())
     since: dict[str, pd.Timestamp] = {}
-    for rope in _rows(ropes[ropes["installed"] <= _end(release)]):
+    for rope in records(ropes[ropes["installed"] < release.end]):
         changed = latest.get(rope.rope, rope.installed)
         since[rope.hoist] = max(changed, since.get(rope.hoist, changed))
     hoists = release.table("regulation")
-    return _rows(hoists.assign(since=[since.get(hoist) for hoist in hoists["hoist"]]))
-
-
-def _end(release: Release) -> pd.Timestamp:
-    return pd.Timestamp(datetime.combine(release.as_of, time.max, ZoneInfo(release.timezone)))
+    return records(hoists.assign(since=hoists["hoist"].map(since)))
 
 
 def _due_key(row: Any, state: str) -> str:
     return f"{state}|{row.hoist}|{row.since}"
-
-
-def _day(moment: Any, release: Release) -> str:
-    return "" if pd.isna(moment) else f"{moment.tz_convert(release.timezone):%Y-%m-%d}"
-
-
-def _rows(table: pd.DataFrame) -> list[Any]:
-    return list(table.itertuples())

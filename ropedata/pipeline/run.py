@@ -17,6 +17,7 @@ from ropedata.site import Site, load_site
 from ropedata.site.operation import Schedule
 from ropedata.store import Release, Store
 from ropedata.store.files import PACKAGE_VERSION
+from ropedata.store.releases import date_of
 from ropedata.store.writing import StoreBusy, Writer, writing
 
 T = TypeVar("T")
@@ -196,7 +197,7 @@ class _Run:
 
 
 def _is_superseded(as_of: date, store: Store) -> bool:
-    return any(name.partition(".")[0] > str(as_of) for name in store.releases())
+    return any(date_of(name) > as_of for name in store.releases())
 
 
 def _input_warnings(release: Release) -> tuple[str, ...]:

@@ -39,7 +39,7 @@ LEFT_OUT: Style = {"color": RED, "marker": "x", "markersize": 3.6, "markeredgewi
 OFF_SCALE: Style = LEFT_OUT | {"marker": "^", "markerfacecolor": "white", "clip_on": False}
 BAND: Style = {"color": BLUE, "alpha": 0.18, "linewidth": 0}
 
-WIDTH = 5.2
+WIDTH, HEIGHT = 5.2, 3.7
 LEFT, RIGHT = 0.62, 0.14
 _TITLE, _KEY_ROW, _GAP, _BOTTOM = 0.3, 0.18, 0.12, 0.44
 _KEY_CHARACTERS = 84

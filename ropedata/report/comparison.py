@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from ropedata.report.chart import (
     CALIBRATED,
+    HEIGHT,
     MEASURED,
     MOST_VECTOR_POINTS,
     MUTED,
@@ -21,7 +22,6 @@ from ropedata.report.chart import (
 )
 from ropedata.report.wording import counted, greatest, number, shortened, unit_for
 
-HEIGHT = 3.7
 # Okabe and Ito's colours, less the yellow. Seven colours and six shapes pair up in 42 ways.
 _COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333"
 _SHAPES = "osD^vP"

@@ -1,7 +1,6 @@
 """A release's tables, and what the page needs to know across them."""
 
 from dataclasses import dataclass
-from datetime import timedelta
 from functools import cache, cached_property
 from typing import Any
 
@@ -9,8 +8,8 @@ import pandas as pd
 from matplotlib.dates import date2num
 
 from ropedata.report.chart import Vector
-from ropedata.report.wording import records
 from ropedata.store import Release
+from ropedata.store.releases import records
 
 
 @dataclass(frozen=True)
@@ -24,6 +23,7 @@ class Subject:
 class Contents:
     def __init__(self, release: Release) -> None:
         self.release = release
+        self.now = release.end
         self.table = cache(release.table)
         self.of_rope = cache(self._of_rope)
 
@@ -72,18 +72,8 @@ class Contents:
     def is_removed(self, rope: Any) -> bool:
         return bool(rope.removed < self.now)
 
-    @cached_property
-    def now(self) -> pd.Timestamp:
-        """The end of the release's day at the site."""
-        midnight = pd.Timestamp(self.release.as_of + timedelta(days=1))
-        zone = self.release.timezone
-        return midnight.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
-
-    def day(self, time: pd.Timestamp) -> str:
-        return f"{time.tz_convert(self.release.timezone):%Y-%m-%d}"
-
     def days_until(self, time: pd.Timestamp) -> int:
-        return (time.tz_convert(self.release.timezone).date() - self.release.as_of).days
+        return (self.release.day(time) - self.release.as_of).days
 
     def clock(self, times: Any) -> Vector:
         """Times as matplotlib's day numbers, by the site's clock."""

@@ -7,7 +7,8 @@ import pandas as pd
 from ropedata.report.chart import MUTED, styled, titled
 from ropedata.report.comparison import draw_points
 from ropedata.report.saving import saving
-from ropedata.report.wording import UNKNOWN, records, rounded
+from ropedata.report.wording import UNKNOWN, rounded
+from ropedata.store.releases import records
 
 
 def plot_fit(observations: pd.DataFrame, parameters: pd.DataFrame, path: Path) -> None:

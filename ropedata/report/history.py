@@ -16,6 +16,7 @@ from ropedata.report.chart import BAND, CALIBRATED, PUBLISHED, WIDTH, calendar, 
 from ropedata.report.contents import Subject
 from ropedata.report.wording import unit_for
 from ropedata.store import Release, Store
+from ropedata.store.releases import date_of
 
 _RECENT, _EARLIER = 7, 33
 _COLUMNS = 2
@@ -43,7 +44,7 @@ class History:
 
 def read_history(store: Store, release: Release, subjects: Collection[Subject]) -> History:
     """Each date's last release, up to this one: the recent ones, and a spread of the earlier."""
-    by_date = {name.partition(".")[0]: name for name in store.releases() if name <= release.name}
+    by_date = {date_of(name): name for name in store.releases() if name <= release.name}
     names = list(by_date.values())
     earlier = names[:-_RECENT]
     spread = np.linspace(0, len(earlier), min(len(earlier), _EARLIER), endpoint=False, dtype=int)

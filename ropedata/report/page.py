@@ -16,6 +16,7 @@ from ropedata.report.sawtooth import combination
 from ropedata.report.sections import illustrate
 from ropedata.store import Release, Store
 from ropedata.store.files import PACKAGE_VERSION
+from ropedata.store.releases import records
 
 REPORT_FILE = "report.html"
 
@@ -62,7 +63,7 @@ def _environment() -> Environment:
         counted=wording.counted,
         mm=wording.millimetres,
         number=wording.number,
-        records=wording.records,
+        records=records,
         rounded=wording.rounded,
         sentence=wording.sentence,
     )

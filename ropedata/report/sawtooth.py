@@ -12,6 +12,7 @@ from ropedata.report import excess
 from ropedata.report.chart import (
     BAND,
     CALIBRATED,
+    HEIGHT,
     INK,
     MEASURED,
     MUTED,
@@ -22,7 +23,6 @@ from ropedata.report.chart import (
     dots,
     mark_left_out,
 )
-from ropedata.report.comparison import HEIGHT
 from ropedata.report.contents import Contents
 from ropedata.report.excess import Excess
 from ropedata.report.wording import millimetres
@@ -165,7 +165,7 @@ def _draw_tolerance(chart: Chart, contents: Contents, hoist: Any) -> None:
 
 def _due(contents: Contents, hoist: Any) -> str:
     in_doubt = hoist.hoist in contents.speeding and hoist.state != "overdue"
-    return contents.day(hoist.due) + (" or sooner" if in_doubt else "")
+    return str(contents.release.day(hoist.due)) + (" or sooner" if in_doubt else "")
 
 
 def _include(panel: Axes, level: float) -> None:

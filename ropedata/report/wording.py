@@ -115,8 +115,3 @@ def shortened(text: str, most: int) -> str:
 
 def greatest(values: pd.Series) -> float:
     return float(np.nan_to_num(values.abs().max()))
-
-
-def records(table: pd.DataFrame) -> list[Any]:
-    """The rows, with their columns as attributes."""
-    return list(table.itertuples())

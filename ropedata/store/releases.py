@@ -2,8 +2,9 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow.parquet as pq
@@ -31,7 +32,17 @@ class Release:
 
     @property
     def as_of(self) -> date:
-        return date.fromisoformat(self.name.partition(".")[0])
+        return date_of(self.name)
+
+    @property
+    def end(self) -> pd.Timestamp:
+        """The first moment after the as-of day at the site."""
+        midnight = pd.Timestamp(self.as_of + timedelta(days=1))
+        return midnight.tz_localize(self.timezone, ambiguous=True, nonexistent="shift_forward")
+
+    def day(self, time: pd.Timestamp) -> date:
+        """The date at the site."""
+        return time.tz_convert(self.timezone).date()
 
     def table(self, name: str, **equal: str | None) -> pd.DataFrame:
         """A table, or its rows with the given values: `table("ledger", rope="R1")`."""
@@ -83,7 +94,7 @@ class Store:
     def release(self, name: str | date) -> Release:
         """The release of that name, or the last one made as of that date."""
         names = self.releases()
-        matching = [each for each in names if str(name) in (each, each.partition(".")[0])]
+        matching = [each for each in names if str(name) in (each, str(date_of(each)))]
         if not matching:
             latest = self.latest().name
             raise StoreError(f'{self.path}: no release "{name}". It has {names[0]} to {latest}.')
@@ -112,3 +123,13 @@ def open_store(path: str | Path) -> Store:
     store = Store(Path(path).absolute())
     store.latest()  # Refuses an empty store, and one of a newer format.
     return store
+
+
+def date_of(name: str) -> date:
+    """The as-of date in a release's name."""
+    return date.fromisoformat(name.partition(".")[0])
+
+
+def records(table: pd.DataFrame) -> list[Any]:
+    """The rows, with their columns as attributes."""
+    return list(table.itertuples())

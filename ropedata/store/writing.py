@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from ropedata.errors import StoreError
 from ropedata.store.archive import ARCHIVE, Entry, archive_table
 from ropedata.store.files import move_into_place, read_labels, relative_name, write_parquet
-from ropedata.store.releases import RELEASES, Release, Store
+from ropedata.store.releases import RELEASES, Release, Store, date_of
 from ropedata.store.schemas import SCHEMAS, conform
 
 _DRAFTS = ".drafts"
@@ -52,7 +52,7 @@ class Writer:
                 write_parquet(draft, pa.table({}), own)
 
     def last_of(self, as_of: date) -> Release | None:
-        made = any(name.startswith(str(as_of)) for name in self.store.releases())
+        made = as_of in map(date_of, self.store.releases())
         return self.store.release(as_of) if made else None
 
     def save_archive(self, entries: Iterable[Entry]) -> None:

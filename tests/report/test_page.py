@@ -3,8 +3,11 @@
 import base64
 from xml.etree import ElementTree
 
+import pandas as pd
 import pytest
 
+import ropedata
+from ropedata.pipeline.example import copy_example
 from ropedata.report import write_report
 
 MARKUP = "<b>R&1</b> $x_"
@@ -140,3 +143,23 @@ def test_folded_service_months_are_printed(demo, visit):
     assert not page.evaluate(is_shown)
     page.emulate_media(media="print")
     assert page.evaluate(is_shown)
+
+
+def test_the_parameters_of_a_rope_with_one_figure_have_room(troubled_page, visit):
+    page = visit(troubled_page, width=700)
+    page.emulate_media(media="print")
+    folds = page.locator("article", has=page.locator("h3", has_text="new")).locator(".folds")
+    table, history = (folds.locator(each).last.bounding_box() for each in ("table", "figure"))
+    assert table["x"] + table["width"] <= history["x"]
+
+
+def test_a_wild_reading_is_listed_with_its_gauge(tmp_path, visit):
+    site = copy_example(tmp_path / "mine")
+    [path] = tmp_path.rglob("koepe-pulley.csv")
+    table = pd.read_csv(path, comment="#")
+    table.loc[5, "H1 [um/m]"] += 30
+    table.to_csv(path, index=False)
+    page = visit(ropedata.run(site, as_of="2026-06-30", direct=True).report)
+    assert "koepe-pulley.csv, row 7, gauge H1" in page.inner_text("#checks")
+    listed = page.locator("tr", has=page.get_by_text("a lone wild reading", exact=True))
+    assert listed.locator("td").all_text_contents()[1:3] == ["7", "H1"]
