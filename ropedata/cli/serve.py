@@ -30,9 +30,9 @@ def serve(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         from ropedata.flows import environment
-        from ropedata.site import load_site
+        from ropedata.pipeline.run import load_for_run
 
-        loaded = load_site(site)
+        loaded = load_for_run(site, store)
         environment.prepare(console_level="WARNING")
         from ropedata.flows import server, serving
 

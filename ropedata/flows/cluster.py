@@ -85,7 +85,7 @@ class Cluster:
 
 def require_dask(site: Site) -> None:
     if site.execution.dask and not find_spec("prefect_dask"):
-        raise SiteError(f'{_place(site)}: Dask is not installed. Run pip install prefect-dask.')
+        raise SiteError(f"{_place(site)}: Dask is not installed. Run pip install prefect-dask.")
 
 
 @contextmanager

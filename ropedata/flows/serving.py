@@ -39,11 +39,12 @@ def serve(
     site: Site, store: Path, report: bool, options: server.Options, say: Callable[[str], None]
 ) -> None:
     """Run the site now, in case a night was missed, and then by its schedule until stopped."""
-    require_keys(site)
-    require_dask(site)
     audience = Audience.of(site, store)
-    if faults := audience.faults():
-        raise SiteError("\n".join(f"{site.path.name}, {fault}" for fault in faults))
+    try:
+        _require_sound(site, audience)
+    except SiteError as slip:  # After a restart of the machine, nobody is watching.
+        audience.tell_failure(slip)
+        raise
     with server.connected(options, say) as is_alive:
         url = get_current_settings().api.url or ""
         os.environ["PREFECT_API_URL"] = url  # Each run is a child process.
@@ -56,6 +57,13 @@ def serve(
             error = RopedataError(f"The schedule has stopped ({why}). Start it again.")
             audience.tell_failure(error)
             raise error from None
+
+
+def _require_sound(site: Site, audience: Audience) -> None:
+    require_keys(site)
+    require_dask(site)
+    if faults := audience.faults():
+        raise SiteError("\n".join(f"{site.path.name}, {fault}" for fault in faults))
 
 
 async def _keep_schedule(

@@ -107,3 +107,22 @@ def test_a_url_that_can_never_work_is_refused_before_the_server_starts(mine):
     assert done.returncode == 2
     assert done.stderr.startswith("site.toml, schedule.notify[1]: Apprise does not understand")
     assert TOKEN not in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("slip", "named"),
+    [
+        ('[hoists.idle]\nknid = "friction"', "knid"),
+        (
+            '[hoists.idle]\nkind = "friction"\n[[sources]]\nkind = "pulley"\nhoist = "idle"\n'
+            'files = "p.csv"\ngauges = { H = { measures = "hoop", position = "1 m" } }',
+            "hoists.idle.drum",
+        ),
+    ],
+)
+def test_a_service_that_cannot_start_says_so_once(mine, slip, named):
+    with open_inbox() as inbox:
+        mine.add(f'[schedule]\nnotify = "{inbox.url}"\n{slip}')
+        assert [finish(serve(mine)).returncode for _ in range(2)] == [2, 2]
+        [message] = inbox.take()
+    assert named in message
