@@ -27,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in demo, init, run, serve, status, report, backtest, check, forget, fit, inspect:
-    app.command()(command)
+    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -55,8 +55,15 @@ def say_json(value: object) -> None:
 def progress(first: str) -> Iterator[Callable[[str], None]]:
     """Shows the stage at work: a spinner on a terminal, and a line for each in a log."""
     if not sys.stderr.isatty():
-        warn(first, "")
-        yield lambda stage: warn(stage, "")
+        shown = set()
+
+        def log(stage: str) -> None:
+            if (name := re.sub(r": \d+ of \d+$", "", stage)) not in shown:
+                shown.add(name)
+                warn(name, "")
+
+        log(first)
+        yield log
         return
     with Console(stderr=True).status(Text(first)) as spinner:
         yield lambda stage: spinner.update(Text(literal(stage)))
