@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,9 +45,14 @@ def _as_in_site(name: str, site: Site) -> str:
     """The site's spelling of a rope's name, where only case or spacing differs."""
     if name in site.ropes or not name:
         return name
-    key = "".join(name.casefold().split())
-    alike = [rope for rope in site.ropes if "".join(rope.casefold().split()) == key]
+    plain = _plain(name)
+    alike = [rope for rope in site.ropes if _plain(rope) == plain]
     return alike[0] if len(alike) == 1 else name
+
+
+def _plain(name: str) -> str:
+    # A Mac may spell the accents in a file's name as characters of their own.
+    return "".join(normalize("NFC", name).casefold().split())
 
 
 def _note_other_ropes(

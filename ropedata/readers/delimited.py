@@ -14,7 +14,7 @@ from ropedata.readers.text import TextFile
 
 _SEPARATORS = ("\t", ";", ",", "|")
 _STATED_SEPARATOR = re.compile(r'"?sep=([\t;,| ])"?[\t;,]*', re.IGNORECASE)
-_LINES_JUDGED = 60
+_LINES_JUDGED = 30
 _DIGITS = re.compile(r"\s*[-+]?(\d*)([.,]?\d*)")
 
 

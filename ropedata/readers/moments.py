@@ -41,10 +41,11 @@ class Moments:
         in_utc = np.zeros(len(cells), dtype=bool)
         if (quick := self._read_regular(cells)) is not None:
             return quick, in_utc, {}
-        self._require_unswapped(listed(cells))
+        typed = listed(cells)
+        self._require_unswapped(typed)
         moments: list[datetime | None] = []
         faults: Faults = {}
-        for position, cell in enumerate(listed(cells)):
+        for position, cell in enumerate(typed):
             try:
                 moment = self._read_cell(cell)
             except BadCell as fault:

@@ -3,7 +3,7 @@
 from ropedata.models import shilo
 from ropedata.strength.case import TENSION, Case, known
 from ropedata.strength.evidence import Values
-from ropedata.strength.rule import Figure, Rule
+from ropedata.strength.rule import CRANE_LIMIT, Figure, Rule
 
 _BOLT_STRESS = {
     "plates": lambda *bolt: shilo.plate_stresses(*bolt).equivalent,
@@ -13,7 +13,7 @@ _BOLT_STRESS = {
 
 
 def _dead_turns(case: Case, _: Values) -> Figure:
-    note = "" if case.hoist.limits.dead_turns else "The limit is for cranes; mining rules ask more."
+    note = "" if case.hoist.limits.dead_turns else CRANE_LIMIT
     return Figure(known(case.drum.dead_turns), note, allowable=shilo.DEAD_TURNS)
 
 

@@ -12,6 +12,8 @@ from ropedata.strength.case import Case
 from ropedata.strength.evidence import Coefficient, Evidence, read_evidence
 from ropedata.strength.rule import Finding, Rule, apply
 
+_THIN = 0.1
+
 
 @dataclass(frozen=True)
 class Assessment:
@@ -64,6 +66,13 @@ def _work(site: Site, as_of: date) -> Iterator[tuple[Rule, Case]]:
 
 
 def _warnings(site: Site, release: Release | None) -> Iterator[str]:
+    for name, hoist in site.hoists.items():
+        if (drum := hoist.drum) and drum.wall and drum.radius and drum.wall > _THIN * drum.radius:
+            yield (
+                f"The wall of hoist {name} is {drum.wall / drum.radius:.0%} of its radius. The "
+                f"formulas are for thin walls, of up to about {_THIN:.0%}, and may understate "
+                "its stress. Check the units of wall and radius."
+            )
     if release is None:
         yield "There is no release, so every value is the published one and no emergency counts."
     elif site.sha256 != read_labels(release.path / "parameters.parquet").get("site_sha256"):

@@ -9,13 +9,13 @@ from ropedata.models import ModelError, klykov, shilo
 from ropedata.site.loads import duty_of
 from ropedata.strength.case import LOADS, STATIC_LOADS, Case, known
 from ropedata.strength.evidence import Values
-from ropedata.strength.rule import Figure, Rule
+from ropedata.strength.rule import CRANE_LIMIT, Figure, Rule
 from ropedata.units import MONTH
 
 
 def _diameter_ratio(case: Case, _: Values) -> Figure:
     given = case.hoist.limits.diameter_ratio
-    note = "" if given else "The limit is for cranes; mining rules ask more."
+    note = "" if given else CRANE_LIMIT
     ratio = 2 * case.drum.radius / known(case.rope_type.diameter)
     return Figure(ratio, note, allowable=max(shilo.DIAMETER_RATIOS))
 

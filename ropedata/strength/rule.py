@@ -11,6 +11,8 @@ from ropedata.strength.evidence import Coefficient, Evidence, Name, Values
 
 State = Literal["within", "exceeded", "no-limit", "skipped"]
 
+CRANE_LIMIT = "The limit is for cranes; mining rules ask more."
+
 
 @dataclass(frozen=True)
 class Figure:

@@ -72,7 +72,13 @@ def _wind(case: Case, values: Values, model: Drum) -> Loading:
 
 
 def _one_layer(case: Case, _: Values) -> Figure:
-    return Figure(_turns_needed(case), allowable=layer_capacity(*_layer(case)))
+    turns, note = _turns_needed(case), ""
+    if case.hoist.suspended_length is not None and turns < _live_turns(case):
+        note = (
+            f"suspended_length alone makes {_live_turns(case):.0f} turns. If drum.turns leaves "
+            "out turns or layers, the stresses are understated."
+        )
+    return Figure(turns, note, allowable=layer_capacity(*_layer(case)))
 
 
 def _nominal_stress(case: Case, _: Values) -> Figure:

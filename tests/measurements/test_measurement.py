@@ -255,3 +255,10 @@ def test_a_garbled_log_gives_a_table_or_a_clear_error(tmp_path, kind, keys, head
             assert len(measure(path, site.sources[0], site).table) <= 12
         except InputError as error:
             assert str(error).startswith("log.csv")
+
+
+def test_a_rope_is_known_however_its_accents_are_encoded(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text("rope,time,stretch [mm]\nsu\u0308d,2021-01-01,1\n", encoding="utf-8")
+    keys = '[ropes."Süd"]\nhoist = "main"\ninstalled = 2020-01-01\nremoved = 2023-01-01'
+    assert measure_file(path, "stretch", keys)[0]["rope"].tolist() == ["Süd"]

@@ -362,3 +362,14 @@ def test_a_release_of_an_edited_site_is_pointed_out(tmp_path):
 def test_impossible_hardware_is_refused_by_its_place(tmp_path, edits, place):
     with pytest.raises(SiteError, match=f"hoists.{place}:"):
         write_site(tmp_path, edits)
+
+
+def test_fewer_turns_than_the_wind_needs_are_remarked_on(findings):
+    assert findings()["one-layer"].note == ""
+    found = findings({"dead_turns = 3": "turns = 10\ndead_turns = 3"})
+    assert "alone makes 32 turns" in found["one-layer"].note  # 400 m on a radius of 2 m
+
+
+def test_a_wall_too_thick_for_shell_theory_earns_a_warning(tmp_path):
+    site = write_site(tmp_path, {'wall = "25 mm"': 'wall = "25 cm"'})
+    assert "hoist main is 12% of its radius" in assess(site, None, DAY).warnings[0]
