@@ -17,7 +17,8 @@ STRESS_FACTOR = Parameter(
     spread=1.0,
     relative=True,
     vaguest=0.15,
-    possible=(0.5, 2.0),
+    # A quarter bridge declared as a half one halves every strain, and so every stress checked.
+    possible=(2 / 3, 2.0),
     published=1.0,
 )
 DISC_FACTOR = Parameter("disc_factor", 1.0, spread=1.0, relative=True, vaguest=0.35, published=1.0)

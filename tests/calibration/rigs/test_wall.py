@@ -145,3 +145,11 @@ def test_the_profiles_agree_with_a_hand_calculation():
     assert 0.85 < pressure / (TENSIONS[10] / (DRUM.radius * DRUM.pitch)) < 0.95
     stress = middle.loc["inner hoop stress, fully wound", "fitted"]
     assert stress == pytest.approx(-1.08 * pressure * DRUM.radius / DRUM.wall, rel=0.08)
+
+
+def test_strains_halved_by_a_wrong_bridge_do_not_halve_the_stresses():
+    table = wall_table()
+    table.iloc[:, 2:] /= 2
+    outcome = wall(table)
+    assert complaints(outcome)["possible:stress_factor"].serious
+    assert values(outcome)["stress_factor"] == 1
