@@ -93,7 +93,7 @@ def _locate(
     for (file, name), strays in rows[rows["rope"] < 0].groupby(["file", "subject"]):
         remarks[str(file)].append(
             f'{file}, row {strays["row"].min()}: the site has no rope "{name}", so its '
-            f"{len(strays)} rows were left out. {suggest(str(name), site.ropes)}"
+            f"rows ({len(strays)}) were left out. {suggest(str(name), site.ropes)}"
         )
     rows = rows[rows["rope"] >= 0]
     time = pd.to_datetime(rows["time"], utc=True).dt.as_unit("us")
@@ -111,7 +111,7 @@ def _remark_on_strays_in_time(
         limits = pd.to_datetime(dates, utc=True).as_unit("us")[rows["rope"].to_numpy()]
         for (file, name), strays in rows[is_outside(limits)].groupby(["file", "subject"]):
             remarks[str(file)].append(
-                f"{file}, row {strays['row'].min()}: {len(strays)} rows of rope {name} are dated "
+                f"{file}, row {strays['row'].min()}: rows of rope {name} ({len(strays)}) are dated "
                 f"{when} it was {key}, and were left out. Check them, and ropes.{name}.{key}."
             )
 

@@ -120,7 +120,7 @@ def best_spacing(shell: Shell, width: Floats = 0.0) -> Floats:
     not_negative(width=width)
     # Outside a pad the moment is the point load's damped wave, times sinh(z)/z: a shift of phase.
     z = (-1 + 1j) * shell.beta * np.asarray(width) / 2
-    shift = np.angle(np.sinc(1j * z / np.pi))
+    shift = np.angle(np.sinc(np.round(1j * z / np.pi, 15)))  # Subnormal widths would overflow.
     spacing: Floats = np.maximum((np.pi / 2 - shift) / shell.beta, width)
     return spacing
 

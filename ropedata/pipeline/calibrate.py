@@ -19,8 +19,6 @@ from ropedata.pipeline.ingest import Input
 from ropedata.regulation import regulate
 from ropedata.site import Site
 
-_TESTED_KEYS = {"modulus": "modulus", "ratio": "modulus_ratio"}
-
 
 @dataclass(frozen=True)
 class Calibrated:
@@ -67,11 +65,11 @@ def _rig(site: Site, test: tuple[tuple[str, str], list[Trial]]) -> list[Outcome]
 
 
 def _tested_values(outcome: Outcome) -> dict[str, float]:
-    return {
-        _TESTED_KEYS[row.parameter]: min(row.value, 1) if row.parameter == "ratio" else row.value
-        for row in outcome.estimates
-        if row.status == "fitted" and row.parameter in _TESTED_KEYS
-    }
+    """A specimen that had been loaded before tells nothing of a new rope's ratio."""
+    was_used = any(check.check == "bedding-in" and not check.passed for check in outcome.checks)
+    keys = {"modulus": "modulus"} | ({} if was_used else {"ratio": "modulus_ratio"})
+    fitted = [row for row in outcome.estimates if row.status == "fitted"]
+    return {keys[row.parameter]: row.value for row in fitted if row.parameter in keys}
 
 
 def _input_row(site: Site, each: Input, remarks: Mapping[str, list[str]]) -> dict[str, object]:

@@ -176,6 +176,8 @@ class _Watch:
     ) -> Alarm:
         inspected = _inspected(self.track)
         acknowledged = inspected is not None and bool(inspected >= since) and not fresh
+        if inspected is not None and acknowledged:
+            message = f"Acknowledged on {_date(inspected, self.zone)}. It said: {message}"
         return Alarm(self.track.rope.name, "rope", alarm, since, acknowledged, message, voids)
 
 

@@ -11,7 +11,7 @@ _TELLING_CHECKS = ("newest-readings", "usual-noise", "like-its-sisters")
 
 def remarks_on(rigging: Rigging) -> Iterator[str]:
     if rigging.hoist.kind == "double-drum" and len(rigging.serving) == 1:
-        yield "Only one of its two ropes is in the site file, so the excess is too low."
+        yield "Only one of its two ropes is in service by the site file, so the excess is too low."
     tolerance = rigging.hoist.regulation.tolerance
     for each in rigging.outlooks:
         yield from _on_readings(each.track)

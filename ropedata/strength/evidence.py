@@ -52,12 +52,15 @@ class Evidence:
 
 def read_evidence(release: Release) -> Evidence:
     coefficients, emergencies, alarms = {}, defaultdict(list), defaultdict(list)
+    # A specimen that had been loaded before tells nothing of a new rope's ratio.
+    used_specimens = set(release.table("checks", check="bedding-in")["subject"])
     for row in release.table("parameters").to_dict("records"):
         name = Name(*(row[column] for column in Name._fields))
         found = Coefficient(
             **name._asdict(), unit=row["unit"], published=row["published"], status=row["status"]
         )
-        if found.status in _MEASURED:
+        misleads = name.parameter == "ratio" and name.subject in used_specimens
+        if found.status in _MEASURED and not misleads:
             found = replace(found, calibrated=row["value"], lower=row["lower"], upper=row["upper"])
         coefficients[name] = found
     for row in release.table("steps").to_dict("records"):

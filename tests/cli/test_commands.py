@@ -2,10 +2,12 @@ import json
 import subprocess
 import sys
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from datasets.simulation.ropes import END, Rope
-from tests.fixtures.logbook import Logbook, noon
+from tests.fixtures.logbook import Logbook, noon, parameter
 
 QUICKLY = "--direct", "--no-report"
 
@@ -96,3 +98,18 @@ def test_backtest_never_uses_a_later_reading(command, tmp_path):
     after = backtest(command, book)["forecasts"]
     assert [row["forecast_m"] for row in after] == [row["forecast_m"] for row in before]
     assert after[0]["measured_m"] > before[0]["measured_m"] + 0.03
+
+
+def test_a_used_specimens_ratio_stays_out_of_the_ropes_numbers(command, tmp_path):
+    book = Logbook(tmp_path, Rope("R", every=7))
+    book.site += '[[sources]]\nkind = "tensile"\nrope_type = "round-39"\nfiles = "pull.csv"\n'
+    force = np.r_[np.linspace(10, 200, 20), np.linspace(200, 10, 20)]
+    strain = force / (108.4e6 * 565.62e-6) + np.random.default_rng(0).normal(0, 2e-6, 40)
+    pd.DataFrame({"force [kN]": force, "strain [-]": strain}).to_csv(tmp_path / "pull.csv")
+    release = book.run()
+    assert parameter(release, "ratio", "round-39")["value"] > 0.99
+    # 0.0045 × 0.6 × 61.32 MN / 137.1 kN; a ratio of 1 would give 2.0.
+    assert parameter(release, "coefficient")["value"] == pytest.approx(1.2, abs=0.3)
+    checked = json.loads(command("check", tmp_path / "site.toml", "--json")[1])["coefficients"]
+    used = {row["parameter"]: row["used"] for row in checked}
+    assert used["modulus"] and not used["ratio"]

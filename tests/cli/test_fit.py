@@ -86,7 +86,15 @@ def test_fit_creep_predicts_with_an_interval():
     assert (ahead["upper"] - ahead["lower"] < 0.05 * truth).all()
 
 
-@pytest.mark.parametrize(("time", "value"), [([], []), ([1], [1]), ([1, 2, 3], [5, 5, 5])])
+@pytest.mark.parametrize(
+    ("time", "value"),
+    [
+        ([], []),
+        ([1], [1]),
+        ([1, 2, 3], [5, 5, 5]),
+        (TIME, np.random.default_rng(5).normal(size=40)),
+    ],
+)
 def test_fit_creep_invents_nothing(time, value):
     fit = ropedata.fit_creep(time, value)
     assert set(fit.parameters["status"]) == {"undetermined"}

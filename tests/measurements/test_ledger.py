@@ -50,4 +50,4 @@ def test_readings_from_before_installation_are_reported(tmp_path):
     book = Logbook(tmp_path, WEEKLY)
     book.site = book.site.replace("2025-06-30", "2025-07-23")
     book.run()
-    assert "row 2: 2 rows of rope R are dated before it was installed" in book.result.warnings[0]
+    assert "row 2: rows of rope R (2) are dated before it was installed" in book.result.warnings[0]

@@ -63,7 +63,7 @@ def conclude(found: Survey, belief: Belief, expected: NoiseBelief, sisterly: flo
     checks = diagnostics.soundness(found)
     if not failed(checks):
         fit, solution = regression.optimise(found.shared)
-        checks += solution_checks(solution)
+        checks += [*solution_checks(solution), diagnostics.visibility(fit, len(series))]
     if failed(checks):
         return replace(stand_in(series, belief, expected, tuple(checks)), onset=found.onset)
 

@@ -22,6 +22,7 @@ _MOST_FAULTY = 0.3
 _MOST_SLOPE_FACTOR = 30.0
 MOST_BORROWED = 0.5
 _LEAST_READINGS = 4
+_MOST_SLOPE_DOUBT = 1.0
 _MOST_SWING = 20.0
 _MOST_JUMP = 3.0
 _MOST_NOISE_RATIO = 2.5
@@ -58,8 +59,8 @@ def soundness(survey: Survey) -> list[Check]:
             "scatter",
             noise,
             series.noise_limit,
-            f"Noise is {survey.noise.white:.2g} from reading to reading, and drifts by "
-            f"{survey.noise.drift:.2g}.",
+            f"Noise is {survey.noise.white:.2g}{series.unit} from reading to reading, and drifts "
+            f"by {survey.noise.drift:.2g}{series.unit}.",
             "That hides the creep. Check units, signs and dates, and that every cut is recorded.",
         ),
         _judge(
@@ -82,8 +83,23 @@ def identifiability(fit: Fit, belief: Belief, readings: int) -> Check:
         left if readings >= _LEAST_READINGS else 1.0,
         MOST_BORROWED,
         f"The {readings} readings leave {left:.0%} of the {name}'s prior variance.",
-        "The values lean on sisters or on the published law until there are more.",
+        "The values lean on the published law, or on any sisters, until there are more.",
         serious=False,
+    )
+
+
+def visibility(fit: Fit, readings: int) -> Check:
+    """Enough readings must show that there is creep at all."""
+    doubt = float(fit.stderr[SLOPE - SHARED])
+    seen = f"The rate of creep is known to within a factor of {np.exp(doubt):.3g}."
+    advice = "No creep shows through the noise. Check the column."
+    return _judge(
+        "visible-creep",
+        doubt,
+        _MOST_SLOPE_DOUBT,
+        seen,
+        advice,
+        serious=readings >= 2 * _LEAST_READINGS,
     )
 
 

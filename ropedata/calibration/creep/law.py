@@ -68,7 +68,7 @@ class Series:
     EFFECTS. `breaks` are the first readings after each step of unknown size.
     A slope far from `expected_slope`, or noise beyond `noise_limit`, means that the law does not
     describe the readings. They come in multiples of `rounding`. The last is `confirmed` if it is
-    the mean of several that agree, and so is no typo.
+    the mean of several that agree, and so is no typo. `unit` follows a value in a message.
     """
 
     law: Law
@@ -82,6 +82,7 @@ class Series:
     noise_limit: float
     rounding: float = 0.0
     confirmed: bool = False
+    unit: str = ""
 
     def __len__(self) -> int:
         return len(self.age)

@@ -119,6 +119,7 @@ def prepare(site: Site, name: str, log: RopeLog) -> RopeSeries:
         breaks=tuple(sorted(int(cells.of_reading[reading]) for reading in unknown)),
         expected_slope=slope,
         noise_limit=_NOISE_LIMIT * slope,
+        unit=" m",
         rounding=_rounding(readings.stretch),
         confirmed=bool(cells.counts[-1:].sum() >= _CONFIRMING),
     )

@@ -1,7 +1,7 @@
 """Builds a rope's track from its fitted curve and its events."""
 
-from collections import defaultdict
 from dataclasses import replace
+from itertools import groupby
 from math import isnan, nan
 
 import numpy as np
@@ -34,28 +34,27 @@ def follow(rope: RopeSeries, curve: Curve, has_sisters: bool) -> Track:
 
 def _steps(rope: RopeSeries, curve: Curve) -> list[Step]:
     errors = np.sqrt(np.diag(curve.covariance))
-    steps = [
-        Step(each.event.event, _age_of(each, rope), each.reading, each.size) for each in rope.placed
-    ]
-    unknown = defaultdict(list)
-    for index, (step, each) in enumerate(zip(steps, rope.placed, strict=True)):
-        steps[index] = replace(step, length=each.event.length, force=each.event.force)
-        if isnan(step.size):
-            steps[index] = replace(steps[index], size=0.0, status="undetermined")
-            unknown[step.reading].append(index)
-    for reading, together in unknown.items():
-        if 0 < reading < rope.cells.first_reading(curve.fitted):
+    steps = []
+    for reading, placed in groupby(rope.placed, key=lambda each: each.reading):
+        logged = [_as_logged(each, rope) for each in placed]
+        unknown = [step for step in logged if step.status == "undetermined"]
+        if unknown and 0 < reading < rope.cells.first_reading(curve.fitted):
             term = 1 + rope.series.breaks.index(rope.cells.of_reading[reading])
-            sized = _share(
-                [steps[each] for each in together], curve.terms[term], errors[term], rope
-            )
-            for index, step in zip(together, sized, strict=True):
-                steps[index] = step
+            unknown = _share(unknown, curve.terms[term], errors[term], rope)
+        steps += [step for step in logged if step.status == "fixed"] + unknown
     for cell, term in curve.found("step").items():
         reading = rope.cells.first_reading(cell)
         age = float(rope.life.age(rope.readings.time[reading - 1 : reading + 1]).mean())
         steps.append(Step(UNEXPLAINED, age, reading, curve.terms[term], errors[term], "fitted"))
     return steps
+
+
+def _as_logged(placed: Placed, rope: RopeSeries) -> Step:
+    event, age = placed.event, _age_of(placed, rope)
+    step = Step(
+        event.event, age, placed.reading, placed.size, length=event.length, force=event.force
+    )
+    return replace(step, size=0.0, status="undetermined") if isnan(step.size) else step
 
 
 def _share(steps: list[Step], total: float, error: float, rope: RopeSeries) -> list[Step]:
