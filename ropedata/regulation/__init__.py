@@ -27,6 +27,21 @@ def regulate(
 ) -> dict[str, pd.DataFrame]:
     """Every table about ropes and hoists. `tested_types` have moduli from a tensile test."""
     now = naive(site.end_of(as_of))
+    return _ahead(site, now, tracks, specimens, tested_types) | {
+        "ropes": pd.DataFrame([history.rope_row(site, track) for track in tracks.values()]),
+        "ledger": stack((name, history.ledger(track)) for name, track in tracks.items()),
+        "steps": stack((name, history.steps(track)) for name, track in tracks.items()),
+        "months": stack((name, history.months(track, now)) for name, track in tracks.items()),
+    }
+
+
+def _ahead(
+    site: Site,
+    now: np.datetime64,
+    tracks: Mapping[str, Track],
+    specimens: Sequence[SpecimenFit],
+    tested_types: Sequence[str],
+) -> dict[str, pd.DataFrame]:
     outlooks = {name: found for name, track in tracks.items() if (found := outlook(track, now))}
     verdicts, planned, alarms = [], [], specimen_alarms(specimens)
     for name, hoist in site.hoists.items():
@@ -45,10 +60,6 @@ def regulate(
             if not np.isnan(take_up)
         ]
     return {
-        "ropes": pd.DataFrame([history.rope_row(site, track) for track in tracks.values()]),
-        "ledger": stack((name, history.ledger(track)) for name, track in tracks.items()),
-        "steps": stack((name, history.steps(track)) for name, track in tracks.items()),
-        "months": stack((name, history.months(track, now)) for name, track in tracks.items()),
         "forecast": stack((name, each.columns) for name, each in outlooks.items()),
         "regulation": pd.DataFrame(map(vars, sorted(verdicts, key=Verdict.urgency))),
         "plan": pd.DataFrame(planned, columns=["hoist", "rope", "due", "take_up_m", "imbalance"]),

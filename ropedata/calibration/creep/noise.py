@@ -91,6 +91,7 @@ class NoiseEvidence:
     log_likelihood: Vector
     log_variance: Vector
     freedom: int
+    span: float = np.inf
 
     @property
     def precision(self) -> float:
@@ -138,7 +139,8 @@ def weigh_noise(series: Series, design: Matrix, residuals: Vector) -> NoiseEvide
     pivots = np.log(np.linalg.cholesky(rows @ rows.transpose(0, 2, 1)).diagonal(axis1=1, axis2=2))
     volume = np.log(whitener.deviations).sum(axis=1) + pivots[:, :-1].sum(axis=1)
     log_variance = 2 * (pivots[:, -1] + np.log(size)) - np.log(2) - digamma(freedom / 2)
-    return NoiseEvidence(-volume - freedom * pivots[:, -1], log_variance, freedom)
+    span = max(series.clock[-1] - series.clock[0], _MEMORIES.min())
+    return NoiseEvidence(-volume - freedom * pivots[:, -1], log_variance, freedom, span)
 
 
 def learn_noise(evidence: NoiseEvidence, belief: NoiseBelief) -> Noise:
@@ -157,7 +159,9 @@ def learn_noise(evidence: NoiseEvidence, belief: NoiseBelief) -> Noise:
     )
     doubt = (1 - gain) * uncertainty
     variances = kinds * np.exp(belief.log_variance + gain * surprise + doubt / 2)
-    quick, slow = variances @ (_SHARES / _MEMORIES), variances @ (_SHARES * _MEMORIES)
+    # Drift that is slow against the record mostly shifts it whole, which the offset takes.
+    lasting = _MEMORIES / (1 + (2 * _MEMORIES / evidence.span) ** 2)
+    quick, slow = variances @ (_SHARES / _MEMORIES), variances @ (_SHARES * lasting)
     memory = (slow / quick) ** 0.5 if quick else 1.0
     white = variances @ (1 - _SHARES)
     return Noise(white**0.5, (quick * memory) ** 0.5, memory, freedom=1 + 2 / doubt)
