@@ -107,6 +107,6 @@ def browser():
             )
         except Error as error:
             give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-            give_up(f"Chromium is not installed or does not start: {error.message[:200]}")
+            give_up(f"Chromium is not installed or does not start: {error.message.splitlines()[0]}")
         yield chromium
         chromium.close()
