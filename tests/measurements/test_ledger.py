@@ -18,6 +18,15 @@ def test_overlapping_exports_count_once(tmp_path):
     assert not book.result.warnings
 
 
+def test_a_value_written_twice_in_one_file_was_measured_twice(tmp_path):
+    book = Logbook(tmp_path, WEEKLY)
+    book.readings = pd.concat([book.readings, book.readings[-1:]])
+    book.readings[-3:].to_csv(tmp_path / "stretch2.csv", index=False)
+    reasons = book.run().table("ledger")["reason"]
+    assert (reasons == "repeats another row").sum() == 3
+    assert not book.result.warnings
+
+
 def test_two_values_for_one_time_are_reported_with_both_places(tmp_path):
     book = Logbook(tmp_path, WEEKLY)
     other = book.readings[-1:]

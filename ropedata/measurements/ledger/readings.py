@@ -12,7 +12,7 @@ _CONFLICTS_SHOWN = 3
 
 
 def ordered_readings(rows: pd.DataFrame, events: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
-    """Readings by rope and time, with repeats marked and conflicts reported.
+    """Readings by rope and time, with copies marked `repeated` and conflicts reported.
 
     Two readings of one date may lie either side of an event. The higher is then taken to come
     first, unless the event was an emergency.
@@ -27,12 +27,16 @@ def ordered_readings(rows: pd.DataFrame, events: pd.DataFrame, remarks: Remarks)
         return rows.assign(repeated=False)
     rising = on_day_of(events[events["event"] == "emergency"])
     rows = rows.assign(rank=np.where(rising, 1, -1) * np.round(rows["stretch"] / SAME_LENGTH))
-    rows = rows.sort_values(["rope", "time", "rank", "load", "temperature", "file", "row"])
-    repeated = _ties(rows) & (rows["rank"].diff() == 0)
+    same = ["rope", "time", "rank"]
+    rows = rows.sort_values([*same, "load", "temperature", "file", "row"])
+    # A value written twice in one file was measured twice. In another file it is a copy.
+    occurrence = rows.groupby([*same, "file"])["row"].rank(method="dense")
+    repeated = rows[same].assign(occurrence=occurrence).duplicated()
     before = rows.shift()
     rows = rows.assign(repeated=repeated, other_file=before["file"], other_row=before["row"])
+    differs = rows["rank"] != before["rank"]
     reloaded = (rows["load"] - before["load"]).abs() > _SAME_LOAD * rows["load"]
-    conflicts = rows[_ties(rows) & ~repeated & ~reloaded & ~on_day_of(events)]
+    conflicts = rows[_ties(rows) & differs & ~reloaded & ~on_day_of(events)]
     for file, found in conflicts.groupby("file"):
         remarks.warnings[str(file)] += [
             f"{file}, row {each.row}: rope {each.subject} has a different stretch for the same "

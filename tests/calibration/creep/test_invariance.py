@@ -37,7 +37,7 @@ def test_order_units_and_files_do_not_matter(seed, files, overlap):
         book = faulty(Path(folder, "messy"), seed)
         rows = book.readings.sample(frac=1, random_state=rng)
         for number in range(files):
-            part = pd.concat([rows[number::files], rows[:overlap]])
+            part = pd.concat([rows[number::files], rows[:overlap]]).drop_duplicates()
             for old, new, convert in UNITS:
                 if rng.random() < 0.5:
                     part = part.assign(**{new: convert(part[old])}).drop(columns=old)
