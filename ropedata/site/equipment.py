@@ -18,6 +18,7 @@ from ropedata.site.fields import (
     Length,
     MassPerLength,
     Moment,
+    OneOrMore,
     PerKelvin,
     Position,
     Stress,
@@ -104,6 +105,7 @@ class Rope(Table):
     removed: Moment | None = None
     prestretch: Force = 0.0
     spare_length: Position | None = None
+    formerly: Annotated[tuple[Label, ...], OneOrMore] = ()
 
 
 class Regulation(Table):
@@ -130,3 +132,4 @@ class Hoist(Table):
     regulation: Regulation = Regulation()
     limits: Limits = Limits()
     drum: Drum | None = None
+    formerly: Annotated[tuple[Label, ...], OneOrMore] = ()

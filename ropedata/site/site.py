@@ -79,12 +79,16 @@ class Site(Table):
         return entry.type or self.hoists[entry.hoist].rope_type or ""
 
     def rope_named(self, name: str) -> str | None:
-        """The rope that a log means by `name`, whatever its case."""
-        return name if name in self.ropes else self._ropes_by_folded_name.get(name.casefold())
+        """The rope that has, or formerly had, this name, whatever its case."""
+        return name if name in self.ropes else self._by_any_name["ropes"].get(name.casefold())
+
+    def hoist_named(self, name: str) -> str | None:
+        """The hoist that has, or formerly had, this name, whatever its case."""
+        return name if name in self.hoists else self._by_any_name["hoists"].get(name.casefold())
 
     @cached_property
-    def _ropes_by_folded_name(self) -> Mapping[str, str]:
-        return {name.casefold(): name for name in self.ropes}
+    def _by_any_name(self) -> Mapping[str, Mapping[str, str]]:
+        return {"ropes": _names("ropes", self.ropes), "hoists": _names("hoists", self.hoists)}
 
     def ropes_at(self, position: str) -> list[str]:
         """The ropes that hang in turn at a position, whatever its case. The oldest is first."""
@@ -122,6 +126,8 @@ class Site(Table):
     def _holds_together(self, info: ValidationInfo) -> Self:
         if info.context:
             self._path, self._sha256 = info.context
+        _names("hoists", self.hoists)
+        _names("ropes", self.ropes)
         for name, hoist in self.hoists.items():
             _refer(hoist.rope_type, self.rope_types, "hoists", name, "rope_type")
         for name in self.ropes:
@@ -213,6 +219,17 @@ class Site(Table):
                 raise BadKey("hoists", source.hoist, "drum", problem=problem)
             for name, gauge in source.gauges.items():
                 drum.require_on_wall(gauge.position, "sources", index, "gauges", name, "position")
+
+
+def _names(table: str, entries: Mapping[str, Rope | Hoist]) -> dict[str, str]:
+    """Each entry by its present and its former names, in folded case."""
+    names = {name.casefold(): name for name in entries}
+    for name, entry in entries.items():
+        for former in entry.formerly:
+            if (owner := names.setdefault(former.casefold(), name)) != name:
+                problem = f'"{former}" already stands for {table}.{owner}. Give it to only one.'
+                raise BadKey(table, name, "formerly", problem=problem)
+    return names
 
 
 def _refer(name: str | None, known: Mapping[str, object], *place: str | int) -> None:

@@ -80,3 +80,12 @@ def test_an_imbalance_alarm_that_could_never_fire_is_refused(tmp_path):
     )
     with pytest.raises(SiteError, match=r"hoists\.main\.conveyance: the imbalance alarm needs"):
         load(tmp_path, text)
+
+
+def test_a_former_name_stands_for_one_rope_or_hoist(tmp_path):
+    text = SITE.replace('type = "round"', 'type = "round"\nformerly = ["North"]')
+    site = load(tmp_path, text.replace('payload = "6 t"', 'formerly = "No 1"'))
+    assert (site.rope_named("north"), site.hoist_named("no 1")) == ("R7", "main")
+    rival = '[ropes.north]\nhoist = "main"\ntype = "round"\ninstalled = 2020-01-01\n[[sources]]'
+    with pytest.raises(SiteError, match=r"ropes\.R7\.formerly.*ropes\.north"):
+        load(tmp_path, text.replace("[[sources]]", rival))

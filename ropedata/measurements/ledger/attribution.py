@@ -93,10 +93,9 @@ class Attribution:
             return found if rope is None else np.where(found == _VACANT, rope, found)
         if rope is not None:
             return rope
-        for hoist, ropes in self._site.ropes_of.items():
-            if ropes and hoist.casefold() == name.casefold():
-                of_hoist = rows["event"].iloc[chosen].isin(HOIST_EVENTS)
-                return np.where(of_hoist, self._numbers[ropes[0]], _UNKNOWN)
+        if ropes := self._site.ropes_of.get(self._site.hoist_named(name) or ""):
+            of_hoist = rows["event"].iloc[chosen].isin(HOIST_EVENTS)
+            return np.where(of_hoist, self._numbers[ropes[0]], _UNKNOWN)
         return _UNKNOWN
 
     def _hanging(self, holders: list[int], rows: pd.DataFrame) -> NDArray[np.int64]:
