@@ -17,6 +17,8 @@ SECONDS = "time:seconds"
 # Before "cut" or "adjust": whether the row records such a take-up, but no usable length.
 UNSIZED = "unsized:"
 SUBJECT = "subject"
+# Before the name of a column that has limits: its values in SI, and the unit that the file gave.
+LIMITED, WRITTEN_IN = "limited:", "unit:"
 
 
 @dataclass(frozen=True)

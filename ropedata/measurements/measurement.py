@@ -1,5 +1,6 @@
 """A file read as its source declares: one tidy table in SI units."""
 
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -8,8 +9,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pyarrow as pa
 
-from ropedata.errors import InputError
-from ropedata.measurements.batch import IN_UTC, SUBJECT, TIME, UNSIZED, Batch
+from ropedata.errors import InputError, suggest
+from ropedata.measurements.batch import IN_UTC, LIMITED, SUBJECT, TIME, UNSIZED, WRITTEN_IN, Batch
 from ropedata.measurements.columns.binding import Binder
 from ropedata.measurements.columns.fields import Dated, Elapsed, Field, Quantity, is_missing
 from ropedata.measurements.columns.matching import Matcher, MissingColumn, Part
@@ -27,12 +28,14 @@ from ropedata.readers.document import Request, Table
 from ropedata.readers.formats import open_document
 from ropedata.readers.headers import find
 from ropedata.readers.notes import Notes
+from ropedata.readers.values.content import Content, column_content
 from ropedata.site import Site, Source
 from ropedata.site.kinds import QUALITY, TAKE_UPS
 from ropedata.units import Dimension
 
 UNIT = b"unit"
 """Under this key of its metadata, a column of a `formula` source has its SI unit."""
+_COLUMNS = b"columns"
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,11 @@ class Measurement:
     table: pa.Table
     warnings: tuple[str, ...]
     problems: tuple[str, ...] = ()
+
+
+def columns_read(table: pa.Table) -> dict[str, bool]:
+    """The headers of a measured log's file, and whether each was read. Old archives have none."""
+    return dict(json.loads((table.schema.field("row").metadata or {}).get(_COLUMNS, "{}")))
 
 
 def measure(path: Path, source: Source, site: Site, copy: Path | None = None) -> Measurement:
@@ -79,10 +87,19 @@ class _Reading:
 
     def read(self, request: Request) -> Measurement:
         tables = open_document(request, self.notes).tables
+        matched = self._match(tables)
+        every = [each for _, fields in matched for each in fields]
+        columns = _columns(every) if self.source.declared.is_log else {}
         table = pa.concat_tables(
-            self._as_arrow(self._read_rows(fields, label), fields)
-            for label, fields in self._match(tables)
+            self._as_arrow(self._read_rows(fields, label), fields, columns)
+            for label, fields in matched
         )
+        for name in self.source.limits:
+            if LIMITED + name not in {each.name for each in every}:
+                self.notes.problems.append(
+                    f'{request.label}: no column "{name}" can be held against its limits. '
+                    f"{suggest(name, columns)} Correct its name in limits for this source."
+                )
         if not len(table):
             self._explain_emptiness(request.label)
         losses = self.tally.problems(request.label, self.notes, self.source.kind == "events")
@@ -179,7 +196,7 @@ class _Reading:
         if not self.source.declared.is_log:
             self.notes.add(f"{label}: it has no readings yet.")
 
-    def _as_arrow(self, batch: Batch, fields: Sequence[Field]) -> pa.Table:
+    def _as_arrow(self, batch: Batch, fields: Sequence[Field], read: dict[str, bool]) -> pa.Table:
         """A role that the file lacks still has its column, so that a source has one schema."""
         columns = {"row": pa.array(batch.rows, pa.int64())}
         columns[SUBJECT] = pa.array(batch[SUBJECT], pa.string())
@@ -189,11 +206,26 @@ class _Reading:
         for event in TAKE_UPS if self.source.kind == "stretch" else ():
             unsized = batch.values.get(UNSIZED + event, np.zeros(len(batch), dtype=bool))
             columns[UNSIZED + event] = pa.array(unsized)
-        units = {f.name: {UNIT: f.unit} for f in fields if isinstance(f, Quantity) and f.unit}
+        written = {each.name: each.unit for each in fields if isinstance(each, Quantity)}
+        for name in self.source.limits:
+            columns[WRITTEN_IN + name] = pa.repeat(written.pop(LIMITED + name, ""), len(batch))
+        units = {name: {UNIT: unit} for name, unit in written.items() if unit}
+        units["row"] = {_COLUMNS: json.dumps(read)}
         schema = [
             pa.field(name, each.type, metadata=units.get(name)) for name, each in columns.items()
         ]
         return pa.table(columns, pa.schema(schema))
+
+
+def _columns(fields: Sequence[Field]) -> dict[str, bool]:
+    used = {(each.table, index) for each in fields for index in each.wanted}
+    return {
+        header.text: (table, index) in used
+        for table in dict.fromkeys(each.table for each in fields)
+        for index, header in enumerate(table.headers)
+        if (table, index) in used
+        or not (header.implicit or header.joined or column_content(table, index) is Content.NOTHING)
+    }
 
 
 def _sheets(tables: Sequence[Table], roles: Sequence[Role]) -> list[list[Table]]:

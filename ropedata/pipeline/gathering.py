@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ import pyarrow as pa
 from ropedata.calibration.creep.specimens import Specimen
 from ropedata.calibration.rigs import Trial
 from ropedata.measurements.ledger import Ledger, Remarks, build_ledger, report_future
-from ropedata.measurements.measurement import UNIT
+from ropedata.measurements.measurement import UNIT, columns_read
 from ropedata.pipeline.ingest import Input
 from ropedata.site import Site, Source
 from ropedata.site.kinds import KINDS
@@ -38,13 +39,27 @@ def ledger(site: Site, inputs: Sequence[Input], end: datetime) -> Ledger:
     for rows in (*tables.values(), *(_dates(entry) for entry in tests if entry)):
         if len(rows):
             report_future(site, rows, end, remarks)
-    return build_ledger(site, {k: rows[rows["time"] < end] for k, rows in tables.items()}, remarks)
+    tables = {name: rows[rows["time"] < end] for name, rows in tables.items()}
+    return replace(build_ledger(site, tables, remarks), unread=_unread(site, inputs))
+
+
+def _unread(site: Site, inputs: Sequence[Input]) -> dict[str, tuple[str, ...]]:
+    """A rope book's columns that none of the sources which read that file looks at."""
+    files: dict[str, dict[str, bool]] = defaultdict(dict)
+    for each in inputs:
+        if each.entry and each.status != "vanished":
+            for header, is_read in columns_read(each.entry.table).items():
+                if is_read or _kind(site, each) == "stretch":
+                    files[each.file][header] = is_read or files[each.file].get(header, False)
+    unread = {file: tuple(h for h in read if not read[h]) for file, read in files.items()}
+    return {file: headers for file, headers in unread.items() if headers}
 
 
 def _log_rows(site: Site, inputs: Sequence[Input], kind: str) -> pd.DataFrame:
     """All rows of the sources of one kind of log, with their files."""
-    used = [(each.entry, site.sources[each.source]) for each in inputs if each.entry]
-    used = [(entry, source) for entry, source in used if source.kind == kind]
+    used = [
+        (each.entry, each.source) for each in inputs if each.entry and _kind(site, each) == kind
+    ]
     if not used:
         return pd.DataFrame()
     # A file archived by an earlier release lacks the columns that have been added since.
@@ -53,7 +68,7 @@ def _log_rows(site: Site, inputs: Sequence[Input], kind: str) -> pd.DataFrame:
     counts = [len(entry.table) for entry, _ in used]
     files = np.array([entry.file for entry, _ in used], dtype=object)
     rows["file"] = pd.Series(files.repeat(counts), dtype=object)
-    rows["cumulative"] = np.repeat([source.cumulative for _, source in used], counts)
+    rows["source"] = np.repeat([source for _, source in used], counts)
     return rows
 
 

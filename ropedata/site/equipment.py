@@ -1,6 +1,6 @@
 """Ropes, their types, and the hoists that they hang on."""
 
-from math import pi
+from math import copysign, pi
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -21,11 +21,12 @@ from ropedata.site.fields import (
     OneOrMore,
     PerKelvin,
     Position,
+    Reading,
     Stress,
     Table,
 )
 from ropedata.site.hardware import Drum, Limits
-from ropedata.units import DAY
+from ropedata.units import DAY, Values
 from ropedata.units.display import Display, Unit
 
 LawName = Literal["power", "log", "power-steady", "burgers", "three-phase"]
@@ -109,12 +110,53 @@ class Rope(Table):
 
 
 class Regulation(Table):
+    """The tolerances are stretch, and are worked out if the limits are given as readings."""
+
     tolerance: Length | None = None
     rope_tolerance: Length | None = None
+    set_to: Reading | None = None
+    limit: Reading | None = None
+    rope_limit: Reading | None = None
     notice: Duration = 14 * DAY
     stale_after: Duration = 30 * DAY
     emergency_limit: Fraction = klykov.EMERGENCY_LIMIT
     imbalance: Fraction | None = None
+
+    def stretch(self, reading: Values) -> Values:
+        """The stretch that one of the book's readings shows. It grows as the rope lengthens."""
+        return (reading - (self.set_to or 0.0)) * self._direction
+
+    def reading(self, stretch: Values) -> Values:
+        """What the book reads at this stretch.
+
+        >>> Regulation(set_to="0.75 m", limit="0.25 m").reading(0.125)
+        0.625
+        """
+        return stretch * self._direction + (self.set_to or 0.0)
+
+    @property
+    def _direction(self) -> float:
+        limit = self.rope_limit if self.limit is None else self.limit
+        return 1.0 if limit is None or self.set_to is None else copysign(1, limit - self.set_to)
+
+    @model_validator(mode="after")
+    def _from_readings(self) -> Self:
+        for key, tolerance in ("limit", "tolerance"), ("rope_limit", "rope_tolerance"):
+            if (limit := getattr(self, key)) is None:
+                continue
+            if self.set_to is None:
+                problem = f"{key} needs this key: the reading just after a take-up. Add it."
+                raise BadKey("set_to", problem=problem)
+            if tolerance in self.model_fields_set:
+                raise BadKey(tolerance, problem=f"set_to and {key} stand in its place. Remove it.")
+            if self.stretch(limit) <= 0:
+                problem = "must be above set_to if the readings rise, and below it if they fall."
+                raise BadKey(key, problem=problem)
+            vars(self)[tolerance] = round(self.stretch(limit), 12)
+        if self.set_to is not None and self.limit is None and self.rope_limit is None:
+            problem = "set_to needs this key: the reading at which a take-up is due. Add it."
+            raise BadKey("limit", problem=problem)
+        return self
 
 
 class Hoist(Table):

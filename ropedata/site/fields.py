@@ -82,7 +82,8 @@ def _as_list(given: object) -> object:
     return [given] if isinstance(given, str | int | float) else given
 
 
-Position = Annotated[float, quantity(Dimension.LENGTH, "0.5 m"), Field(ge=0)]
+Reading = Annotated[float, quantity(Dimension.LENGTH, "0.5 m")]
+Position = Annotated[Reading, Field(ge=0)]
 Length = Annotated[Position, Field(gt=0)]
 Area = Annotated[float, quantity(Dimension.AREA, "565 mm^2"), Field(gt=0)]
 Force = Annotated[float, quantity(Dimension.FORCE, "6 t"), Field(ge=0)]

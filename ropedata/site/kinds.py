@@ -69,9 +69,10 @@ KINDS = {
             Column("temperature", Dimension.TEMPERATURE, optional=True),
             _CYCLES,
             *(Column(event, Dimension.LENGTH, optional=True) for event in TAKE_UPS),
+            Column("remarks", "text", optional=True),
         ),
         is_log=True,
-        keys=("cumulative",),
+        keys=("cumulative", "limits", "all_ropes", "event_names"),
     ),
     "events": Kind(
         "rope",
@@ -83,7 +84,7 @@ KINDS = {
             Column("force", Dimension.FORCE, optional=True),
         ),
         is_log=True,
-        keys=("event", "event_names"),
+        keys=("event", "event_names", "all_ropes"),
     ),
     "duty": Kind(
         "hoist",
@@ -101,6 +102,7 @@ KINDS = {
         ),
         is_log=True,
         either=("tension", "wave_time"),
+        keys=("all_ropes",),
     ),
     "creep-test": Kind(
         "specimen",
@@ -133,6 +135,8 @@ KINDS = {
     ),
     # Its columns are those that each source's formula names.
     "formula": Kind(
-        "specimen", (), keys=("measured", "formula", "parameters", "plain", "time", "group")
+        "specimen",
+        (),
+        keys=("measured", "formula", "parameters", "formula_units", "plain", "time", "group"),
     ),
 }

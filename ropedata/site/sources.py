@@ -3,13 +3,23 @@
 from dataclasses import replace
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ropedata.errors import suggest
 from ropedata.site.expression import Expression
-from ropedata.site.fields import BadKey, Length, OneOrMore, Position, Table, Zone
+from ropedata.site.fields import BadKey, Label, Length, OneOrMore, Position, Table, Zone
 from ropedata.site.kinds import EVENTS, KINDS, QUALITY, Column, Kind
-from ropedata.units import Dimension, UnitError, conversion, is_unit, measures
+from ropedata.units import (
+    Conversion,
+    Dimension,
+    UnitError,
+    conversion,
+    conversion_like,
+    is_unit,
+    measures,
+    si_conversion,
+    split_quantity,
+)
 
 # A formula's columns share a table with these.
 _RESERVED = ("row", "subject", "file", QUALITY.role)
@@ -35,6 +45,54 @@ class Bridge(Table):
     circuit: Literal["quarter", "half", "full"]
     gauge_factor: Annotated[float, Field(gt=0)]
     dummy: str | None = None
+
+
+def _known_unit(unit: str) -> str:
+    if not is_unit(unit):
+        raise ValueError(f'"{unit}" is not a known unit.')
+    return unit
+
+
+def _as_bound(given: object) -> tuple[float, str]:
+    if type(given) not in (str, int, float):
+        raise ValueError('should be a number, or a quantity such as "36 mm".')
+    number, unit = split_quantity(str(given))
+    return number, unit and _known_unit(unit)
+
+
+Bound = Annotated[tuple[float, str], BeforeValidator(_as_bound)]
+
+
+class Limit(Table):
+    """Each bound is a number and its unit. One with no unit is in that of its column."""
+
+    min: Bound | None = None
+    max: Bound | None = None
+
+    @property
+    def unit(self) -> str:
+        return next((bound[1] for bound in (self.min, self.max) if bound and bound[1]), "")
+
+    def bounds(self, unit: str) -> tuple[float | None, float | None]:
+        """The least and the greatest value allowed, in SI, for a column in this unit."""
+
+        def in_si(number: float, own: str) -> float:
+            change = conversion_like(own or unit, unit or own)
+            return change.to_si(number) if change else number
+
+        return self.min and in_si(*self.min), self.max and in_si(*self.max)
+
+    @model_validator(mode="after")
+    def _can_be_kept(self) -> Self:
+        if not (self.min or self.max):
+            raise ValueError("give it a min or a max, as in { max = 6 }.")
+        if self.min and self.max:
+            if (self.min[1] or self.max[1]) and not conversion_like(self.min[1], self.max[1]):
+                raise BadKey("max", problem="give min and max units of the same quantity.")
+            least, most = self.bounds(self.unit)
+            if least is not None and most is not None and least > most:
+                raise BadKey("max", problem="must not be less than min.")
+        return self
 
 
 def _known_encoding(name: str) -> str:
@@ -71,12 +129,17 @@ class Source(Table):
     gauges: dict[str, Gauge] = Field(default_factory=dict)
     bridge: Bridge | None = None
     cumulative: bool = False
+    limits: dict[Label, Limit] = Field(default_factory=dict)
+    all_ropes: Annotated[tuple[Label, ...], OneOrMore] = ()
     event: EventName | None = None
     event_names: dict[str, EventName] = Field(default_factory=dict)
     gauge_length: Length | None = None
     measured: str | None = None
     formula: str | None = None
     parameters: dict[str, float] = Field(default_factory=dict)
+    formula_units: dict[str, Annotated[str, AfterValidator(_known_unit)]] = Field(
+        default_factory=dict
+    )
     plain: bool = False
     time: str | None = None
     group: str | None = None
@@ -97,6 +160,11 @@ class Source(Table):
         names = Expression(self.formula).names if self.formula else ()
         return [name for name in names if name not in self.parameters]
 
+    def formula_conversion(self, column: str) -> Conversion:
+        """Between SI and the unit in which the formula takes, or gives, this column."""
+        known = si_conversion(self.formula_units.get(column, ""))
+        return known[0] if known else Conversion(1.0)
+
     @model_validator(mode="after")
     def _suits_its_kind(self) -> Self:
         if self.kind not in KINDS:
@@ -109,6 +177,7 @@ class Source(Table):
         roles = [column.role for column in (*self.declared.columns, QUALITY)] + list(self.gauges)
         if self.bridge and self.bridge.dummy:
             roles.append(self.bridge.dummy)
+        roles += self.limits
         for key, by_role in ("columns", self.columns), ("units", self.units):
             for role in by_role:
                 if role not in roles:
@@ -145,11 +214,16 @@ class Source(Table):
             if name not in names:
                 problem = f'the formula has no "{name}". {suggest(name, names)}'
                 raise BadKey("parameters", name, problem=problem)
+        columns = [self.measured or "", *self.variables]
+        for name in self.formula_units:
+            if name not in columns:
+                problem = f'the formula has no column "{name}". {suggest(name, columns)}'
+                raise BadKey("formula_units", name, problem=problem)
 
     def _check_units(self) -> None:
         holds = {column.role: column.holds for column in (QUALITY, *self.declared.columns)}
         for role, unit in self.units.items():
-            dimension = holds.get(role, Dimension.RATIO)
+            dimension = holds.get(role, "number" if role in self.limits else Dimension.RATIO)
             on_rope = role in self.gauges and self.gauges[role].turn is not None
             bridged = dimension is Dimension.RATIO and measures(unit, Dimension.BRIDGE_OUTPUT)
             if dimension == "text":
@@ -169,9 +243,17 @@ class Source(Table):
                 raise BadKey("units", role, problem=str(error)) from None
 
     def _check_owner(self) -> None:
+        if self.all_ropes and self.hoist is None:
+            raise BadKey("hoist", problem="all_ropes needs this key, to say whose ropes. Add it.")
+        if self.declared.owner == "rope" and self.hoist and self.rope:
+            raise BadKey("rope", problem="a file is one rope's or a whole hoist's. Remove a key.")
         for key in "hoist", "rope_type", "rope":
             given = getattr(self, key) is not None
-            if given and key != self.declared.owner:
+            if (
+                given
+                and key != self.declared.owner
+                and not (key == "hoist" and self.declared.is_log)
+            ):
                 raise BadKey(key, problem=f"a {self.kind} source has no {key}. Remove this key.")
             if not given and key == self.declared.owner != "rope":
                 what = "log is about" if self.declared.is_log else "test was made on"

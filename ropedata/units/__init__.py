@@ -11,12 +11,16 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache, lru_cache
 from threading import Lock
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ropedata.units.vocabulary import LONGEST_UNIT, Product, parse_unit
 
 if TYPE_CHECKING:
+    import numpy as np
     import pint
+    from numpy.typing import NDArray
+
+Values = TypeVar("Values", float, "NDArray[np.float64]")
 
 GRAVITY = 9.80665
 DAY = 86_400.0
@@ -74,6 +78,12 @@ class Conversion:
     scale: float
     offset: float = 0.0
 
+    def to_si(self, values: Values) -> Values:
+        return values * self.scale + self.offset
+
+    def from_si(self, values: Values) -> Values:
+        return (values - self.offset) / self.scale
+
 
 def is_unit(text: str) -> bool:
     """Whether the text spells a unit of any dimension. Does not load pint.
@@ -113,6 +123,7 @@ def conversion(unit: str, dimension: Dimension) -> Conversion:
     raise UnitError(f'"{unit[:LONGEST_UNIT]}" {problem}. Use one such as {usual}.')
 
 
+@lru_cache(maxsize=1024)
 def si_conversion(unit: str) -> tuple[Conversion, str] | None:
     """How numbers in a unit of any dimension become SI, and the symbol of that SI unit.
 
@@ -134,6 +145,31 @@ def si_conversion(unit: str) -> tuple[Conversion, str] | None:
     return Conversion(_rounded(base.magnitude)), symbol
 
 
+def conversion_like(unit: str, other: str) -> Conversion | None:
+    """How numbers in `unit` become SI as those in `other` do. None if they measure other things.
+
+    >>> conversion_like("kN", "t"), conversion_like("mm", "t")
+    (Conversion(scale=101.971621297793, offset=0.0), None)
+    """
+    own, theirs = si_conversion(unit), si_conversion(other)
+    if own is None or theirs is None:
+        return None
+    if own[1] == theirs[1]:
+        return own[0]
+    weight = {("kg", "N"): GRAVITY, ("N", "kg"): 1 / GRAVITY}.get((own[1], theirs[1]))
+    return Conversion(_rounded(own[0].scale * weight)) if weight else None
+
+
+def split_quantity(text: str, usual: str = "mm") -> tuple[float, str]:
+    """A number, and the text of the unit after it. A message offers the `usual` unit."""
+    match = _QUANTITY.fullmatch(text.strip().replace("−", "-"))
+    if match is None:
+        raise UnitError(f'"{text}" is not a number with a unit, such as "1.5 {usual}".')
+    if re.match(r"[,.']\d|\d{3}", match["unit"]):
+        raise UnitError(f'"{text}": write the number with a decimal point and no thousands marks.')
+    return float(match["number"]), match["unit"]
+
+
 @lru_cache(maxsize=4096)
 def parse_quantity(text: str, dimension: Dimension) -> float:
     """A number with its unit, in SI.
@@ -141,14 +177,8 @@ def parse_quantity(text: str, dimension: Dimension) -> float:
     >>> parse_quantity("2 t", Dimension.FORCE)
     19613.3
     """
-    match = _QUANTITY.fullmatch(text.strip().replace("−", "-"))
-    if match is None:
-        example = f"1.5 {_USUAL[dimension][1][0]}"
-        raise UnitError(f'"{text}" is not a number with a unit, such as "{example}".')
-    if re.match(r"[,.']\d|\d{3}", match["unit"]):
-        raise UnitError(f'"{text}": write the number with a decimal point and no thousands marks.')
-    change = conversion(match["unit"], dimension)
-    value = float(match["number"]) * change.scale + change.offset
+    number, unit = split_quantity(text, _USUAL[dimension][1][0])
+    value = conversion(unit, dimension).to_si(number)
     if not math.isfinite(value):
         raise UnitError(f'"{text}" is too large.')
     return value

@@ -5,6 +5,7 @@ from itertools import chain
 
 import numpy as np
 
+import ropedata
 from ropedata.mapping import in_process
 from ropedata.pipeline import gathering
 from ropedata.pipeline.ingest import ingest
@@ -15,7 +16,7 @@ EQUIPMENT = """
 [rope_types.round]
 diameter = "39 mm"
 [hoists.main]
-kind = "friction"
+kind = "{kind}"
 rope_type = "round"
 suspended_length = "600 m"
 """
@@ -39,16 +40,21 @@ def table(header, line, count=40):
 class Mine:
     """`sources` maps each file's name to its text, its kind, and the other keys of its source."""
 
-    def __init__(self, folder, sources, ropes=TWO_ROPES, as_of=AS_OF):
-        blocks = []
-        for name, (text, kind, *keys) in sources.items():
+    def __init__(self, folder, sources, ropes=TWO_ROPES, as_of=AS_OF, kind="friction"):
+        blocks = [EQUIPMENT.format(kind=kind), ropes]
+        for name, (text, log, *keys) in sources.items():
             (folder / name).write_text(text, encoding="utf-8")
-            blocks += [f'[[sources]]\nkind = "{kind}"\nfiles = "{name}"\n{k}' for k in keys or [""]]
-        (folder / "site.toml").write_text("\n".join([EQUIPMENT, ropes, *blocks]), encoding="utf-8")
+            blocks += [f'[[sources]]\nkind = "{log}"\nfiles = "{name}"\n{k}' for k in keys or [""]]
+        (folder / "site.toml").write_text("\n".join(blocks), encoding="utf-8")
         self.site = load_site(folder / "site.toml")
         self.end = self.site.end_of(as_of)
         self.inputs = ingest(self.site, folder / "store", in_process).inputs
         self.ledger = gathering.ledger(self.site, self.inputs, self.end)
+
+    def archived(self):
+        """The inputs as a second run has them, from the archive."""
+        ropedata.run(self.site.path, as_of=AS_OF, direct=True, report=False)
+        return ingest(self.site, self.site.store_path(), in_process).inputs
 
     @property
     def warnings(self):

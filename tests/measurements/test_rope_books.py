@@ -112,6 +112,9 @@ def test_an_unnamed_column_of_occasional_lengths_is_pointed_out(book):
         ("OPC quality", "216", "64"),
         ("Status", "Good", "Pt Created"),
         ("Status", "192", "0"),
+        ("Status", "Good", "Bad"),
+        ("Quality", "0x400C0", "0x40018"),
+        ("StatusCode", "0", "2150694912"),
         ("Status", "", "I/O Timeout"),
         ("StatusCode", "GoodLocalOverride", "UncertainLastUsableValue"),
         ("Качество", "Хорошее", "Плохое"),
@@ -127,7 +130,15 @@ def test_rows_that_are_not_good_are_counted_and_not_lost(book, header, good, bad
 
 
 @pytest.mark.parametrize(
-    ("usual", "late"), [("OK", "Over limit"), ("Pass", "Fail"), ("Good", "Worn"), ("0", "0")]
+    ("usual", "late"),
+    [
+        ("OK", "Over limit"),
+        ("Pass", "Fail"),
+        ("Good", "Worn"),
+        ("0", "0"),
+        ("Good", "Over limit"),
+        ("Good", "Bad"),
+    ],
 )
 def test_a_books_verdict_on_the_rope_is_not_a_quality_flag(book, usual, late):
     mine = book("time,stretch [mm],Status", lambda n: f"{day(n)},{n},{late if n > 30 else usual}")
@@ -295,7 +306,7 @@ def test_rows_from_before_any_rope_at_the_position_are_lost(book):
     mine = book(
         "time,stretch [mm]", lambda n: f"{day(n - 9)},{n}", 'rope = "East"', ropes=SUCCESSIVE
     )
-    assert 'no rope hung at position "East" at the time of some rows (8)' in mine.problems
+    assert 'no rope hung at "East" at the time of some rows (8)' in mine.problems
 
 
 @pytest.mark.parametrize(

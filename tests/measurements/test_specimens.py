@@ -153,3 +153,15 @@ def test_a_formulas_columns_arrive_in_si(lab):
 def test_a_wrong_formula_stops_the_site(lab, old, new, message):
     with pytest.raises(SiteError, match=message):
         lab("", FORMULA.replace(old, new), "formula")
+
+
+def test_a_formulas_own_units_are_converted_both_ways(lab):
+    text = table("F [kN],t,T [degF],stress [MPa]", lambda n: "9.80665,2,68,3")
+    mine = lab(text, FORMULA + 'formula_units = { T = "degC", t = "mm", F = "t" }', "formula")
+    [(_, source, rows, _)] = gathering.formula_tables(mine.site, mine.inputs, mine.end)
+    assert rows.loc[0, ["t", "T"]].tolist() == pytest.approx([0.002, 293.15])
+    own = [source.formula_conversion(name).from_si(rows[name][0]) for name in ("F", "t", "T")]
+    assert own == pytest.approx([1, 2, 20])
+    assert "formula_units" in lab(text, FORMULA + 'formula_units.T = "mm"', "formula").problems
+    with pytest.raises(SiteError, match=r"formula_units\.k"):
+        lab(text, FORMULA + 'formula_units.k = "mm"', "formula")

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ropedata.errors import InputError
-from ropedata.measurements.batch import TIME
+from ropedata.measurements.batch import LIMITED, TIME
 from ropedata.measurements.columns.fields import (
     Dated,
     Elapsed,
@@ -33,6 +33,7 @@ from ropedata.units import (
     Dimension,
     UnitError,
     conversion,
+    conversion_like,
     is_unit,
     measures,
     si_conversion,
@@ -58,9 +59,9 @@ class Binder:
             return None
         (table, index), holds = self.found[role.name], role.column.holds
         if role.column is QUALITY:
-            return Quality(
-                role.name, table, index, False, refused_flags(table, index, role.named_by_user)
-            )
+            measured = next((at[1] for name, at in self.found.items() if name == "stretch"), None)
+            refused = refused_flags(table, index, measured, role.named_by_user, self.notes)
+            return Quality(role.name, table, index, False, refused)
         if holds == "text":
             return self._words(role, table, index)
         if holds == "number":
@@ -135,17 +136,33 @@ class Binder:
             )
         return Conversion(conversion(unit, Dimension.LENGTH).scale / self.source.gauge_length)
 
-    def _number(self, role: Role, table: Table, index: int) -> Quantity:
+    def _number(self, role: Role, table: Table, index: int) -> Quantity | None:
         numbers = NumberColumn(table, index, self.notes, role.unit)
         unit = self._unit(role, table, index, numbers.unit)
-        known = si_conversion(unit) if unit else None
-        if unit and not known:
+        limit = self.source.limits.get(role.key)
+        asked = limit.unit if limit else self.source.formula_units.get(role.key, "")
+        place = table.place(None, index)
+        if asked and not unit:
+            unit = asked
+            if limit:
+                self.notes.add(f'{place}: it has no unit, and was read in "{unit}" like its limit.')
+        like = unit if limit else asked or unit
+        if asked and not conversion_like(unit, asked):
+            key = "limits" if limit else "formula_units"
+            message = f'{place}: it is in "{unit}", but {key} gives it in "{asked}". Correct one.'
+            if not limit:
+                raise InputError(message)
+            self.notes.problems.append(f"{message} Until then its limits are not checked.")
+            return None
+        if unit and not is_unit(unit) and not limit:
             self.notes.add(
-                f"{table.place(None, index)}: {quoted(unit)} is not a known unit, so its numbers "
+                f"{place}: {quoted(unit)} is not a known unit, so its numbers "
                 "were taken as they are."
             )
-        change, si_unit = known or (Conversion(1.0), "")
-        return Quantity(role.name, table, index, True, numbers, change, unit=si_unit)
+        change = conversion_like(unit, like) or Conversion(1.0)
+        shown = unit if limit else (si_conversion(like) or (None, ""))[1]
+        required = not role.name.startswith(LIMITED)
+        return Quantity(role.name, table, index, required, numbers, change, unit=shown)
 
     def _events(self) -> Events:
         words, lengths = self.found.get("event"), self.found.get("length")

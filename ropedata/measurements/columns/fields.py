@@ -1,7 +1,7 @@
 """A column bound to its role, which reads that column's cells as SI numbers, times or words."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from difflib import get_close_matches
 from typing import Any, TypeAlias
@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from ropedata.measurements.batch import IN_UTC, UNSIZED
 from ropedata.measurements.columns.events import event_of
-from ropedata.measurements.columns.quality import Flag, flag_of
 from ropedata.readers.document import Block, Cell, Cells, Flags, Table, Wanted, as_text, listed
 from ropedata.readers.notes import quoted
 from ropedata.readers.values.number_column import Faults, NumberColumn
@@ -179,11 +178,11 @@ class Heads(Words):
 class Quality(Field):
     """True for each row whose flag is among the `refused`."""
 
-    refused: frozenset[Flag]
+    refused: Callable[[Cell], bool]
 
     def read(self, block: Block) -> tuple[Arrays, dict[int, Faults]]:
         cells = listed(block.columns[self.column])
-        verdicts = {cell: flag_of(cell) in self.refused for cell in set(cells)}
+        verdicts = {cell: self.refused(cell) for cell in set(cells)}
         return {self.name: np.array([verdicts[cell] for cell in cells], dtype=bool)}, {}
 
 

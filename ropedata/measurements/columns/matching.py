@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ropedata.errors import InputError, suggest
-from ropedata.measurements.batch import TIME
+from ropedata.measurements.batch import LIMITED, TIME
 from ropedata.measurements.columns.fields import filled_words, is_sparse
 from ropedata.measurements.columns.roles import GAUGE, Role
 from ropedata.readers.document import Location, Table
@@ -62,7 +62,7 @@ class Matcher:
             if not any(role.name in found for role in group):
                 raise MissingColumn(self._absence(group[0], group), len(found))
         for role in roles:
-            if role.name not in found and role.header:
+            if role.name not in found and role.header and not role.name.startswith(LIMITED):
                 self._note_absent(role, list(found.values()))
         return found
 

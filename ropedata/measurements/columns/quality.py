@@ -1,79 +1,89 @@
-"""A historian's flags, which say whether each value is a true reading."""
+"""An instrument's flags, which say whether each value is a true reading.
+
+"Status" and "Quality" also head a reader's verdict on the rope: "OK" and "Over limit", or "Good"
+and "Bad". To leave those rows out would hide the very readings that matter. So a flag costs its
+row only where it is plainly the instrument's.
+"""
 
 import re
-from collections import Counter
-from enum import Enum, auto
-from unicodedata import normalize
+from collections.abc import Callable
+
+import numpy as np
 
 from ropedata.errors import InputError
 from ropedata.readers.document import Cell, Table, as_text, listed
 from ropedata.readers.headers import fold
+from ropedata.readers.notes import Notes, quoted
+from ropedata.readers.values.number_column import plain_values
 
 _GOOD = re.compile(
-    r"(good|gut|хорош\w+|dobr[aey]|buen[ao]|bon(ne)?|bo[am]|buon[ao])(?![a-z])",
+    r"good|gut|хорош|dobr|buen|bon|bo[am]|buon|o\.?k|valid|true|normal|i\.? ?o\.?$|ок|норма"
+    r"|достоверно|gültig|[-–— ]*$",
     re.IGNORECASE,
 )
-# OPC UA writes its kinds of good as GoodClamped and the like.
-_OPC_UA_GOOD = re.compile(r"Good[A-Z]")
-_FINE = re.compile(r"(o\.?k|okay|valid|true|normal|i\.? ?o|ок|норма|достоверно|gültig)\.?$", re.I)
-# Words that can only be about the instrument. "Fail" alone may be a verdict on the rope.
-_BAD = re.compile(
-    r"bad|uncertain|questionable|suspect|doubtful|invalid|substitut|stale|frozen|time ?out"
+_INSTRUMENT = re.compile(
+    r"uncertain|invalid|substitut|stale|frozen|held|time ?out|pt created|bad[ _]?(input|qual|comm)"
     r"|(comms?|sensor|device|config\w*|calc)[\W_]*(fail|fault|err)|not ?connect|off ?line|no ?data"
-    r"|scan ?off|out ?of ?serv|schlecht|ungültig|плох|недостовер|zł[aey]\b|mal[ao]\b|mauvais",
+    r"|scan ?off|out ?of ?serv|ungültig|недостовер",
     re.IGNORECASE,
+)
+_BAD = re.compile(
+    r"bad|false|questionable|suspect|doubtful|schlecht|плох|zł[aey]\b|mal[ao]\b|mauvais", re.I
 )
 _CONDITION = re.compile(r"(fair|poor|worn|satisfactory|excellent)\b", re.IGNORECASE)
-_OPC_GOOD = range(192, 256)
+_OPC_DA_GOOD = 0xC0
+_OPC_UA_UNCERTAIN = 0x4000_0000
 
 
-class Flag(Enum):
-    GOOD = auto()
-    FINE = auto()
-    """Good, in a word that a person might also write of the rope: "OK"."""
-    BAD = auto()
-    OTHER = auto()
-    NONE = auto()
+def refused_flags(
+    table: Table, column: int, measured: int | None, named_by_user: bool, notes: Notes
+) -> Callable[[Cell], bool]:
+    """Whether a flag costs its row. `measured` is the column of values that it is about."""
+    cells = [as_text(cell) for cell in listed(table.sample[column])]
+    flags = set(cells)
+    is_verdict = fold(table.headers[column].name) == "status" or any(map(_CONDITION.match, flags))
+    is_verdict &= not named_by_user
+    codes = {code for flag in flags if (code := _code(flag)) is not None}
+    is_da = any(code & _OPC_DA_GOOD == _OPC_DA_GOOD and code < _OPC_UA_UNCERTAIN for code in codes)
+    is_ua = not is_da and (codes == {0} or any(code >= _OPC_UA_UNCERTAIN for code in codes))
 
+    def is_refused(cell: Cell) -> bool:
+        flag = as_text(cell)
+        if (code := _code(flag)) is not None:
+            return code >= _OPC_UA_UNCERTAIN or (is_da and code & _OPC_DA_GOOD != _OPC_DA_GOOD)
+        if _INSTRUMENT.search(flag):
+            return True
+        if _BAD.match(flag):
+            return not is_verdict or (flag in flags and _only_repeats(table, measured, cells, flag))
+        return named_by_user and not _GOOD.match(flag)
 
-def flag_of(cell: Cell) -> Flag:
-    """
-    >>> [flag_of(cell).name for cell in (192.0, "0xC0", "Good, local override", "Bad", "24", "")]
-    ['GOOD', 'GOOD', 'GOOD', 'BAD', 'OTHER', 'NONE']
-    """
-    text = normalize("NFKC", as_text(cell))
-    if not text.strip("-–— "):
-        return Flag.NONE
-    if _GOOD.match(text) or _OPC_UA_GOOD.match(text) or _code(text) in _OPC_GOOD:
-        return Flag.GOOD
-    if _FINE.match(text):
-        return Flag.FINE
-    return Flag.BAD if _BAD.search(text) else Flag.OTHER
-
-
-def refused_flags(table: Table, column: int, named_by_user: bool) -> frozenset[Flag]:
-    """The flags that cost a row: all but the good ones, in a column that is a historian's.
-
-    "Status" also heads a rope book's own verdicts: "OK" and "Over limit", or "Good" and "Worn".
-    To leave those rows out would hide the very readings that matter.
-    """
-    cells = Counter(listed(table.sample[column]))
-    if not named_by_user and any(_CONDITION.match(as_text(cell)) for cell in cells):
-        return frozenset()
-    flags: Counter[Flag] = Counter()
-    for cell, count in cells.items():
-        flags[flag_of(cell)] += count
-    if not (named_by_user or flags[Flag.GOOD]) and fold(table.headers[column].name) == "status":
-        return frozenset({Flag.BAD})
-    if not flags[Flag.GOOD] + flags[Flag.FINE] and 2 * flags[Flag.OTHER] > flags.total():
+    place = table.place(None, column)
+    if codes and not (is_da or is_ua or is_verdict):
         raise InputError(
-            f"{table.place(None, column)}: no row is flagged as good, by a word such as Good or a "
-            'code from 192 to 255. To do without the flags, set columns = { quality = "" }.'
+            f"{place}: its codes are not those of OPC, so it is not known which are good. To do "
+            'without the flags, set columns = { quality = "" }.'
         )
-    return frozenset({Flag.BAD, Flag.OTHER})
+    if kept := sorted(flag for flag in flags if _BAD.match(flag) and not is_refused(flag)):
+        notes.add(
+            f"{place}: {quoted(kept[0])} was taken for a verdict on the rope, and its rows were "
+            f"used. If it is the instrument's, set columns = {{ quality = "
+            f"{quoted(table.headers[column].full_name)} }} for this source."
+        )
+    return is_refused
+
+
+def _only_repeats(table: Table, measured: int | None, cells: list[str], flag: str) -> bool:
+    """An instrument that has no reading holds its last one, or writes 0. A reader does neither."""
+    if measured is None:
+        return True
+    values, flagged = plain_values(table.sample[measured]), np.array(cells) == flag
+    last = np.maximum.accumulate(np.where(flagged, 0, np.arange(len(cells))))
+    return bool(
+        np.mean((np.isnan(values) | (values == 0) | (values == values[last]))[flagged]) > 0.5
+    )
 
 
 def _code(text: str) -> int | None:
-    if match := re.match(r"0x[0-9a-f]+\b|\d+\b", text, re.IGNORECASE):
-        return int(match[0], 16 if "x" in match[0].lower() else 10)
+    if match := re.match(r"0x[0-9a-f]+\b|-?\d+\b", text, re.IGNORECASE):
+        return int(match[0], 16 if "x" in match[0].lower() else 10) & 0xFFFF_FFFF
     return None

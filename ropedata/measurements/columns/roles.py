@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from ropedata.measurements.batch import LIMITED
 from ropedata.measurements.columns.events import event_of
 from ropedata.readers.headers import Header, find, fold
 from ropedata.site.kinds import QUALITY, TAKE_UPS, Column
@@ -19,6 +20,7 @@ _SYNONYMS = {
     "rope": ("position",),
     "specimen": ("specimen id", "specimen name", "specimen no", "sample", "sample id", "Probe"),
     "quality": ("opc quality", "data quality", "status code", "Qualität", "качество", "status"),
+    "remarks": ("remark", "notes", "note", "comments", "comment"),
     "cycles": ("cycle counter", "trip counter", "trips"),
     "cut": ("cut length", "length cut", "amount cut"),
     "adjust": ("take-up", "taken up"),
@@ -100,7 +102,7 @@ def roles_of(source: Source) -> list[Role]:
             keeps_case=not named and folded.count(fold(key)) > 1,
         )
 
-    given = {"rope": source.rope, "event": source.event}
+    given = {"rope": source.rope or source.hoist, "event": source.event}
     roles = [
         role(
             column,
@@ -112,6 +114,7 @@ def roles_of(source: Source) -> list[Role]:
     ]
     for key, gauge in source.gauges.items():
         roles.append(role(Column(key, Dimension.RATIO), GAUGE + key, False, gauge.turn is not None))
+    roles += [role(Column(key, "number"), LIMITED + key, False) for key in source.limits]
     if source.bridge and source.bridge.dummy:
         roles.append(role(Column(source.bridge.dummy, Dimension.RATIO), DUMMY, required=True))
     return roles

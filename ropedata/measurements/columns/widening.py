@@ -10,7 +10,7 @@ import pandas as pd
 from ropedata.errors import InputError
 from ropedata.measurements.columns.fields import filled_words
 from ropedata.measurements.columns.matching import MissingColumn
-from ropedata.measurements.columns.quality import flag_of, refused_flags
+from ropedata.measurements.columns.quality import refused_flags
 from ropedata.measurements.columns.roles import KEYS, Role
 from ropedata.measurements.columns.tags import LongTable, long_table
 from ropedata.readers.document import Block, Cell, Flags, Floats, Table, as_text, listed
@@ -171,8 +171,8 @@ def _seconds(table: Table, rows: _Rows) -> Floats:
 def _is_good(table: Table, rows: _Rows, roles: Sequence[Role]) -> Flags:
     role = next(role for role in roles if role.column is QUALITY)
     for index in role.columns_among(table.headers):
-        refused = refused_flags(table, index, role.named_by_user)
-        verdicts = {cell: flag_of(cell) not in refused for cell in set(rows.cells[index])}
+        refused = refused_flags(table, index, None, role.named_by_user, Notes())
+        verdicts = {cell: not refused(cell) for cell in set(rows.cells[index])}
         return np.array([verdicts[cell] for cell in rows.cells[index]], dtype=bool)
     return np.ones(len(rows.numbers), dtype=bool)
 

@@ -5,12 +5,20 @@ The records do not depend on the order of rows, or on how the rows are split amo
 
 from ropedata.measurements.ledger.assembly import Ledger, build_ledger
 from ropedata.measurements.ledger.future import report_future
-from ropedata.measurements.ledger.logs import Event, Production, Readings, RopeLog, Tensions
+from ropedata.measurements.ledger.logs import (
+    Event,
+    LimitedColumn,
+    Production,
+    Readings,
+    RopeLog,
+    Tensions,
+)
 from ropedata.measurements.ledger.remarks import Remarks
 
 __all__ = [
     "Event",
     "Ledger",
+    "LimitedColumn",
     "Production",
     "Readings",
     "Remarks",

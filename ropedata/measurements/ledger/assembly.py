@@ -7,18 +7,28 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ropedata.measurements.batch import UNSIZED
+from ropedata.measurements.batch import LIMITED, UNSIZED, WRITTEN_IN
 from ropedata.measurements.ledger.attribution import Attribution, with_days
+from ropedata.measurements.ledger.conveyance import as_stretch, each_ropes_part, with_shared_steps
 from ropedata.measurements.ledger.counters import production, without_false_counters
 from ropedata.measurements.ledger.events import distinct_events, take_ups
-from ropedata.measurements.ledger.logs import Event, Production, Readings, RopeLog, Tensions
+from ropedata.measurements.ledger.logs import (
+    Event,
+    LimitedColumn,
+    Production,
+    Readings,
+    RopeLog,
+    Tensions,
+)
 from ropedata.measurements.ledger.readings import ordered_readings
 from ropedata.measurements.ledger.remarks import Remarks
 from ropedata.site import Site
 from ropedata.site.kinds import TAKE_UPS
 
-_READING = ("stretch", "load", "temperature", "cycles", "cumulative")
+_READING = ("stretch", "load", "temperature", "cycles")
 _TAKE_UP = (*TAKE_UPS, *(UNSIZED + event for event in TAKE_UPS))
+# A value that equals its limit must not pass it by a rounding in the change of units.
+_DECIMALS = 12
 
 
 @dataclass(frozen=True)
@@ -26,30 +36,32 @@ class Ledger:
     """A log for every rope of the site, and messages by file about where the logs came from.
 
     `remarks` are warnings. `problems` say that an event, or too many rows, went unused.
-    `rejected` are the files that name no rope of the site at all.
+    `rejected` are the files that name no rope of the site at all. `unread` has the headers of
+    each rope book's columns that no source looks at.
     """
 
     logs: dict[str, RopeLog]
     remarks: dict[str, list[str]]
     problems: dict[str, list[str]] = field(default_factory=dict)
     rejected: frozenset[str] = frozenset()
+    unread: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 def build_ledger(site: Site, tables: Mapping[str, pd.DataFrame], remarks: Remarks) -> Ledger:
-    """`tables` are the measured rows of each kind of log, with their `file` and `cumulative`."""
+    """`tables` are the measured rows of each kind of log, with their `file` and `source` number."""
 
-    def rows_of(kind: str, *numbers: str) -> pd.DataFrame:
-        columns = ["subject", "time", "file", "row", "event", *numbers]
+    def rows_of(kind: str, *numbers: str, words: tuple[str, ...] = ()) -> pd.DataFrame:
+        columns = ["subject", "time", "file", "source", "row", "event", *words, *numbers]
         rows = tables.get(kind, pd.DataFrame()).reindex(columns=columns)
         return rows.astype(dict.fromkeys(numbers, float))
 
     attribution = Attribution(site, remarks)
-    book = rows_of("stretch", *_READING, *_TAKE_UP)
+    book = rows_of("stretch", *_READING, *_TAKE_UP, words=("remarks",))
     listed = attribution.attribute(rows_of("events", "length", "force"))
     beside = take_ups(book)
     beside = attribution.attribute(beside) if len(beside) else beside
-    events = distinct_events(site, listed, beside, remarks)
-    book = attribution.attribute(book[book["stretch"].notna()]).astype({"cumulative": bool})
+    events = each_ropes_part(site, distinct_events(site, listed, beside, remarks), "length")
+    book = as_stretch(site, attribution.attribute(book[book["stretch"].notna()]))
     book = without_false_counters(ordered_readings(book, events, remarks), remarks)
     tensions, productions = {}, {}
     if "tension" in tables:
@@ -57,20 +69,36 @@ def build_ledger(site: Site, tables: Mapping[str, pd.DataFrame], remarks: Remark
     if "duty" in tables:
         duty = with_days(site, rows_of("duty", "cycles", "hoisted")).groupby("subject")
         productions = {hoist: production(rows, remarks) for hoist, rows in duty}
+    limited = defaultdict(list)
+    for name in dict.fromkeys(name for source in site.sources for name in source.limits):
+        rows = rows_of("stretch", LIMITED + name, words=(WRITTEN_IN + name,))
+        for rope, column in _limited(site, name, rows, attribution).items():
+            limited[rope].append(column)
 
-    readings = Readings(**{name: book[name].to_numpy() for name in Readings.__annotations__})
+    readings = _readings(site, book)
     edges = np.searchsorted(book["rope"], np.arange(len(site.ropes) + 1))
-    happened = _events(events)
+    happened = _events(with_shared_steps(site, events, book))
     logs = {
         name: RopeLog(
             readings[edges[number] : edges[number + 1]],
             tuple(happened[number]),
             productions.get(rope.hoist, Production()),
             tensions.get(number, Tensions()),
+            tuple(limited[number]),
         )
         for number, (name, rope) in enumerate(site.ropes.items())
     }
     return Ledger(logs, dict(remarks.warnings), dict(remarks.problems), attribution.rejected)
+
+
+def _readings(site: Site, book: pd.DataFrame) -> Readings:
+    cumulative = np.array([source.cumulative for source in site.sources], dtype=bool)
+    book = book.assign(
+        cumulative=cumulative[book["source"].to_numpy(int)],
+        remark=book["remarks"].astype(object).fillna(""),
+        shared=book["sharers"] > 1,
+    )
+    return Readings(**{name: book[name].to_numpy() for name in Readings.__annotations__})
 
 
 def _events(rows: pd.DataFrame) -> dict[object, list[Event]]:
@@ -86,4 +114,22 @@ def _tensions(rows: pd.DataFrame) -> dict[object, Tensions]:
     by_rope: dict[object, Tensions] = {}
     for rope, own in rows.drop_duplicates(["rope", *names]).sort_values(names).groupby("rope"):
         by_rope[rope] = Tensions(*(own[name].to_numpy() for name in names))
+    return by_rope
+
+
+def _limited(
+    site: Site, name: str, rows: pd.DataFrame, attribution: Attribution
+) -> dict[object, LimitedColumn]:
+    """Each rope's values of one column, from the sources that still have limits on it."""
+    sources = [number for number, source in enumerate(site.sources) if name in source.limits]
+    rows = rows.rename(columns={LIMITED + name: "value", WRITTEN_IN + name: "unit"})
+    rows = attribution.attribute(rows[rows["value"].notna() & rows["source"].isin(sources)])
+    rows = attribution.in_service(rows).round({"value": _DECIMALS})
+    by_rope: dict[object, LimitedColumn] = {}
+    for rope, own in rows.sort_values(["time", "file", "row"]).groupby("rope"):
+        source, unit = own["source"].iloc[-1], own["unit"].iloc[-1]
+        bounds = site.sources[source].limits[name].bounds(unit)
+        least, most = (bound and float(np.round(bound, _DECIMALS)) for bound in bounds)
+        columns = (own[column].to_numpy() for column in ("time", "value", "file", "row"))
+        by_rope[rope] = LimitedColumn(name, least, most, unit, *columns)
     return by_rope

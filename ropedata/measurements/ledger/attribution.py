@@ -1,4 +1,4 @@
-"""Gives each row of a log to a rope, by the rope's name or by the position where it hung."""
+"""Gives each row of a log to the rope that it names, or to those at its position or hoist."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,11 +19,11 @@ _UNKNOWN, _VACANT, _CHANGEOVER = -1, -2, -3
 _CAUSES = {
     _UNKNOWN: 'the site has no rope "{name}", so its rows ({count}) were left out. {advice}',
     _VACANT: (
-        'no rope hung at position "{name}" at the time of some rows ({count}), so they were left '
-        "out. Check their dates, and add any earlier rope to the site file."
+        'no rope hung at "{name}" at the time of some rows ({count}), so they were left out. '
+        "Check their dates, and add any earlier rope to the site file."
     ),
     _CHANGEOVER: (
-        'the rope at position "{name}" was changed on the day of some rows ({count}), so they were '
+        'a rope at "{name}" was changed on the day of some rows ({count}), so they were '
         "left out. Give installed and removed a time of day."
     ),
 }
@@ -35,6 +35,8 @@ _TOO_LATE = (
     "rows of rope {name} ({count}) are dated after it was removed, and were left out. "
     "Check them, and ropes.{rope}.removed."
 )
+_Ropes = tuple[NDArray[np.intp], NDArray[np.int64]]
+"""Positions among some rows, and a rope for each. A row of a whole hoist occurs for each rope."""
 _NEVER = np.datetime64("9999-01-01", "us")
 
 
@@ -72,43 +74,60 @@ class Attribution:
         return frozenset(self._with_strangers - self._with_ropes)
 
     def attribute(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """The rows that have a rope, with its number as `rope`. `event` says which record one."""
+        """A row for each rope that a row is about, with its number as `rope`.
+
+        `event` says which rows record one. `sharers` counts the ropes that a row was given to.
+        """
         rows = with_days(self._site, rows).reset_index(drop=True)
-        ropes = np.full(len(rows), _UNKNOWN)
+        taken, numbers = [np.empty(0, np.intp)], [np.empty(0, np.int64)]
         for name, chosen in rows.groupby("subject").indices.items():
-            ropes[chosen] = self._ropes_named(str(name), rows, np.asarray(chosen))
-        rows["rope"] = ropes
+            own, ropes = self._ropes_named(str(name), rows, np.asarray(chosen))
+            taken.append(np.asarray(chosen)[own])
+            numbers.append(ropes)
+        positions, ropes = np.concatenate(taken), np.concatenate(numbers)
+        rows = rows.iloc[positions].assign(rope=ropes, sharers=np.bincount(positions)[positions])
         self._with_strangers |= set(rows["file"][ropes == _UNKNOWN].unique())
         self._with_ropes |= set(rows["file"][ropes != _UNKNOWN].unique())
-        self._report(rows)
-        return rows[ropes >= 0]
+        self._report(rows[~rows.index.duplicated()])
+        return rows[ropes >= 0].reset_index(drop=True)
 
-    def _ropes_named(
-        self, name: str, rows: pd.DataFrame, chosen: NDArray[np.intp]
-    ) -> NDArray[np.int64] | int:
-        """A position may share its name with the first rope that hung there."""
-        rope = self._numbers.get(self._site.rope_named(name) or "")
-        if holders := [self._numbers[each] for each in self._site.ropes_at(name)]:
-            found = self._hanging(holders, rows.iloc[chosen])
-            return found if rope is None else np.where(found == _VACANT, rope, found)
-        if rope is not None:
-            return rope
-        if ropes := self._site.ropes_of.get(self._site.hoist_named(name) or ""):
-            of_hoist = rows["event"].iloc[chosen].isin(HOIST_EVENTS)
-            return np.where(of_hoist, self._numbers[ropes[0]], _UNKNOWN)
-        return _UNKNOWN
+    def in_service(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Those of the attributed rows that are dated from the first to the last day of a rope."""
+        lives, ropes = self._lives, rows["rope"]
+        return rows[
+            (rows["day"] >= lives.first_day[ropes]) & (rows["time"] <= lives.removed[ropes])
+        ]
 
-    def _hanging(self, holders: list[int], rows: pd.DataFrame) -> NDArray[np.int64]:
-        """At the moment of a change the position is the new rope's."""
-        lives, time = self._lives, rows["time"].to_numpy()[:, np.newaxis]
+    def _ropes_named(self, name: str, rows: pd.DataFrame, chosen: NDArray[np.intp]) -> _Ropes:
+        """A position may share its name with the first rope that hung there, as may a hoist."""
+        site = self._site
+        rope = self._numbers.get(site.rope_named(name) or "")
+        holders = site.ropes_at(name)
+        if (hoist := site.hoist_named(name)) and not holders:
+            sources = (site.sources[number] for number in rows["source"].iloc[chosen].unique())
+            if rope is None or all(source.hoist == hoist for source in sources):
+                holders = site.ropes_of[hoist]
+        if not holders:
+            return np.arange(len(chosen)), np.full(len(chosen), _UNKNOWN if rope is None else rope)
+        own, found = self._hanging([self._numbers[each] for each in holders], rows.iloc[chosen])
+        # A hoist also stands idle while it has no rope.
+        of_hoist = rows["event"].iloc[chosen[own]].isin(HOIST_EVENTS) & (found < 0)
+        found = np.where(of_hoist, self._numbers[holders[0]], found)
+        return own, found if rope is None else np.where(found == _VACANT, rope, found)
+
+    def _hanging(self, holders: list[int], rows: pd.DataFrame) -> _Ropes:
+        """At the moment of a change the place is the new rope's."""
+        lives = self._lives
+        time, day, timed = (rows[[name]].to_numpy() for name in ("time", "day", "timed"))
         begun = lives.installed[holders] <= time
         hanging = begun & (time < lives.removed[holders])
         last_moment = begun & (time == lives.removed[holders])
         hanging |= last_moment & ~hanging.any(axis=1, keepdims=True)
-        found, day = np.array(holders)[hanging.argmax(axis=1)], rows["day"].to_numpy()
-        changed = (day == lives.first_day[found]) & np.isin(day, lives.last_day[holders])
-        either = changed & rows["timed"].to_numpy() & ~lives.timed[found]
-        return np.select([~hanging.any(axis=1), either], [_VACANT, _CHANGEOVER], found)
+        changed = (day == lives.first_day[holders]) & np.isin(day, lives.last_day[holders])
+        either = (hanging & changed & timed & ~lives.timed[holders]).any(axis=1)
+        vacant = ~hanging.any(axis=1)
+        own, holder = np.nonzero(np.column_stack([hanging & ~either[:, None], vacant, either]))
+        return own, np.array([*holders, _VACANT, _CHANGEOVER])[holder]
 
     def _report(self, rows: pd.DataFrame) -> None:
         """An event that goes unused is a problem, and so are more than a few of a file's rows."""

@@ -19,7 +19,7 @@ def take_ups(book: pd.DataFrame) -> pd.DataFrame:
     found = []
     for event in TAKE_UPS:
         cells = book.reindex(columns=[event, UNSIZED + event]).astype(float)
-        rows = book.reindex(columns=["subject", "time", "file", "row"])
+        rows = book.reindex(columns=["subject", "time", "file", "source", "row"])
         found.append(rows.assign(event=event, length=cells[event])[(cells.abs() > 0).any(axis=1)])
     return pd.concat(found)
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ropedata.site.kinds import STEP_EVENTS
+from ropedata.units import si_conversion
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,7 @@ class Readings:
     """Columns in time order. `day` is the date at the site, and `timed` is false at midnight.
 
     `cycles` is the trip counter as logged. A `cumulative` reading does not drop at a take-up.
+    A `repeated` one is another file's copy, and a `shared` one was read once for a whole hoist.
     """
 
     time: NDArray[np.datetime64]
@@ -27,6 +29,13 @@ class Readings:
     repeated: NDArray[np.bool_]
     file: NDArray[np.object_]
     row: NDArray[np.int64]
+    remark: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, object))
+    shared: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, bool))
+
+    def __post_init__(self) -> None:
+        for name, absent in ("remark", ""), ("shared", False):
+            if not len(column := getattr(self, name)):
+                vars(self)[name] = np.full(len(self.time), absent, column.dtype)
 
     def __getitem__(self, chosen: slice | NDArray[Any]) -> Self:
         return type(self)(**{name: column[chosen] for name, column in vars(self).items()})
@@ -73,6 +82,28 @@ class Tensions:
 
 
 @dataclass(frozen=True)
+class LimitedColumn:
+    """A further column of a rope book, in time order, with the user's own limits on it.
+
+    `name` is its key in `limits`. The limits and the `unit` are those of the newest value's file.
+    """
+
+    name: str
+    minimum: float | None
+    maximum: float | None
+    unit: str
+    time: NDArray[np.datetime64]
+    value: NDArray[np.float64]
+    file: NDArray[np.object_]
+    row: NDArray[np.int64]
+
+    def text(self, value: float) -> str:
+        """A value or a limit as the file would write it."""
+        known = si_conversion(self.unit)
+        return f"{known[0].from_si(value) if known else value:z.6g} {self.unit}".strip()
+
+
+@dataclass(frozen=True)
 class RopeLog:
     """`production`, and the `stop` and `resume` events, are the hoist's: they outlast a rope."""
 
@@ -80,3 +111,4 @@ class RopeLog:
     events: tuple[Event, ...]
     production: Production = field(default_factory=Production)
     tensions: Tensions = field(default_factory=Tensions)
+    limited: tuple[LimitedColumn, ...] = ()

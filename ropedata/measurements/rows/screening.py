@@ -16,7 +16,7 @@ from itertools import islice
 
 import numpy as np
 
-from ropedata.measurements.batch import SECONDS, UNSIZED, Batch
+from ropedata.measurements.batch import LIMITED, SECONDS, UNSIZED, Batch
 from ropedata.measurements.columns.events import event_of
 from ropedata.measurements.columns.fields import Arrays, Field, Quality, TakeUp, is_missing
 from ropedata.measurements.columns.roles import KEYS
@@ -138,6 +138,14 @@ class _Screen:
             for each in cells
             if isinstance(each.field, TakeUp)
         )
+        for each in cells:
+            if each.field.name.startswith(LIMITED):
+                batch[each.field.name][flagged] = np.nan
+                taken_up |= ~each.missing & ~unplaced & ~flagged
+                self._notes.problems += [
+                    f"{each.complaint(block, at)} It could not be held against its limits."
+                    for at in list(each.faults)[-3:]
+                ]
         written = where_any(~each.missing | each.bad for each in needed)
         if not any(each.field.sparse for each in values):
             self._count_blanks(block, needed, unusable & blank & written & ~flagged & ~taken_up)

@@ -64,6 +64,9 @@ def subjects(
         owner = spelt(named)
         _note_other_ropes(ropes.values(), owner, table, site, notes)
         ropes = {name: rope if rope in site.ropes else owner for name, rope in ropes.items()}
+    elif source.hoist:
+        every = {"", *map(_plain, source.all_ropes)}
+        ropes |= {name: source.hoist for name in ropes if _plain(name) in every}
     return np.array([ropes[name] for name in names], dtype=object)
 
 
