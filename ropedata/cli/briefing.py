@@ -10,7 +10,7 @@ from ropedata.cli.terminal import say, say_indented, say_table
 from ropedata.store import Release
 from ropedata.store.releases import records
 from ropedata.units.display import UNKNOWN
-from ropedata.wording.advice import advise, limits, take_up
+from ropedata.wording.advice import advise, limits, not_looked_at, take_up
 from ropedata.wording.contents import Contents
 from ropedata.wording.parameters import describe, term_for
 from ropedata.wording.text import counted
@@ -18,7 +18,9 @@ from ropedata.wording.text import counted
 Row = TypeVar("Row")
 
 _ROWS, _VALUES = 8, 20
-_COLOURS = {"inspect": "red", "overdue": "red", "soon": "yellow", "unknown": "yellow"}
+_COLOURS = dict.fromkeys(["inspect", "overdue"], "red") | dict.fromkeys(
+    ["measure", "soon", "watch", "unknown"], "yellow"
+)
 
 
 class Briefing:
@@ -49,6 +51,8 @@ class Briefing:
                 say_indented(f"Acknowledged {alarm.alarm}, {alarm.subject}: {alarm.message}", "dim")
         elif len(standing) < len(alarms):
             say(f"Acknowledged alarms: {len(alarms) - len(standing)}.")
+        if unread := not_looked_at(self._contents):
+            say_indented(unread)
 
     def _problems(self) -> None:
         problems = self._release.problems()
@@ -97,7 +101,7 @@ class Briefing:
             if pd.notna(time):
                 yield self._day(time)
             else:
-                yield "over a year" if hoist.state in ("ok", "soon") else UNKNOWN
+                yield "over a year" if hoist.state in ("ok", "soon", "watch") else UNKNOWN
 
     def _later_take_ups(self) -> None:
         later = [ropes for coming in self._contents.take_ups.values() for ropes in coming[1:]]

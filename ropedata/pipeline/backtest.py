@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ropedata.calibration.creep.bins import OUTLIER
-from ropedata.calibration.creep.ropes import Track, naive
+from ropedata.calibration.creep.ropes import Track
 from ropedata.calibration.results import Z95
+from ropedata.logbook import naive
 from ropedata.mapping import in_process
 from ropedata.models import klykov
 from ropedata.pipeline.calibrate import calibrate_equipment
+from ropedata.pipeline.guarding import guard
 from ropedata.pipeline.ingest import ingest
 from ropedata.pipeline.run import require_keys
 from ropedata.regulation import history
@@ -48,7 +50,12 @@ def backtest(
     """A `Score` for each rope, cut-off and horizon. Nothing is written to the store."""
     require_keys(site)
     inputs = ingest(site, store, in_process).inputs
-    final = calibrate_equipment(site, inputs, as_of, in_process).ropes.tracks
+
+    def tracks(day: date) -> dict[str, Track]:
+        guarded = guard(site, inputs, day, in_process)
+        return calibrate_equipment(site, inputs, day, in_process, guarded).ropes.tracks
+
+    final = tracks(as_of)
     read = {name: _Record.of(track) for name, track in final.items() if track.has_readings}
     scores: list[Score] = []
     if read:
@@ -56,7 +63,7 @@ def backtest(
         cutoff = times.max().item().date() - timedelta(days=min(horizons))
         while cutoff >= times.min().item().date():
             progress(f"replay as of {cutoff}")
-            then = calibrate_equipment(site, inputs, cutoff, in_process).ropes.tracks
+            then = tracks(cutoff)
             for name, record in read.items():
                 scores += _scores(site, then[name], record, cutoff, horizons)
             cutoff -= timedelta(days=every)

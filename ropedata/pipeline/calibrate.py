@@ -1,7 +1,7 @@
 """Turns the ingested readings into every table of a release."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 
@@ -12,13 +12,14 @@ from ropedata.calibration.creep.specimens import Form, calibrate_specimens
 from ropedata.calibration.results import Outcome, tabulate
 from ropedata.calibration.rigs import Trial, calibrate_rig
 from ropedata.mapping import Mapper
-from ropedata.measurements.ledger import Ledger
 from ropedata.pipeline import gathering
 from ropedata.pipeline.formula import calibrate_formulas
+from ropedata.pipeline.guarding import Guarding, guard
 from ropedata.pipeline.ingest import Input, tabulate_inputs
 from ropedata.regulation import regulate
-from ropedata.regulation.cumulative import Mismatch, as_they_behave
+from ropedata.regulation.verdict import Judge
 from ropedata.site import Site
+from ropedata.site.loads import duty_of
 from ropedata.store import Release
 
 
@@ -29,8 +30,6 @@ class Calibrated:
     rigs: list[Outcome]
     ropes: RopeCreep
     tested_types: list[str]
-    ledger: Ledger
-    mismatches: Mapping[str, Mismatch]
 
 
 def calibrate(
@@ -40,26 +39,27 @@ def calibrate(
     mapper: Mapper,
     earlier: Iterable[Release] = (),
 ) -> dict[str, pd.DataFrame]:
-    """`earlier` are the releases up to `as_of`, the newest first. Only the alarms read them."""
-    done = calibrate_equipment(site, inputs, as_of, mapper)
+    guarded = guard(site, inputs, as_of, mapper, earlier)
+    done = calibrate_equipment(site, inputs, as_of, mapper, guarded)
     outcomes, fits = calibrate_specimens(gathering.specimens(site, inputs), Form(), mapper)
     formulas = calibrate_formulas(
         gathering.formula_tables(site, inputs, site.end_of(as_of)), mapper
     )
     tables = tabulate([*done.rigs, *done.ropes.outcomes, *outcomes, *formulas])
     tables["parameters"] = tables["parameters"].assign(as_of=as_of)
-    tables["inputs"] = tabulate_inputs(site, inputs, done.ledger)
-    return tables | regulate(
-        site, as_of, done.ropes.tracks, fits, done.tested_types, done.mismatches, earlier
-    )
+    listed = tabulate_inputs(site, inputs, guarded.ledger)
+    unread = [[*guarded.ledger.unread.get(each.file, ())] for each in inputs]
+    tables["inputs"] = listed.assign(unread=pd.Series(unread, dtype=object))
+    judge = Judge(site, guarded.unsound, guarded.mismatches, done.tested_types)
+    tracks = done.ropes.tracks
+    return tables | regulate(judge, as_of, tracks, guarded.lookouts, fits, guarded.published)
 
 
 def calibrate_equipment(
-    site: Site, inputs: Sequence[Input], as_of: date, mapper: Mapper
+    site: Site, inputs: Sequence[Input], as_of: date, mapper: Mapper, guarded: Guarding
 ) -> Calibrated:
     """The rig tests first, since a tested modulus enters the ropes' creep and regulation."""
-    end = site.end_of(as_of)
-    tests = list(gathering.trials(site, inputs, end).items())
+    tests = list(gathering.trials(site, inputs, site.end_of(as_of)).items())
     rigs = [each for found in mapper("fit rig tests", partial(_rig, site), tests) for each in found]
     tested = {
         outcome.subject: site.rope_types[outcome.subject].model_copy(update=values)
@@ -67,9 +67,11 @@ def calibrate_equipment(
         if outcome.calibration == "modulus" and (values := _tested_values(outcome))
     }
     site = site.model_copy(update={"rope_types": site.rope_types | tested})
-    ledger, mismatches = as_they_behave(site, gathering.ledger(site, inputs, end))
-    ropes = calibrate_ropes(site, ledger.logs, mapper, end)
-    return Calibrated(rigs, ropes, [*tested], ledger, mismatches)
+    records = {
+        name: replace(record, duty=duty_of(site, name)) if site.type_of(name) in tested else record
+        for name, record in guarded.records.items()
+    }
+    return Calibrated(rigs, calibrate_ropes(site, records, guarded.lookouts, mapper), [*tested])
 
 
 def _rig(site: Site, test: tuple[tuple[str, str], list[Trial]]) -> list[Outcome]:

@@ -4,7 +4,7 @@ from datetime import UTC, date, timedelta
 
 import numpy as np
 
-from ropedata.calibration.creep.ropes import naive
+from ropedata.logbook import naive
 from ropedata.site import Site
 
 INSTANT = np.timedelta64(1, "us")

@@ -6,14 +6,15 @@ import numpy as np
 
 from ropedata.calibration.core import Vector
 from ropedata.calibration.creep.ropes import UNEXPLAINED, Track
+from ropedata.guard import Lookout
 from ropedata.models import klykov
 from ropedata.regulation.columns import Columns
 from ropedata.site import Site
 from ropedata.site.kinds import TAKE_UPS
 
 
-def rope_row(site: Site, track: Track) -> dict[str, object]:
-    rope = track.rope
+def rope_row(site: Site, track: Track, lookout: Lookout | None) -> dict[str, object]:
+    rope, tensions = track.rope, track.rope.log.tensions
     return {
         "rope": rope.name,
         "hoist": site.ropes[rope.name].hoist,
@@ -25,6 +26,9 @@ def rope_row(site: Site, track: Track) -> dict[str, object]:
         "last_reading": rope.readings.time[-1] if track.has_readings else None,
         "clock": track.clock,
         "pace": track.pace,
+        "tension_n": tensions.tension[-1] if len(tensions.time) else nan,
+        "tension_time": tensions.time[-1] if len(tensions.time) else None,
+        "detectable_m": lookout.detectable if lookout else nan,
     }
 
 
@@ -50,6 +54,7 @@ def ledger(track: Track) -> Columns:
         "excess_m": derived[3],
         "work_months": np.where(ages < 0, nan, rope.work.at(ages)),
         "expected_m": derived[4],
+        "remark": logged.remark,
     }
 
 

@@ -22,10 +22,6 @@ _WORK_RECORDS = {
     "stops": "",
 }
 _WARNINGS = {
-    "newest-readings": (
-        "The newest reading of rope {} is far from the others. It may be a typo, or the first "
-        "sign of a fault: measure again."
-    ),
     "usual-noise": (
         "The readings of rope {} scatter more than is usual. Poor readings do this, and so does a "
         "fault: look at them in the report."
@@ -89,7 +85,9 @@ def _pace(recorded: Sequence[Track]) -> str:
     percent = round(track.pace * 20) * 5
     pace = f"{'' if percent == 100 else f'{percent}% of '}the usual pace of work"
     if any(np.isinf(end) for _, end in track.rope.work.idle):
-        return f"that the hoist, now idle, resumes at once at {pace}"
+        if np.isfinite(track.rope.work.stands):
+            return "that the hoist, now idle, stays so. If it resumes, go by the earliest date"
+        return f"that the hoist, now idle, resumes as planned, at {pace}"
     return f"{pace}{_WORK_RECORDS[track.clock]}"
 
 

@@ -54,6 +54,7 @@ _CONTENTS: dict[str, pa.Schema] = {
         subjects=pa.list_(_TEXT),
         problem=_TEXT,
         loss=_TEXT,
+        unread=pa.list_(_TEXT),
     ),
     "ropes": _schema(
         rope=_TEXT,
@@ -68,6 +69,7 @@ _CONTENTS: dict[str, pa.Schema] = {
         pace=_REAL,
         tension_n=_REAL,
         tension_time=_TIME,
+        detectable_m=_REAL,
     ),
     "ledger": _schema(
         rope=_TEXT,
@@ -84,6 +86,7 @@ _CONTENTS: dict[str, pa.Schema] = {
         excess_m=_REAL,
         work_months=_REAL,
         expected_m=_REAL,
+        remark=_TEXT,
     ),
     "steps": _schema(
         rope=_TEXT,
@@ -121,6 +124,9 @@ _CONTENTS: dict[str, pa.Schema] = {
         reading_m=_REAL,
         rope_tolerance_m=_REAL,
         limiting_rope=_TEXT,
+        newest_m=_REAL,
+        newest_time=_TIME,
+        beyond_limit=_FLAG,
     ),
     "plan": _schema(hoist=_TEXT, rope=_TEXT, due=_TIME, take_up_m=_REAL, imbalance=_REAL),
     "alarms": _schema(

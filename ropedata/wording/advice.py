@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ropedata.units.display import Display
-from ropedata.wording.contents import Contents
+from ropedata.wording.contents import VOID_STATES, Contents
 from ropedata.wording.text import counted, listed, sentence
 
 _NOW = "now"
@@ -22,6 +22,8 @@ _ALARM_HEADLINES = {
     "imbalance": "Equalise the rope tensions of {}",
     "spare-length": "Plan for {}: its spare length is running out",
     "stale": "Measure {}: its readings have stopped",
+    "measure": "Measure {} again: its newest reading is far out",
+    "limit": "Inspect {}: it has passed one of your limits",
 }
 
 
@@ -71,13 +73,13 @@ class Advice:
 
 def advise(contents: Contents, hoist: Any) -> Advice:
     """For a row of `contents.hoists`."""
-    has_forecast = hoist.state in ("ok", "soon")
+    has_forecast = hoist.state in ("ok", "soon", "watch") or pd.notna(hoist.take_up_m)
     why = " ".join(_why(limit, contents.display) for limit in limits(contents, hoist))
     return Advice(
         *_action(contents, hoist),
         *_deadline(contents, hoist),
-        _date_range(contents, hoist) if has_forecast else "",
-        "" if hoist.state == "inspect" else why,
+        _date_range(contents, hoist) if has_forecast and hoist.state != "overdue" else "",
+        "" if hoist.state in VOID_STATES else why,
         " ".join(
             filter(None, [hoist.message, _season(contents, hoist), _tensions(contents, hoist)])
         ),
@@ -87,12 +89,14 @@ def advise(contents: Contents, hoist: Any) -> Advice:
 def limits(contents: Contents, hoist: Any) -> list[Limit]:
     """The hoist's own, and that on its longest rope. The one that sets the due date is first."""
     ropes = [rope.rope for rope in contents.serving(hoist.hoist)]
-    has_rope_limit = pd.notna(hoist.rope_tolerance_m) and bool(ropes)
-    found = []
-    if pd.notna(hoist.reading_m) and (pd.notna(hoist.tolerance_m) or not has_rope_limit):
+    has_rope_limit = pd.notna(hoist.rope_tolerance_m) and bool(ropes) and pd.notna(hoist.reading_m)
+    # With the forecast void, what was read stands in for what was expected.
+    is_read = hoist.state in VOID_STATES and pd.notna(hoist.newest_m)
+    found, stretch = [], hoist.newest_m if is_read else hoist.reading_m
+    if pd.notna(stretch) and (pd.notna(hoist.tolerance_m) or not has_rope_limit):
         is_shared = hoist.kind != "single-drum" and len(ropes) > 1
         of = f"{combination(hoist)} of the ropes" if is_shared else ""
-        found.append(Limit(hoist.reading_m, hoist.tolerance_m, of))
+        found.append(Limit(stretch, hoist.tolerance_m, of))
     if has_rope_limit:
         today = contents.readings_today
         rope = (
@@ -100,7 +104,10 @@ def limits(contents: Contents, hoist: Any) -> list[Limit]:
             if hoist.limiting_rope in ropes
             else max(ropes, key=lambda name: today[name])
         )
-        found.append(Limit(today[rope], hoist.rope_tolerance_m, f"rope {rope}"))
+        if is_read:
+            today = contents.newest_readings
+            rope = max(ropes, key=lambda name: today.get(name, -np.inf))
+        found.append(Limit(today.get(rope, np.nan), hoist.rope_tolerance_m, f"rope {rope}"))
     return found if pd.isna(hoist.limiting_rope) else found[::-1]
 
 
@@ -110,6 +117,14 @@ def alarm_headline(alarm: Any) -> str:
         return f"Specimen {alarm.subject}: its creep is speeding up"
     subject = f"{alarm.subject_kind.replace('_', ' ')} {alarm.subject}"
     return _ALARM_HEADLINES.get(alarm.alarm, "See to {}").format(subject)
+
+
+def not_looked_at(contents: Contents) -> str:
+    """Silence on a column of broken wires must not pass for good news. Empty if there is none."""
+    if not (columns := contents.unread_columns):
+        return ""
+    names = listed([f"“{each}”" for each in columns])
+    return f"Columns that are not looked at: {names}. For an alarm on one, give its source limits."
 
 
 def take_up(length: float, display: Display) -> str:
@@ -130,9 +145,12 @@ def _action(contents: Contents, hoist: Any) -> tuple[str, tuple[tuple[str, str],
     serving = [rope.rope for rope in contents.serving(hoist.hoist)]
     if hoist.state == "inspect":
         return f"Inspect {_ropes(_to_inspect(contents, serving) or serving)}", ()
-    if hoist.state == "unknown":
+    if hoist.state == "measure":
+        doubted = contents.standing_alarms.query("alarm == 'measure' and subject in @serving")
+        return f"Measure {_ropes(list(doubted['subject']))} again", ()
+    if hoist.state == "unknown" and pd.isna(hoist.due):
         return "No due date can be given", ()
-    if hoist.state == "ok" and pd.isna(hoist.due):
+    if hoist.state != "overdue" and pd.isna(hoist.due):
         return "Nothing to shorten within a year", ()
     coming = contents.take_ups[hoist.hoist]
     if not coming or pd.isna(hoist.take_up_m):
@@ -157,7 +175,7 @@ def _ropes(names: Sequence[str]) -> str:
 
 
 def _deadline(contents: Contents, hoist: Any) -> tuple[str, str]:
-    if hoist.state == "inspect":
+    if hoist.state in VOID_STATES:
         return _NOW, ""
     if pd.isna(hoist.due):
         return _NOW if hoist.state == "overdue" else "", ""
@@ -198,7 +216,7 @@ def _tensions(contents: Contents, hoist: Any) -> str:
 def _season(contents: Contents, hoist: Any) -> str:
     season = hoist.reading_m - hoist.excess_m
     tolerance = np.fmin(hoist.tolerance_m, hoist.rope_tolerance_m)
-    if hoist.state == "inspect" or not abs(season) >= _NOTABLE_SEASON * tolerance:
+    if hoist.state in VOID_STATES or not abs(season) >= _NOTABLE_SEASON * tolerance:
         return ""
     length = contents.display.length(abs(season))
     return f"The season {f'adds {length}' if season > 0 else f'takes {length} off'} today."

@@ -10,6 +10,9 @@ import pandas as pd
 from ropedata.store import Release
 from ropedata.store.releases import records
 
+VOID_STATES = {"inspect": "until inspected", "measure": "until measured again"}
+"""The states in which a hoist has no forecast, and what ends each."""
+
 
 @dataclass(frozen=True)
 class Subject:
@@ -67,6 +70,17 @@ class Contents:
         return {row.rope: row.reading_m for row in records(forecast[forecast["days_ahead"] == 0])}
 
     @cached_property
+    def newest_readings(self) -> dict[str, float]:
+        """Each rope's last, as it was written."""
+        newest = self.table("ledger").drop_duplicates("rope", keep="last")
+        return dict(zip(newest["rope"], newest["reading_m"], strict=True))
+
+    @cached_property
+    def unread_columns(self) -> list[str]:
+        """The headers, in any rope book, of the columns that nothing looks at."""
+        return list(self.table("inputs")["unread"].explode().dropna().unique())
+
+    @cached_property
     def take_ups(self) -> dict[str, list[list[Any]]]:
         """For each hoist, the rows of `plan` for each of its coming take-ups, in order."""
         found: dict[str, dict[pd.Timestamp, list[Any]]] = {hoist: {} for hoist in self.hoists}
@@ -99,8 +113,11 @@ class Contents:
 
     def why_no_forecast(self, hoist: str) -> str:
         """Empty if the hoist's forecast may be shown."""
-        if self.hoists[hoist].state == "inspect":
-            return "No forecast until inspected"
+        row = self.hoists[hoist]
+        if row.state in VOID_STATES:
+            return f"No forecast {VOID_STATES[row.state]}"
+        if pd.isna(row.reading_m) and self.serving(hoist):
+            return "No forecast: the record is unsound"
         return "No forecast: a fit failed" if hoist in self._hoists_of(self.failures) else ""
 
     def is_removed(self, rope: Any) -> bool:

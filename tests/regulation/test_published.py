@@ -170,6 +170,8 @@ def test_half_a_copy_of_the_examples_cage_log_leaves_its_alarm(tmp_path):
 
 def test_an_alarm_of_format_1_is_raised_by_that_releases_last_reading():
     release = ropedata.open_store(ROOT / "tests/fixtures/format-1/store").latest()
-    (alarm,) = Published.read([release]).of("rope", "cage-2025")
+    (alarm,) = Published.read([release], ropedata.load_site(ROOT / "config/site.toml")).of(
+        "rope", "cage-2025"
+    )
     raised = pd.Timestamp(alarm.raised, tz="UTC")
     assert alarm.voids and not alarm.acknowledged and release.day(raised) == date(2026, 6, 30)

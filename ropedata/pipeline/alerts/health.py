@@ -19,7 +19,9 @@ _ALLOWANCE = timedelta(days=1)
 _STATES = {
     "inspect": (CRITICAL, "needs inspection"),
     "overdue": (CRITICAL, "is overdue"),
+    "measure": (WARNING, "must be measured again"),
     "soon": (WARNING, "comes due soon"),
+    "watch": (WARNING, "still stretches faster than it should"),
 }
 
 
@@ -64,11 +66,13 @@ def _age(site: Site, release: Release) -> Iterator[tuple[int, str]]:
 
 def _ropes(release: Release) -> Iterator[tuple[int, str]]:
     alarms = release.table("alarms")
-    for row in records(alarms[~alarms["acknowledged"]]):
+    for row in records(alarms[~alarms["acknowledged"] & (alarms["alarm"] != "measure")]):
         yield CRITICAL, f"alarm {row.alarm} on {row.subject}"
     for row in records(release.table("regulation")):
         if row.state in _STATES:
             code, words = _STATES[row.state]
+            if row.state == "measure" and row.beyond_limit:
+                code, words = CRITICAL, f"reads beyond its limit, and {words}"
             yield code, f"hoist {row.hoist} {words}"
 
 

@@ -4,6 +4,8 @@
 2. One that voids the forecast stays, whether or not it is found again.
 3. An inspection at or after `raised` acknowledges it. Nothing else does.
 4. Fresh evidence after that inspection raises it anew, with a new `raised`.
+
+`measure` is a question, which only the next reading answers. An open, voiding alarm overrules it.
 """
 
 from collections.abc import Callable, Sequence
@@ -37,6 +39,10 @@ class Alarm:
     voids: bool = False
     acknowledged: bool = False
 
+    @property
+    def is_open_and_voids(self) -> bool:
+        return self.voids and not self.acknowledged
+
     def urgency(self) -> tuple[bool, bool]:
         return self.acknowledged, not self.voids
 
@@ -68,7 +74,7 @@ class Inspection:
     time: np.datetime64
 
     def answers(self, alarm: Alarm) -> bool:
-        if alarm.raised is None or self.until < alarm.raised:
+        if alarm.raised is None or self.until < alarm.raised or alarm.alarm == "measure":
             return False
         # A date alone does not say that the inspection followed an emergency of that day.
         return alarm.alarm != "emergency-stretch" or not (alarm.since and self.time < alarm.since)
@@ -95,10 +101,12 @@ def standing(
     for index, alarm in enumerate(published):
         if alarm.voids and alarm.raised and index not in found_again.values():
             alarms.append(alarm)
-    return [
+    alarms = [
         replace(alarm, acknowledged=any(each.answers(alarm) for each in inspections))
         for alarm in sorted(alarms, key=lambda each: (each.alarm, each.raised))
     ]
+    is_void = any(each.is_open_and_voids for each in alarms)
+    return [each for each in alarms if not (is_void and each.alarm == "measure")]
 
 
 def _pair(published: Sequence[Alarm], found: Sequence[Alarm]) -> dict[int, int]:
@@ -119,6 +127,8 @@ def _may_be_the_same(old: Alarm, new: Alarm) -> bool:
     """Two incidents differ if one began well after the other had been raised."""
     if (old.alarm, old.voids) != (new.alarm, new.voids):
         return False
+    if old.alarm == "measure":
+        return old.since == new.since
     return old.alarm not in INCIDENTS or not any(
         one.since and (known := other.raised or other.since) and one.since > known + _DATING_ERROR
         for one, other in ((old, new), (new, old))

@@ -9,8 +9,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from ropedata.arrays import Times
 from ropedata.regulation.alarms.lifecycle import INCIDENTS, Alarm
-from ropedata.regulation.schedule import Times
+from ropedata.site import Site
 from ropedata.store import Release
 from ropedata.store.releases import records
 
@@ -22,18 +23,27 @@ class Published:
     alarms: Mapping[tuple[str, str], list[Alarm]] = field(default_factory=dict)
     last_reading: Mapping[str, np.datetime64] = field(default_factory=dict)
     release: Release | None = None
+    former_names: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
-    def read(cls, earlier: Iterable[Release]) -> Self:
-        """`earlier` has the newest first. Each release holds all that stood in those before."""
+    def read(cls, earlier: Iterable[Release], site: Site) -> Self:
+        """`earlier` has the newest first. Each release holds all that stood in those before.
+
+        What was published under a former name is given to the rope or hoist that had it.
+        """
         releases = iter(earlier)
         if (last := next(releases, None)) is None:
             return cls()
         alarms = _alarms(last) if last.format_version > 1 else _of_format_1(last, releases)
+        named = {"rope": site.rope_named, "hoist": site.hoist_named}
         by_subject = defaultdict(list)
         for alarm in alarms:
-            by_subject[str(alarm.subject_kind), alarm.subject].append(alarm)
-        return cls(dict(by_subject), _last_readings(last), last)
+            kind = str(alarm.subject_kind)
+            name = (kind in named and named[kind](alarm.subject)) or alarm.subject
+            by_subject[kind, name].append(replace(alarm, subject=name))
+        then = _last_readings(last)
+        former = {site.rope_named(rope) or rope: rope for rope in then}
+        return cls(dict(by_subject), {now: then[old] for now, old in former.items()}, last, former)
 
     def of(self, subject_kind: str, subject: str) -> list[Alarm]:
         return self.alarms.get((subject_kind, subject), [])
@@ -42,8 +52,8 @@ class Published:
         """The first of a rope's readings that the release did not have."""
         if self.release is None:
             return None
-        seen = self.release.table("ledger", rope=rope)["time"].to_numpy("datetime64[us]")
-        unseen = times[~np.isin(times, seen)]
+        ledger = self.release.table("ledger", rope=self.former_names.get(rope, rope))
+        unseen = times[~np.isin(times, ledger["time"].to_numpy("datetime64[us]"))]
         return np.datetime64(unseen[0]) if len(unseen) else None
 
 
@@ -78,7 +88,7 @@ def _of_format_1(last: Release, older: Iterator[Release]) -> list[Alarm]:
     falls = last.table("steps", event="unexplained").query("step_m < 0")
     fell = {(row.rope, _time(row.time)) for row in records(falls)}
     alarms = [replace(each, voids=_voids(each, fell)) for each in _alarms(last)]
-    traced = [place for place, each in enumerate(alarms) if each.voids and not each.acknowledged]
+    traced = [place for place, each in enumerate(alarms) if each.is_open_and_voids]
     for release in chain([last], older):
         still_open = [each for each in _alarms(release) if not each.acknowledged]
         traced = [place for place in traced if _key(alarms[place]) in map(_key, still_open)]

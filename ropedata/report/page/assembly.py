@@ -60,6 +60,7 @@ def _environment(contents: Contents) -> Environment:
         advise=partial(advice.advise, contents),
         contents=contents,
         limits=partial(advice.limits, contents),
+        not_looked_at=advice.not_looked_at(contents),
         release=contents.release,
         statuses=parameters.STATUSES,
     )

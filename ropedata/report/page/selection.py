@@ -23,7 +23,7 @@ def needing_attention(contents: Contents) -> list[Subject]:
     pressing = [
         Subject("hoist", name)
         for name, hoist in contents.hoists.items()
-        if hoist.state in ("inspect", "overdue", "soon")
+        if hoist.state in ("inspect", "measure", "overdue", "soon", "watch")
     ]
     ranked = [*subjects_in(contents.standing_alarms), *subjects_in(contents.failures), *pressing]
     return _drawable(contents, ranked)

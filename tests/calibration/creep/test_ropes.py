@@ -66,7 +66,7 @@ def test_two_readings_give_a_wide_pooled_answer(tmp_path):
 
 
 @pytest.mark.parametrize("every", [1, 7])
-@pytest.mark.parametrize("column", [STRETCH, "load [t]", "temperature [degC]"])
+@pytest.mark.parametrize("column", [STRETCH, "load [t]"])
 def test_typos_are_left_out_and_marked(tmp_path, column, every):
     book = Logbook(tmp_path, Rope("R", exponent=0.21, every=every))
     rows = [0, 17, 30]
@@ -79,12 +79,22 @@ def test_typos_are_left_out_and_marked(tmp_path, column, every):
     assert holds(parameter(release), 0.21) and release.table("alarms").empty
 
 
+def test_a_temperature_that_no_shaft_has_costs_only_itself(tmp_path):
+    book = Logbook(tmp_path, Rope("R", exponent=0.21, every=7))
+    book.readings.loc[[0, 17, 30], "temperature [degC]"] = 220, -127, 85
+    release = book.run()
+    [warning] = book.result.warnings
+    assert "stretch.csv, row 32" in warning and "85 °C" in warning
+    assert release.table("ledger")["used"].all()
+    assert holds(parameter(release), 0.21) and release.table("alarms").empty
+
+
 def test_a_wild_newest_reading_is_pointed_out(tmp_path):
     book = Logbook(tmp_path, ROPE)
     book.shift(300, days_ago=1)
     release = book.run()
     assert failed_checks(release) == {"newest-readings"}
-    assert "measure again" in hoist(release)["message"]
+    assert hoist(release)["state"] == "measure"
 
 
 def test_a_logger_counts_as_one_reading_a_day(tmp_path):

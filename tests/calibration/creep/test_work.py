@@ -106,11 +106,21 @@ def test_a_planned_stop_is_allowed_for(tmp_path):
     assert release.table("idle")["planned"].tolist() == [False, True]
 
 
-def test_a_hoist_that_stands_now_is_expected_to_resume(tmp_path):
-    rope = replace(IDLED, pace=np.repeat([1, 0], [300, 66]))
-    release = counted(tmp_path, rope).run()
-    assert_forecast(release, rope.growth(90))
-    assert release.table("idle")["end"].isna().all()
+STANDING = replace(IDLED, pace=np.repeat([1, 0], [300, 66]))
+
+
+def test_a_hoist_that_stands_now_is_not_expected_to_resume(tmp_path):
+    release = counted(tmp_path, STANDING).run()
+    ahead, resumed = release.table("forecast", days_ahead=90).iloc[0], STANDING.growth(90)
+    assert ahead["growth_m"] < 0.15 * resumed and release.table("idle")["end"].isna().all()
+
+
+def test_unless_a_planned_stop_says_when(tmp_path):
+    rope = replace(IDLED, pace=np.repeat([1, 0], [300, 96]))
+    book = counted(tmp_path, rope)
+    stop = "planned_stops = [[2026-04-26, 2026-07-30]]"
+    book.site = book.site.replace("regulation", f"{stop}\nregulation")
+    assert_forecast(book.run(), rope.growth(90), within=0.1)
 
 
 def test_a_rope_hung_before_work_began(tmp_path):

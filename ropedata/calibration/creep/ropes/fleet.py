@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 from statistics import geometric_mean
 
 import numpy as np
@@ -16,12 +15,12 @@ from ropedata.calibration.creep.model.family import Family, FamilyFit, fit_famil
 from ropedata.calibration.creep.model.priors import IDLE, LOAD, SCALE, SHAPE, THERMAL, Hyperprior
 from ropedata.calibration.creep.ropes.assembly import assemble
 from ropedata.calibration.creep.ropes.conditions import climate_of
-from ropedata.calibration.creep.ropes.life import naive
 from ropedata.calibration.creep.ropes.preparation import RopeSeries, prepare, rope_hyperprior
 from ropedata.calibration.creep.ropes.track import Track
 from ropedata.calibration.results import Estimate, Outcome, Status
+from ropedata.guard import Lookout
+from ropedata.logbook import Record
 from ropedata.mapping import Mapper
-from ropedata.measurements.ledger import RopeLog
 from ropedata.models import klykov
 from ropedata.site import RopeType, Site
 
@@ -33,14 +32,13 @@ class RopeCreep:
 
 
 def calibrate_ropes(
-    site: Site, logs: Mapping[str, RopeLog], mapper: Mapper, end: datetime
+    site: Site, records: Mapping[str, Record], lookouts: Mapping[str, Lookout], mapper: Mapper
 ) -> RopeCreep:
-    """`end` is the moment at which the logs end, and forecasts begin."""
     by_type = defaultdict(list)
     for names in filter(None, site.ropes_of.values()):
-        climate = climate_of([logs[name].readings for name in names])
+        climate = climate_of([records[name].readings for name in names])
         for name in names:
-            by_type[site.type_of(name)].append(prepare(site, name, logs[name], naive(end), climate))
+            by_type[site.type_of(name)].append(prepare(records[name], climate))
     families = [
         Family([rope.series for rope in ropes], _hyperprior(site.rope_types[name]))
         for name, ropes in by_type.items()
@@ -51,7 +49,7 @@ def calibrate_ropes(
         rows = list(map(_rope_outcome, own))
         outcomes += [_type_outcome(name, ropes, fit, sum(row.points for row in rows)), *rows]
         tracks |= {track.rope.name: track for track in own}
-    return RopeCreep(outcomes, {name: tracks[name] for name in logs})
+    return RopeCreep(outcomes, {name: tracks[name] for name in records})
 
 
 def _hyperprior(rope_type: RopeType) -> Hyperprior:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
 from functools import cached_property
 from math import isnan
 
@@ -16,14 +15,13 @@ from ropedata.calibration.creep.laws import LAWS, Law
 from ropedata.calibration.creep.model.priors import Hyperprior
 from ropedata.calibration.creep.model.series import LoadChange, Series, Times
 from ropedata.calibration.creep.ropes.conditions import Conditions
-from ropedata.calibration.creep.ropes.life import Life, naive
-from ropedata.calibration.creep.ropes.placement import Placed, logged_size, place
-from ropedata.calibration.creep.ropes.work import Work, work_of
+from ropedata.logbook import Life, Record
+from ropedata.logbook.placement import Placed, logged_size
+from ropedata.logbook.work import Work
 from ropedata.measurements.ledger import Event, Readings, RopeLog
 from ropedata.models import klykov
-from ropedata.site import Site
 from ropedata.site.kinds import TAKE_UPS
-from ropedata.site.loads import Duty, duty_of
+from ropedata.site.loads import Duty
 
 _YEAR = 12.0
 _INSTANT = np.timedelta64(25, "ms")
@@ -53,6 +51,7 @@ class RopeSeries:
     bins: Bins
     today: float
     """The age at which the log ends."""
+    record: Record
 
     @cached_property
     def series(self) -> Series:
@@ -117,29 +116,15 @@ class RopeSeries:
         return tuple(self.bins.of_reading[sorted(seen)].tolist())
 
 
-def prepare(
-    site: Site, name: str, log: RopeLog, now: np.datetime64, climate: Normal | None
-) -> RopeSeries:
-    rope, duty = site.ropes[name], duty_of(site, name)
-    removed = naive(site.utc(rope.removed)) if rope.removed else None
-    life = Life(naive(site.utc(rope.installed)), removed)
-
-    def age_after(day: date) -> float:
-        return float(life.age(naive(site.end_of(day))))
-
-    today, stops = float(life.age(now)), site.hoists[rope.hoist].planned_stops
-    planned = [(age_after(first - timedelta(days=1)), age_after(last)) for first, last in stops]
-    work = work_of(log, life, today, planned)
-
-    refused = _refusals(log.readings, life, work)
-    readings = log.readings[refused == ""]
-    events = [each for each in log.events if each.moves_reading and life.spans(each.time)]
+def prepare(record: Record, climate: Normal | None) -> RopeSeries:
+    name, duty, life, work, log = record.name, record.duty, record.life, record.work, record.log
+    refused, readings, events, today = record.refused, record.readings, record.events, record.today
     points = readings if len(readings.time) else _take_ups(events, life, work) or readings
     conditions = Conditions.of(points, duty, climate)
     effects = conditions.at_readings(points)
     corrected = points.stretch - effects[:, :2].sum(axis=1)
     if points is readings:
-        placed = place(events, readings, corrected, work.at(life.age(points.time)), _slope(duty))
+        placed = record.placed
     else:
         after = np.searchsorted(points.time, [each.time for each in events]).tolist()
         placed = tuple(map(Placed, events, after, map(logged_size, events)))
@@ -147,7 +132,7 @@ def prepare(
     firsts = [each.reading for each in placed]
     segment = np.searchsorted(firsts, np.arange(len(corrected)), side="right")
     bins = Bins.gather(points.day + segment, corrected)
-    parts = readings, points, conditions, effects, placed, bins, today
+    parts = readings, points, conditions, effects, placed, bins, today, record
     return RopeSeries(name, duty, life, work, log, refused, *parts)
 
 
@@ -160,24 +145,6 @@ def rope_hyperprior(law: Law, has_stiffness: bool = True) -> Hyperprior:
 
 def _slope(duty: Duty) -> float:
     return duty.length * duty.amplitude * klykov.EXPONENT
-
-
-def _refusals(readings: Readings, life: Life, work: Work) -> NDArray[np.object_]:
-    refused = np.full(len(readings.time), "", dtype=object)
-    refused[readings.repeated] = "repeats another row"
-    # The law's rate is infinite at first, and the rope is still taking its initial stretch.
-    age = life.age(readings.time)
-    unworked = work.at(age) <= 0
-    # A young rope's counter at 0 may have just been set, or may mean that work is still to begin.
-    unworked[:1] |= (
-        (readings.cycles[:1] == 0) & (age[:1] < constants.YOUNG) & (work.clock == "counter")
-    )
-    refused[unworked] = "before the rope began work"
-    refused[readings.time == life.installed] = "at the moment of hanging"
-    refused[readings.time < life.installed] = "before the rope was installed"
-    if life.removed is not None:
-        refused[readings.time > life.removed] = "after the rope was removed"
-    return refused
 
 
 def _take_ups(events: Sequence[Event], life: Life, work: Work) -> Readings | None:

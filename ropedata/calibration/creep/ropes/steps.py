@@ -11,10 +11,10 @@ import numpy as np
 from ropedata.calibration.creep import constants
 from ropedata.calibration.creep.model.posterior import Fit
 from ropedata.calibration.creep.model.terms import Anomalies
-from ropedata.calibration.creep.ropes.placement import Placed
 from ropedata.calibration.creep.ropes.preparation import RopeSeries
 from ropedata.calibration.creep.ropes.replay import Replay
 from ropedata.calibration.creep.ropes.track import UNEXPLAINED, Step
+from ropedata.logbook.placement import Placed
 from ropedata.site.kinds import TAKE_UPS
 
 Sizes = dict[int, tuple[float, float]]

@@ -17,8 +17,9 @@ from ropedata.calibration.creep.model.posterior import Fit
 from ropedata.calibration.creep.model.priors import CONDITIONS, IDLE
 from ropedata.calibration.creep.model.series import Times
 from ropedata.calibration.creep.ropes.preparation import RopeSeries
-from ropedata.calibration.creep.ropes.work import Clock
 from ropedata.calibration.results import Z95, Check, Status
+from ropedata.logbook import Record
+from ropedata.logbook.work import Clock
 from ropedata.models import klykov
 
 Basis = Literal["readings", "take-ups", "rope_type", "published"]
@@ -67,6 +68,7 @@ class Acceleration:
     time: NDArray[np.datetime64]
     beyond: Vector
     noise: float
+    goes_on: bool = True
 
     def renewed(self, inspected: np.datetime64) -> np.datetime64 | None:
         """The first reading after an inspection that is fresh evidence.
@@ -96,6 +98,10 @@ class Track:
     level_error: float
     steps: tuple[Step, ...]
     acceleration: Acceleration | None = None
+
+    @property
+    def record(self) -> Record:
+        return self.rope.record
 
     @property
     def checks(self) -> tuple[Check, ...]:

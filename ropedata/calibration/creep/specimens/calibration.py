@@ -33,7 +33,7 @@ def calibrate_specimens(
             groups.append(usable)
     families = fit_families([family(group, form) for group in groups], mapper)
     fits = [
-        SpecimenFit(*each, months)
+        SpecimenFit(*each, months, each[0].rupture)
         for group, fitted, months in zip(groups, families, map(time_unit, groups), strict=True)
         for each in zip(group, fitted.members, strict=True)
     ]

@@ -15,6 +15,7 @@ from ropedata.calibration.creep.model.family import Family
 from ropedata.calibration.creep.model.priors import Hyperprior
 from ropedata.calibration.creep.model.series import Series, Times
 from ropedata.calibration.creep.specimens.curve import Form, Specimen, refusals
+from ropedata.guard import rupture
 from ropedata.models import klykov
 
 _MOST_BINS = 200
@@ -33,6 +34,7 @@ class Prepared:
     value: Vector
     sign: float
     slope: float
+    rupture: float | None
 
 
 def prepare(specimen: Specimen) -> Prepared:
@@ -42,6 +44,10 @@ def prepare(specimen: Specimen) -> Prepared:
     refused[time == 0] = "at time 0"
     order = np.flatnonzero(refused == "")
     order = order[np.lexsort((value[order], time[order]))]
+    onset = None
+    if (breaks := rupture(time[order], value[order])) is not None:
+        onset, refused[order[breaks:]] = float(time[order[breaks]]), "stretch is speeding up"
+        order = order[:breaks]
     time, value = time[order], value[order]
     if len(time) > _MOST_BINS:  # Bins are short early on, where the curve bends most.
         labels = (np.sqrt(time / time[-1]) * _MOST_BINS * (1 - 1e-9)).astype(np.int64)
@@ -51,7 +57,7 @@ def prepare(specimen: Specimen) -> Prepared:
     time, value = bins.mean(time), bins.mean(value)
     slope = _rough_slope(time, value) if len(time) > 1 else 0.0
     sign = -1.0 if slope < 0 else 1.0
-    return Prepared(specimen, order, refused, bins, time, sign * value, sign, abs(slope))
+    return Prepared(specimen, order, refused, bins, time, sign * value, sign, abs(slope), onset)
 
 
 def time_unit(group: Sequence[Prepared]) -> float:

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from math import isnan
 
 import numpy as np
-from scipy.special import boxcox, ndtri
+from scipy.special import boxcox
 
-from ropedata.calibration.core import Vector
-from ropedata.calibration.core.arrays import Indices
-from ropedata.calibration.creep import constants
+from ropedata.arrays import Indices, Vector, robust_deviation
 from ropedata.measurements.ledger import Event, Readings
 from ropedata.models import klykov
 from ropedata.site.kinds import TAKE_UPS
+
+_MISDATED_DAYS = 7
+"""A cut is often written up at the end of its week."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def place(
         size, places = sizes[first, end, shown], np.arange(first, end + 1)
         jumps[end] += np.nan_to_num(size)
         if abs(size) > 0 and all(each.event in TAKE_UPS for each in group):
-            reach = constants.MISDATED_DAYS
+            reach = _MISDATED_DAYS
             near = np.searchsorted(readings.day, [group[0].day - reach, group[0].day + reach + 1])
             matches = np.abs(jumps[near[0] : near[1] + 1] / size - 1) < 0.5
             places = np.union1d(places, near[0] + np.flatnonzero(matches))
@@ -87,7 +88,7 @@ def _likeliest(jumps: Vector, places: Indices, usual: int, size: float) -> int:
         return usual
     window, at_usual = jumps[places], places == usual
     if isnan(size):
-        merit, margin = np.abs(window), 4 * np.median(np.abs(jumps)) / ndtri(0.75)
+        merit, margin = np.abs(window), 4 * robust_deviation(jumps)
     else:
         merit, margin = np.abs(window) - np.abs(window - size), abs(size) / 2
         # Before the first reading and after the last, a step neither shows nor is missed.

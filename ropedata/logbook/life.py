@@ -6,8 +6,12 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from ropedata.calibration.core import Vector
+from ropedata import units
+from ropedata.arrays import Vector
 from ropedata.units import MONTH
+
+DAY = units.DAY / MONTH
+"""In months, as all ages are."""
 
 
 @dataclass(frozen=True)

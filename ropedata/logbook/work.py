@@ -1,7 +1,7 @@
 """The work that a rope has done and is expected to do, in months at its usual pace."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -9,17 +9,24 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from ropedata.calibration.core import Vector
-from ropedata.calibration.creep import constants
-from ropedata.calibration.creep.ropes.life import Life
+from ropedata.arrays import Vector
+from ropedata.logbook.life import DAY, Life
 from ropedata.measurements.ledger import Event, RopeLog
 
 Clock = Literal["counter", "duty", "stops", "calendar"]
 Spell = tuple[float, float]
 """The ages at which a hoist stopped and resumed. The second is infinite while it stands."""
 
+YOUNG = 4.0
+"""A counter first read later than this age is not taken to have started with the rope."""
+_IDLE_PACE, _IDLE_SPELL = 0.05, 5 * DAY
+"""A hoist below this part of its usual pace is idle. A shorter spell is a weekend."""
+_RECENT = 28 * DAY
+"""The working time whose pace a forecast assumes: whole weeks, so that weekends count fairly."""
+_WILD_PACE = 4.0
+"""Times a busy day's pace. A counter that gains more was mistyped or changed."""
 _FAR = 1200.0
-_WEEK = 7 * constants.DAY
+_WEEK = 7 * DAY
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,7 @@ class Work:
     """`months` of work by each of the `ages`, and evenly in between.
 
     After the record it goes on at `pace`, whose relative error over a quarter is `pace_error`.
+    A hoist that `stands` from some age on, with no end planned, does no more work.
     """
 
     clock: Clock
@@ -36,9 +44,14 @@ class Work:
     pace_error: float
     idle: tuple[Spell, ...]
     planned: tuple[Spell, ...]
+    stands: float = np.inf
 
     def at(self, age: float | Vector) -> Vector:
-        return np.asarray(np.interp(age, self.ages, self.months))
+        return np.asarray(np.interp(np.minimum(age, self.stands), self.ages, self.months))
+
+    def resumed(self) -> "Work":
+        """As it would be if a hoist that stands went back to work at once."""
+        return replace(self, stands=np.inf)
 
 
 @dataclass(frozen=True)
@@ -59,11 +72,15 @@ class _Record:
 
 
 def work_of(log: RopeLog, life: Life, now: float, planned: Sequence[Spell]) -> Work:
-    """A hoist that stands now is expected to resume at once, unless a stop is planned.
-
-    That errs toward an early date, and so does no harm if a counter has stuck.
-    """
+    """A hoist that stands now goes on standing, unless a planned stop says when it resumes."""
     now = max(now, 0.0)
+    work = _work(log, life, now, planned)
+    is_standing = any(np.isinf(end) for _, end in work.idle)
+    will_resume = any(start <= now for start, _ in work.planned)
+    return replace(work, stands=now) if is_standing and not will_resume else work
+
+
+def _work(log: RopeLog, life: Life, now: float, planned: Sequence[Spell]) -> Work:
     logged = [(max(a, 0.0), b) for a, b in _logged_stops(log.events, life) if b > 0]
     planned = [(max(start, now), end) for start, end in planned if end > now]
     stops = [(start, min(end, now)) for start, end in logged] + planned
@@ -77,7 +94,7 @@ def work_of(log: RopeLog, life: Life, now: float, planned: Sequence[Spell]) -> W
     time = np.cumsum([0, *record.spans[steady]])
     done = np.cumsum([0, *(record.spans * record.paces)[steady]])
     usual = done[-1] / time[-1]
-    window = min(constants.RECENT, time[-1])
+    window = min(_RECENT, time[-1])
     first, latest = np.diff(np.interp([0, window, time[-1] - window, time[-1]], time, done))[::2]
     pace = latest / window / usual
 
@@ -148,7 +165,7 @@ def _from_counts(clock: Clock, ages: Vector, counts: Vector, life: Life) -> _Rec
         return None
     ages, counts = ages[known], counts[known]
     # A logger's entries are thinned to one a day, so that nights do not count as stops.
-    daily = np.append(np.diff(np.floor(ages / constants.DAY + 1e-6)) > 0, True)
+    daily = np.append(np.diff(np.floor(ages / DAY + 1e-6)) > 0, True)
     daily[: max(np.searchsorted(ages, 0, side="right") - 1, 0)] = False
     ages, counts = ages[daily], counts[daily]
     in_order = _in_order(counts)
@@ -158,7 +175,7 @@ def _from_counts(clock: Clock, ages: Vector, counts: Vector, life: Life) -> _Rec
         return None
     # Where the counter was reset, rolled over or changed, the pace is that on either side.
     busy = np.quantile(paces[paces > 0], 0.75, method="lower")
-    sound = (paces >= 0) & (paces <= constants.WILD_PACE * busy)
+    sound = (paces >= 0) & (paces <= _WILD_PACE * busy)
     paces = np.interp(ages[1:], ages[1:][sound], paces[sound])
     return _Record(clock, np.maximum(ages, 0), paces, counts[0] if clock == "counter" else np.nan)
 
@@ -173,12 +190,12 @@ def _in_order(counts: Vector) -> NDArray[np.bool_]:
 
 def _idle_spells(record: _Record) -> tuple[list[Spell], NDArray[np.bool_]]:
     """The spells, and the intervals of ordinary work, which neither lie in one nor touch one."""
-    still = record.paces < constants.IDLE_PACE * np.median(record.paces[record.paces > 0])
+    still = record.paces < _IDLE_PACE * np.median(record.paces[record.paces > 0])
     edges = np.flatnonzero(np.diff(still, prepend=False, append=False)).reshape(-1, 2)
     spells, working = [], np.ones(len(still), dtype=bool)
     steady = working.copy()
     for first, end in edges:
-        if record.ages[end] - record.ages[first] >= constants.IDLE_SPELL:
+        if record.ages[end] - record.ages[first] >= _IDLE_SPELL:
             spells.append((record.ages[first], record.ages[end] if end < len(still) else np.inf))
             working[first:end] = steady[max(first - 1, 0) : end + 1] = False
     return spells, steady if record.paces[steady].any() else working
@@ -186,7 +203,7 @@ def _idle_spells(record: _Record) -> tuple[list[Spell], NDArray[np.bool_]]:
 
 def _share_worked(record: _Record, idle: Sequence[Spell], at_pace: float) -> float:
     """Of the time before the record began. A young rope may have been hung before work began."""
-    if record.ages[0] > constants.YOUNG or not at_pace:
+    if record.ages[0] > YOUNG or not at_pace:
         return 1.0
     if 0 < record.opening < 1.25 * at_pace:  # The counter started with the rope.
         return record.opening / at_pace
@@ -200,7 +217,7 @@ def _pace_error(time: Vector, done: Vector) -> float:
     misses is used, so that one change of duty does not count.
     """
     weeks = np.diff(np.interp(np.arange(time[-1], 0, -_WEEK)[::-1], time, done))
-    recent, quarter = round(constants.RECENT / _WEEK), 13
+    recent, quarter = round(_RECENT / _WEEK), 13
     if len(weeks) < recent or not np.median(weeks):
         return 0.0
     if len(weeks) < 3 * quarter:
