@@ -62,7 +62,7 @@ class Foresight:
             [solve_triangular(each, target, lower=True, check_finite=False) for each in factors]
         )
         misfit = innovations**2 / 2 + np.log(factors.diagonal(axis1=1, axis2=2))
-        prior = np.log(_SETTINGS[0] / _USUAL_WHITE)[:, np.newaxis] ** 2 / 2
+        prior = 2 * np.log1p(np.log(_SETTINGS[0] / _USUAL_WHITE) ** 2 / 3)[:, np.newaxis]
         weights = softmax(misfit - misfit.cumsum(axis=1) - prior, axis=0)
 
         kept = weights.max(axis=1) > _NEGLIGIBLE

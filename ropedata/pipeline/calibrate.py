@@ -41,7 +41,7 @@ def calibrate(
 ) -> dict[str, pd.DataFrame]:
     guarded = guard(site, inputs, as_of, mapper, earlier)
     done = calibrate_equipment(site, inputs, as_of, mapper, guarded)
-    outcomes, fits = calibrate_specimens(gathering.specimens(site, inputs), Form(), mapper)
+    outcomes, fits = calibrate_specimens(gathering.specimens(site, inputs), Form(), mapper, mapper)
     formulas = calibrate_formulas(
         gathering.formula_tables(site, inputs, site.end_of(as_of)), mapper
     )
@@ -71,7 +71,7 @@ def calibrate_equipment(
         name: replace(record, duty=duty_of(site, name)) if site.type_of(name) in tested else record
         for name, record in guarded.records.items()
     }
-    return Calibrated(rigs, calibrate_ropes(site, records, guarded.lookouts, mapper), [*tested])
+    return Calibrated(rigs, calibrate_ropes(site, records, guarded.lookouts, mapper, mapper), [*tested])
 
 
 def _rig(site: Site, test: tuple[tuple[str, str], list[Trial]]) -> list[Outcome]:

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from pandas.api.types import infer_dtype
-from scipy.special import softmax
 
-from ropedata.calibration.core import Vector
+from ropedata.arrays import Vector
 from ropedata.calibration.creep import specimens
+from ropedata.calibration.creep.fits import Fit
 from ropedata.calibration.creep.laws import LAWS
 from ropedata.calibration.creep.plain import fit_plain
 from ropedata.calibration.creep.specimens import Form, Specimen, SpecimenFit
@@ -42,9 +42,8 @@ class CreepFit:
 
         It is NaN at and before time 0, where the fit failed, and once creep has sped up.
         """
-        return _forecast(
-            self._fit, _months(np.reshape(times, -1) if np.ndim(times) == 0 else times)
-        )
+        months = _months(np.reshape(times, -1) if np.ndim(times) == 0 else times)
+        return _forecast(self._fit, months, self._fit.fits if self._fit else [])
 
 
 def fit_creep(
@@ -89,7 +88,7 @@ def fit_specimen(specimen: Specimen, form: Form, plain: bool) -> CreepFit:
     if plain:
         outcomes, fits = [fit_plain(specimen, form)], list[SpecimenFit]()
     else:
-        outcomes, fits = specimens.calibrate_specimens([[specimen]], form, in_process)
+        outcomes, fits = specimens.calibrate_specimens([[specimen]], form, in_process, in_process)
     tables = tabulate(outcomes)
     if not specimen.time_unit:  # The file's times were taken as they are, and are not months.
         units = tables["parameters"]["unit"]
@@ -101,25 +100,24 @@ def fit_specimen(specimen: Specimen, form: Form, plain: bool) -> CreepFit:
 
 
 def rank_laws(specimen: Specimen, form: Form, horizon: float | None) -> pd.DataFrame:
-    """The table of `compare_laws`. A law that cannot be fitted has no weight and no forecast."""
-    fits = specimens.compare_laws(specimen, form)
-    if fits and fits["power"].onset is None:
+    """The table of `compare_laws`."""
+    _, found = specimens.calibrate_specimens([[specimen]], form, in_process, in_process)
+    if found and found[0].onset is None:
         _require_slowing(specimen, form)
-    evidence = np.array([fit.log_evidence for fit in fits.values()])
-    if not np.isfinite(evidence).any():
+    if not (found and found[0].fits):
         raise FitError("no law can be fitted. It needs several readings that grow with time.")
     if horizon is None:
         horizon = _HORIZON * specimen.time[specimens.refusals(specimen) == ""].max()
+    fits = found[0].member.fits
     laws = {
-        "law": [*fits],
-        "formula": [LAWS[name].formula for name in fits],
-        "weight": softmax(evidence),
-        "log_evidence": evidence - evidence.max(),
+        "law": [fit.model.law for fit in fits],
+        "formula": [LAWS[fit.model.law].formula for fit in fits],
+        "weight": [fit.weight for fit in fits],
+        "log_evidence": [fit.log_weight - fits[0].log_weight for fit in fits],
     }
-    forecasts = [_forecast(fit, np.array([horizon])) for fit in fits.values()]
+    forecasts = [_forecast(found[0], np.array([horizon]), [fit]) for fit in fits]
     table = pd.DataFrame(laws).join(pd.concat(forecasts, ignore_index=True))
-    table = table.rename(columns={"time": "at", "value": "forecast"})
-    return table.sort_values("log_evidence", ascending=False, kind="stable", ignore_index=True)
+    return table.rename(columns={"time": "at", "value": "forecast"})
 
 
 def _require_slowing(specimen: Specimen, form: Form) -> None:
@@ -136,10 +134,10 @@ def _require_slowing(specimen: Specimen, form: Form) -> None:
         )
 
 
-def _forecast(fit: SpecimenFit | None, time: Vector) -> pd.DataFrame:
+def _forecast(fit: SpecimenFit | None, time: Vector, laws: list[Fit]) -> pd.DataFrame:
     value = error = np.full(len(time), nan)
     if fit is not None:
-        value, error = fit.predict(time)
+        value, error = fit.predict(time, laws)
         value[time > (fit.onset or np.inf)] = nan
     lower, upper = value - Z95 * error, value + Z95 * error
     return pd.DataFrame({"time": time, "value": value, "lower": lower, "upper": upper})

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from ropedata.calibration.core import Matrix, Vector
+from ropedata.arrays import Matrix, Vector
 from ropedata.calibration.creep.ropes import Track
 from ropedata.regulation.dates import INSTANT, day_at, end_of, start_of
 from ropedata.regulation.forecast import in_service

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import median_abs_deviation
 
-from ropedata.calibration.core import Vector
+from ropedata.arrays import Vector
 from ropedata.calibration.creep.ropes import Track
 from ropedata.measurements.ledger import Event, Ledger, Readings, RopeLog
 from ropedata.models import klykov

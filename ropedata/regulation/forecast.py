@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ropedata.calibration.core import Vector
+from ropedata.arrays import Vector
 from ropedata.calibration.creep.ropes import Track
 from ropedata.calibration.results import Z95
 from ropedata.regulation.columns import Columns

@@ -4,7 +4,7 @@ from math import ceil, inf, nan
 
 import numpy as np
 
-from ropedata.calibration.core import Vector
+from ropedata.arrays import Vector
 from ropedata.calibration.creep.ropes import UNEXPLAINED, Track
 from ropedata.guard import Lookout
 from ropedata.models import klykov
@@ -39,7 +39,7 @@ def ledger(track: Track) -> Columns:
     derived = np.full((5, len(counted)), nan)
     if track.has_readings:
         derived[:, counted] = _derived(track, ages[counted])
-        reason[counted] = rope.bins.reasons(track.member)
+        reason[counted] = track.prepared.bins.reasons(track.member)
     return {
         "time": logged.time,
         "age_months": ages,

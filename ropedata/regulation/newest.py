@@ -23,7 +23,7 @@ class Newest:
 
     @classmethod
     def of(cls, ropes: RopeSet) -> Self:
-        records = [track.record for track in ropes.serving if track.has_readings]
+        records = [track.rope for track in ropes.serving if track.has_readings]
         if not records:
             return cls()
         stretch = np.array([_excess(each) for each in records])

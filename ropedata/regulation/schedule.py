@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ropedata.calibration.core import Matrix, Vector
+from ropedata.arrays import Matrix, Vector
 from ropedata.calibration.creep.ropes import Track
 from ropedata.regulation.dates import duration
 from ropedata.regulation.forecast import ONE_DAY, Outlook, in_service

@@ -1,1 +1,6 @@
-"""The creep calibration, for ropes and for specimens. docs/method.md explains it."""
+"""Creep of ropes and of specimens. See "Creep method" in the manual.
+
+`series` is the data, `model` declares the regression, and `priors` has what is believed of it.
+`anomalies` finds what it does not explain, `family` lets sisters learn from each other, and
+`diagnostics` judges.
+"""

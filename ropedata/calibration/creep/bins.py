@@ -6,13 +6,14 @@ from math import inf
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.special import ndtri
 
-from ropedata.calibration.core import Vector
-from ropedata.calibration.creep import constants
-from ropedata.calibration.creep.model.family import Member
+from ropedata.arrays import MAD_TO_SIGMA, Indices, Vector
+from ropedata.calibration.creep.family import Member
 
 OUTLIER = "spike or typo"
+SPEEDING = "stretch is speeding up"
+_GROSS = 8.0
+"""Robust deviations from its bin's median that keep a reading out."""
 
 
 @dataclass(frozen=True)
@@ -34,28 +35,27 @@ class Bins:
             apart = (readings - readings.groupby(at).transform("median")).abs()
             # The mean keeps the scale above 0 when most readings are rounded to one value.
             usual = max(apart[crowded].median(), apart[apart <= apart.quantile(0.9)].mean() * 2)
-            scale = np.maximum(apart.groupby(at).transform("median"), usual) / ndtri(0.75)
-            kept = np.asarray(apart <= constants.GROSS_OUTLIER * scale)
+            scale = np.maximum(apart.groupby(at).transform("median"), usual) * MAD_TO_SIGMA
+            kept = np.asarray(apart <= _GROSS * scale)
         return cls(at, kept, np.bincount(at, kept).astype(float))
 
-    def mean(self, values: Vector) -> Vector:
+    def mean(self, values: Vector | Indices) -> Vector:
         return np.bincount(self.of_reading, values * self.kept) / self.counts
 
     def first_reading(self, at: int) -> int:
         return int(np.searchsorted(self.of_reading, at))
 
-    def last_reading(self, at: int) -> int:
-        return self.first_reading(at + 1) - 1
+    @property
+    def last_readings(self) -> Indices:
+        return np.searchsorted(self.of_reading, np.arange(len(self.counts)), side="right") - 1
 
     def reasons(self, member: Member) -> NDArray[np.object_]:
         """For each reading, why the law was not fitted to it; empty if it was."""
         by_bin = np.full(len(self.counts), "no acceptable fit", dtype=object)
         if fit := member.accepted:
-            ramp, by_bin[:] = fit.anomalies.ramp, "stretch is speeding up"
-            by_bin[
-                : np.count_nonzero(fit.series.times.age <= (ramp.free_from if ramp else inf))
-            ] = ""
-            by_bin[list(fit.anomalies.outliers)] = OUTLIER
+            found, age, by_bin[:] = fit.model.anomalies, fit.model.series.times.age, SPEEDING
+            by_bin[: np.count_nonzero(age <= (found.rise.onset if found.rise else inf))] = ""
+            by_bin[list(found.outliers)] = OUTLIER
         reasons = by_bin[self.of_reading]
         reasons[~self.kept] = OUTLIER
         return reasons

@@ -5,10 +5,10 @@ from math import exp, log, nan, sqrt
 
 import numpy as np
 
-from ropedata.calibration.core import Normal
+from ropedata.calibration.engine import Normal
 from ropedata.calibration.creep.laws import LAWS, Law
-from ropedata.calibration.creep.model.posterior import Fit
-from ropedata.calibration.creep.model.priors import SCALE, SHAPE
+from ropedata.calibration.creep.fits import Fit
+from ropedata.calibration.creep.priors import SCALE, SHAPE, STEADY
 from ropedata.calibration.results import Z95, Estimate, Status
 from ropedata.models import klykov
 
@@ -68,10 +68,10 @@ def law_estimates(
 def steady_rate(fit: Fit, status: Status, factor: float, unit: str = "1") -> Estimate:
     """It is published as 0 unless it is more likely than not. Forecasts allow for it either way."""
     row = unfitted(unit)[-1]
-    if fit.chance_of("steady") <= 0.5:
+    if not fit.model.steady:
         return row.found(0.0, nan, "assumed" if status == "assumed" else "fixed")
-    rate, error = np.ravel(fit.term("steady")) * fit.series.steady * factor
-    return row.found(rate, error, status)
+    rate = fit.model.series.steady * exp(fit.unknowns.mean[STEADY]) * factor
+    return _by_factor(row, rate, fit.unknowns.stderr[STEADY], status)
 
 
 def scaled(row: Estimate, factor: float) -> Estimate:

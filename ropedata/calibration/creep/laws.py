@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import boxcox
 
-from ropedata.calibration.core import Vector
+from ropedata.arrays import Vector
 
 _STEP = 1e-5
 

@@ -48,7 +48,7 @@ def hoist_alarms(
     ropes, alarms, on_any_rope = balance.ropes, [], list[Inspection]()
     for index, track in enumerate(ropes.tracks):
         if any(track is each for each in ropes.serving):
-            rope = RopeAlarms(site, track.record, published)
+            rope = RopeAlarms(site, track.rope, published)
             coming = [(each.due, float(each.lengths[index])) for each in plan]
             findings = [
                 *fitted.rises(rope, lookouts[rope.name], track),

@@ -1,112 +1,81 @@
-"""Assembles a rope's track from its fit and its log."""
+"""Assembles a rope's track from its fits and its log."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from ropedata.calibration.core import Normal
-from ropedata.calibration.creep import constants
+from ropedata.calibration.creep.family import Member
+from ropedata.calibration.creep.fits import Fit
 from ropedata.calibration.creep.laws import LAWS
-from ropedata.calibration.creep.model import prediction
-from ropedata.calibration.creep.model.anomalies import first_fit, refitted
-from ropedata.calibration.creep.model.design import Design
-from ropedata.calibration.creep.model.family import BREAKDOWNS, Member
-from ropedata.calibration.creep.model.posterior import Fit, prior_only
-from ropedata.calibration.creep.model.priors import CONDITIONS, IDLE, SHAPE, Prior
-from ropedata.calibration.creep.ropes.preparation import RopeSeries, rope_hyperprior
+from ropedata.calibration.creep.ropes.preparation import Prepared
 from ropedata.calibration.creep.ropes.replay import Replay
-from ropedata.calibration.creep.ropes.steps import by_its_force, guessed, steps_of
+from ropedata.calibration.creep.ropes.steps import GUESS_ERROR, by_its_force, guessed, steps_of
 from ropedata.calibration.creep.ropes.track import Acceleration, Basis, Track
+from ropedata.logbook import DAY
 from ropedata.site.kinds import TAKE_UPS
 
-
-def assemble(rope: RopeSeries, member: Member, has_sisters: bool) -> Track:
-    replay = Replay(member)
-    steps, fit = steps_of(rope, member.fit, replay), member.accepted
-    basis: Basis = "readings" if len(rope.readings.time) else "take-ups"
-    if fit is None:
-        fit, basis = _stand_in(member, has_sisters), "rope_type" if has_sisters else "published"
-    elif fit.chance_of("three_phase") > 0.5:
-        fit = _as_three_phase(fit)
-    acceleration = _acceleration(rope, member.fit, replay) if member.fit else None
-    track = Track(rope, member, fit, basis, 0.0, 0.0, 0.0, steps, acceleration)
-    track = _levelled(track) if len(rope.series) else _levelled_by_formula(track)
-    return _with_unseen_steps(track)
+_FRESH_NOISES = 3.0
+_CALM_RATE = 0.01
+"""[m] a month beyond the rope's own curve, below which a rise has ended."""
 
 
-def _as_three_phase(fit: Fit) -> Fit:
-    """That law fitted exactly, for the forecast. As a term it is only near enough to be noticed."""
-    law, usual = LAWS["three-phase"], fit.prior.parameters
-    own = rope_hyperprior(law).vague()
-    mean, covariance = usual.mean.copy(), np.diag(usual.stderr**2)
-    mean[:IDLE], covariance[:IDLE] = own.parameters.mean[:IDLE], own.parameters.covariance[:IDLE]
-    components = {**fit.prior.components, "steady": own.components["steady"]}
-    prior = Prior(Normal(mean, covariance), components, fit.prior.noise)
-    with suppress(*BREAKDOWNS):
-        exact = refitted(
-            first_fit(replace(fit.series, law=law, may_bed_in=False), prior), fit.anomalies
-        )
-        return (
-            exact if exact.log_evidence > fit.log_evidence + np.log(constants.BETTER_LAW) else fit
-        )
-    return fit
+def assemble(prepared: Prepared, member: Member, has_sisters: bool) -> Track:
+    replay, found = Replay(member), member.fits[0] if member.fits else None
+    fits, basis = member.likely, _basis(prepared, member, has_sisters)
+    if member.accepted is None:
+        # With no sisters to say otherwise, Klykov's law stands alone.
+        priors = sorted(member.priors.items(), key=lambda each: -each[1].share * has_sisters)
+        fits = [Fit.of_prior(member.series, *each) for each in priors[: None if has_sisters else 1]]
+    steps = steps_of(prepared, found, replay)
+    track = Track(prepared, member, fits, basis, steps, _acceleration(prepared, found, replay))
+    return _with_unseen_steps(_levelled(track) if len(member.series) else _by_formula(track))
 
 
-def _stand_in(member: Member, has_sisters: bool) -> Fit:
-    prior, series = member.prior, replace(member.series, terminations=(), idle=(), may_bed_in=False)
-    mean, components = prior.parameters.mean.copy(), dict(prior.components)
-    if series.law.parameter == "exponent":
-        mean[SHAPE] = max(mean[SHAPE], constants.LEAST_EXPONENT)
-    if not has_sisters and not series.law.steady:  # Klykov's law stands alone.
-        components["steady"] = constants.ABSENT
-    parameters = Normal(mean, prior.parameters.covariance)
-    return prior_only(series, replace(prior, parameters=parameters, components=components))
+def _basis(prepared: Prepared, member: Member, has_sisters: bool) -> Basis:
+    if member.accepted:
+        return "readings" if prepared.points is prepared.record else "take-ups"
+    return "rope_type" if has_sisters else "published"
 
 
 def _levelled(track: Track) -> Track:
     """With the offset that makes the excess agree with the latest points."""
-    rope, fit = track.rope, track.fit
-    ages = rope.life.age(rope.points.time)
-    track = replace(track, start=float(ages[0]))
-    seen = [step for step in track.steps if step.reading < len(ages)]
+    points, fit = track.prepared.points, track.fit
+    track = replace(track, start=float(points.age[0]))
+    seen = [step for step in track.steps if step.reading < len(points.age)]
     if track.member.accepted is None:
         # Readings of total stretch hold the take-ups that the excess has lost.
-        taken_up = sum(s.size for s in seen if s.event in TAKE_UPS) * rope.points.cumulative[-1]
-        apart = (rope.points.stretch + taken_up - track.effects() - track.excess(ages))[-3:]
+        taken_up = sum(s.size for s in seen if s.event in TAKE_UPS) * points.readings.cumulative[-1]
+        apart = (points.readings.stretch + taken_up - track.effects() - track.excess(points.age))[-3:]
         return replace(track, offset=float(np.median(apart)), level_error=float(np.ptp(apart)))
-    design = Design.of(fit.model)
-    row = design.columns[-1].copy()
-    row[CONDITIONS] = 0
-    logged = np.nansum([each.size for each in rope.placed if each.reading < len(ages)])
-    level = (row * ~design.grows) @ fit.coefficients.mean + logged
-    offset = level - sum(step.size for step in seen)
-    error = np.sqrt(abs(row @ fit.coefficients.covariance @ row))
-    return replace(track, offset=float(offset), level_error=float(error))
+    steps, (_, growth) = fit.steps()[-1], fit.design(track.member.series.times[-1:])
+    logged = np.nansum([e.size for e in track.prepared.placed if e.reading < len(points.age)])
+    level = fit.model.datum + steps @ fit.coefficients.mean + logged
+    error = np.sqrt(fit.coefficients.variance_of(steps + growth[0]))
+    return replace(track, offset=float(level - sum(s.size for s in seen)), level_error=float(error))
 
 
-def _levelled_by_formula(track: Track) -> Track:
+def _by_formula(track: Track) -> Track:
     """With no points, excess counts from the last regulation, or else from hanging."""
     duty = track.rope.duty
     resets = [step.age for step in track.steps if step.event in (*TAKE_UPS, "rezero")]
     start, level = (max(resets), 0.0) if resets else (0.0, duty.length * duty.initial_strain)
-    if not resets and track.fit.series.law.zero:  # A logarithm has no value at hanging.
-        start = constants.DAY
+    if not resets and LAWS[track.fit.model.law].zero:  # A logarithm has no value at hanging.
+        start = DAY
     offset = level - float(track.excess(start))
-    return replace(track, start=start, offset=offset, level_error=constants.GUESS_ERROR * level)
+    return replace(track, start=start, offset=offset, level_error=GUESS_ERROR * level)
 
 
 def _with_unseen_steps(track: Track) -> Track:
     """A take-up is taken to restore the set position, and an emergency to follow Klykov."""
-    rope = track.rope
-    is_total = rope.points.cumulative[-1:].any()
+    points = track.prepared.points
+    is_total = points.readings.cumulative[-1:].any()
     for index, step in enumerate(track.steps):
-        is_late = step.reading == len(rope.points.time) and step.age > track.start
+        is_late = step.reading == len(points.age) and step.age > track.start
         unseen = is_late or (is_total and step.event in TAKE_UPS)
         if step.status != "undetermined" or not unseen or step.event == "recap":
             continue
         if step.event == "emergency":
-            step = by_its_force(step, rope)
+            step = by_its_force(step, points.duty)
         else:
             earlier = sum(each.size for each in track.steps[:index])
             step = guessed(step, -float(track.offset + track.stretch(step.age) + earlier))
@@ -118,14 +87,23 @@ def _with_unseen_steps(track: Track) -> Track:
     return track
 
 
-def _acceleration(rope: RopeSeries, fit: Fit, replay: Replay) -> Acceleration | None:
-    if (ramp := fit.anomalies.ramp) is None:
+def _acceleration(prepared: Prepared, fit: Fit | None, replay: Replay) -> Acceleration | None:
+    if fit is None or (rise := fit.model.anomalies.rise) is None:
         return None
-    age, kept = rope.series.times.age, fit.model.kept
-    gain = prediction.ramp(fit, rope.series.times)
-    shown = replay.first_showing(
-        lambda found: found.ramp is not None, int(np.searchsorted(age, ramp.onset - ramp.duration))
+    series, bins = fit.model.series, prepared.bins
+    gain, kept = fit.gained(series.times), series.without(fit.model.anomalies.outliers)
+    shown = len(series) - 1
+    if not series.guarded.rise:  # Otherwise the guard has dated it.
+        earliest = int(np.searchsorted(series.times.age, rise.onset))
+        shown = replay.first_showing(lambda found: found.rise is not None, earliest)
+    times = prepared.points.readings.time[bins.last_readings]
+    rate = np.diff(fit.gained(series.times[-1:].later(np.array([0.0, 1.0])))).item()
+    return Acceleration(
+        prepared.record.life.time(rise.onset),
+        times[shown],
+        float(gain[-1]),
+        rate > _CALM_RATE,
+        times[kept],
+        (gain + fit.residuals)[kept],
+        max(_FRESH_NOISES * fit.noise.total, series.least_change),
     )
-    times = rope.points.time[[rope.bins.last_reading(at) for at in range(len(age))]]
-    since, beyond = rope.life.time(ramp.onset), (gain + fit.residuals)[kept]
-    return Acceleration(since, times[shown], float(gain[-1]), times[kept], beyond, fit.noise.total)

@@ -7,16 +7,25 @@ from statistics import geometric_mean
 
 import numpy as np
 
-from ropedata.calibration.core import Normal
-from ropedata.calibration.creep import constants
+from ropedata.calibration.creep.diagnostics import MOST_BORROWED, under
 from ropedata.calibration.creep.estimates import law_estimates, scaled, steady_rate
+from ropedata.calibration.creep.family import Family, FamilyFit, fit_families
 from ropedata.calibration.creep.laws import LAWS
-from ropedata.calibration.creep.model.family import Family, FamilyFit, fit_families
-from ropedata.calibration.creep.model.priors import IDLE, LOAD, SCALE, SHAPE, THERMAL, Hyperprior
+from ropedata.calibration.creep.priors import (
+    IDLE,
+    LOAD,
+    ROPES,
+    SCALE,
+    SHAPE,
+    THERMAL,
+    UNKNOWN_STIFFNESS,
+    Population,
+)
 from ropedata.calibration.creep.ropes.assembly import assemble
-from ropedata.calibration.creep.ropes.conditions import climate_of
-from ropedata.calibration.creep.ropes.preparation import RopeSeries, prepare, rope_hyperprior
+from ropedata.calibration.creep.ropes.preparation import Prepared
+from ropedata.calibration.creep.ropes.season import climate_of
 from ropedata.calibration.creep.ropes.track import Track
+from ropedata.calibration.engine import Normal
 from ropedata.calibration.results import Estimate, Outcome, Status
 from ropedata.guard import Lookout
 from ropedata.logbook import Record
@@ -32,69 +41,92 @@ class RopeCreep:
 
 
 def calibrate_ropes(
-    site: Site, records: Mapping[str, Record], lookouts: Mapping[str, Lookout], mapper: Mapper
+    site: Site,
+    records: Mapping[str, Record],
+    lookouts: Mapping[str, Lookout],
+    mapper: Mapper,
+    keeper: Mapper,
 ) -> RopeCreep:
     by_type = defaultdict(list)
     for names in filter(None, site.ropes_of.values()):
         climate = climate_of([records[name].readings for name in names])
         for name in names:
-            by_type[site.type_of(name)].append(prepare(records[name], climate))
+            prepared = Prepared.of(records[name], lookouts.get(name, Lookout()), climate)
+            by_type[site.type_of(name)].append(prepared)
     families = [
-        Family([rope.series for rope in ropes], _hyperprior(site.rope_types[name]))
+        Family([each.series for each in ropes], _population(site.rope_types[name]), _copies(site, ropes))
         for name, ropes in by_type.items()
     ]
     outcomes, tracks = [], dict[str, Track]()
-    for (name, ropes), fit in zip(by_type.items(), fit_families(families, mapper), strict=True):
+    fits = fit_families(families, mapper, keeper)
+    for (name, ropes), family, fit in zip(by_type.items(), families, fits, strict=True):
         own = [assemble(*each, fit.voters > 0) for each in zip(ropes, fit.members, strict=True)]
         rows = list(map(_rope_outcome, own))
-        outcomes += [_type_outcome(name, ropes, fit, sum(row.points for row in rows)), *rows]
+        points = sum(row.points for row in rows)
+        outcomes += [_type_outcome(name, ropes, family.population, fit, points), *rows]
         tracks |= {track.rope.name: track for track in own}
     return RopeCreep(outcomes, {name: tracks[name] for name in records})
 
 
-def _hyperprior(rope_type: RopeType) -> Hyperprior:
-    return rope_hyperprior(LAWS[rope_type.law or "power"], bool(rope_type.stiffness))
+def _population(rope_type: RopeType) -> Population:
+    population = ROPES if rope_type.stiffness else replace(ROPES, load=UNKNOWN_STIFFNESS)
+    if rope_type.law == "power":
+        return replace(population, laws={"power": 0.75, "power-steady": 0.25})
+    return replace(population, laws={rope_type.law: 1.0}) if rope_type.law else population
+
+
+def _copies(site: Site, ropes: Sequence[Prepared]) -> dict[int, int]:
+    """One reading of a conveyance is one rope's worth of evidence, however many ropes share it."""
+    firsts: dict[tuple[str, np.datetime64], int] = {}
+    copies = {}
+    for place, record in enumerate(each.record for each in ropes):
+        if len(record.age) and record.readings.shared.all():
+            key = site.ropes[record.name].hoist, record.readings.time[0]
+            if (first := firsts.setdefault(key, place)) != place:
+                copies[place] = first
+    return copies
 
 
 def _rope_outcome(track: Track) -> Outcome:
-    rope, member, fit = track.rope, track.member, track.member.accepted or track.fit
-    points = int((rope.bins.reasons(member) == "").sum())
-    posterior = fit.parameters if member.accepted else member.prior.parameters
-    rows = _estimates([rope], posterior, member.status, member.prior.parameters)
-    rows.insert(3, steady_rate(fit, member.status, 1 / rope.duty.length))
-    return Outcome(rope.name, "rope", "creep", points, tuple(rows), member.checks)
+    prepared, member = track.prepared, track.member
+    fit = under(member.law, member.fits if member.accepted else track.fits)[0]
+    rows = _estimates([prepared], fit.model.law, fit.unknowns, member.status, fit.model.prior.unknowns)
+    rows.insert(3, steady_rate(fit, member.status, 1 / track.rope.duty.length))
+    points = int((prepared.bins.reasons(member) == "").sum())
+    return Outcome(track.rope.name, "rope", "creep", points, tuple(rows), member.checks)
 
 
-def _type_outcome(name: str, ropes: Sequence[RopeSeries], fit: FamilyFit, points: int) -> Outcome:
-    """Sisters share how likely a steady term is, but not its size."""
-    prior = _hyperprior(ropes[0].duty.rope_type).family_mean
-    telling = SHAPE if ropes[0].series.law.parameter else SCALE
-    status = _status(fit.mean, prior, telling) if fit.voters else "assumed"
-    return Outcome(
-        name, "rope_type", "creep", points, (*_estimates(ropes, fit.mean, status, prior),)
-    )
+def _type_outcome(
+    name: str, ropes: Sequence[Prepared], population: Population, fit: FamilyFit, points: int
+) -> Outcome:
+    named = [law for law in fit.shares if LAWS[law].parameter == "exponent"] or [*fit.shares]
+    law = max(named, key=fit.shares.__getitem__)
+    mean, prior = fit.pools[law].mean, population.mean(law)
+    telling = SHAPE if LAWS[law].parameter else SCALE
+    status = _status(mean, prior, telling) if fit.voters else "assumed"
+    rows = _estimates(ropes, law, mean, status, prior)
+    return Outcome(name, "rope_type", "creep", points, tuple(rows))
 
 
 def _estimates(
-    ropes: Sequence[RopeSeries], posterior: Normal, status: Status, prior: Normal
+    ropes: Sequence[Prepared], law: str, posterior: Normal, status: Status, prior: Normal
 ) -> list[Estimate]:
     """The parameters, as strains, of one rope or of the typical rope among several."""
-    amplitude, law = geometric_mean([rope.duty.amplitude for rope in ropes]), ropes[0].series.law
-    held = None if law.parameter else 0.0
-    rows = law_estimates(law, posterior, status, amplitude * klykov.EXPONENT, held)
+    duties = [each.record.duty for each in ropes]
+    slope = geometric_mean([each.record.slope / each.record.duty.length for each in ropes])
+    rows = law_estimates(LAWS[law], posterior, status, slope, None if LAWS[law].parameter else 0.0)
     coefficient = Estimate("coefficient", published=klykov.COEFFICIENT)
-    if law.parameter == "exponent" and all(rope.duty.loading_strain for rope in ropes):
-        found = scaled(rows[1], klykov.COEFFICIENT / amplitude)
+    if LAWS[law].parameter == "exponent" and all(duty.loading_strain for duty in duties):
+        found = scaled(rows[1], klykov.COEFFICIENT * klykov.EXPONENT / slope)
         coefficient = replace(found, parameter="coefficient", published=klykov.COEFFICIENT)
     rows.append(coefficient)
 
-    rope_type = ropes[0].duty.rope_type
-    logged = np.any([rope.effects.any(axis=0) for rope in ropes], axis=0)
-    expansion = rope_type.thermal_expansion
+    logged = np.any([each.conditions.any(axis=0) for each in ropes], axis=0)
+    expansion, stiffness = duties[0].rope_type.thermal_expansion, duties[0].rope_type.stiffness
     for place, is_seen, row, unit in (
-        (LOAD, logged[0] and rope_type.stiffness, Estimate("load_factor", "1", 1.0), 1),
+        (LOAD, logged[0] and stiffness, Estimate("load_factor", "1", 1.0), 1),
         (THERMAL, logged[1], Estimate("thermal_expansion", "1/K", expansion), expansion),
-        (IDLE, any(rope.work.idle for rope in ropes), Estimate("idle_creep"), 1),
+        (IDLE, any(each.record.work.idle for each in ropes), Estimate("idle_creep"), 1),
     ):
         if is_seen:
             own = "assumed" if status == "assumed" else _status(posterior, prior, place)
@@ -106,4 +138,4 @@ def _estimates(
 
 def _status(posterior: Normal, prior: Normal, place: int) -> Status:
     left = posterior.covariance[place, place] / prior.covariance[place, place]
-    return "fitted" if left <= constants.MOST_BORROWED else "pooled"
+    return "fitted" if left <= MOST_BORROWED else "pooled"

@@ -4,8 +4,8 @@ from bisect import bisect_left
 from collections.abc import Callable
 from functools import cache
 
-from ropedata.calibration.creep.model.family import Member, refit
-from ropedata.calibration.creep.model.terms import Anomalies
+from ropedata.calibration.creep.family import Member, refit
+from ropedata.calibration.creep.series import Anomalies
 
 _WAVERING = 5
 """Evidence that is barely enough comes and goes, so this many earlier readings are tried too."""
@@ -35,5 +35,5 @@ class Replay:
         return first
 
     def _search(self, last: int) -> Anomalies:
-        then = refit(Member(self._member.series.before(last + 1), self._member.prior))
-        return then.fit.anomalies if then.fit else Anomalies()
+        then = refit(Member(self._member.series.before(last + 1), self._member.priors))
+        return then.fits[0].model.anomalies if then.fits else Anomalies()

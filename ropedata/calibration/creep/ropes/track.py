@@ -6,20 +6,18 @@ from math import nan
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import exprel
 
-from ropedata.calibration.core import Matrix, Vector
-from ropedata.calibration.creep import constants
-from ropedata.calibration.creep.model import prediction
-from ropedata.calibration.creep.model.family import Member
-from ropedata.calibration.creep.model.posterior import Fit
-from ropedata.calibration.creep.model.priors import CONDITIONS, IDLE
-from ropedata.calibration.creep.model.series import Times
-from ropedata.calibration.creep.ropes.preparation import RopeSeries
+from ropedata import arrays
+from ropedata.arrays import Matrix, Vector
+from ropedata.calibration.creep.family import Member
+from ropedata.calibration.creep.fits import Fit, averaged
+from ropedata.calibration.creep.priors import CONDITIONS, IDLE
+from ropedata.calibration.creep.ropes.preparation import Prepared
+from ropedata.calibration.creep.series import Times
 from ropedata.calibration.results import Z95, Check, Status
-from ropedata.logbook import Record
-from ropedata.logbook.work import Clock
+from ropedata.logbook import DAY, Record
+from ropedata.logbook.work import Clock, Work
 from ropedata.models import klykov
 
 Basis = Literal["readings", "take-ups", "rope_type", "published"]
@@ -51,33 +49,35 @@ class Step:
 
     @property
     def is_unexplained(self) -> bool:
-        """Nobody logged it, or it lengthens the rope where the log has a cut."""
-        return self.event == UNEXPLAINED or (self.event == "cut" and self.size > 5 * self.stderr)
+        """Nobody logged it, or it lengthens the rope where the log has a take-up."""
+        is_take_up = self.event in ("cut", "adjust") and not self.length < 0
+        return self.event == UNEXPLAINED or (is_take_up and self.size > 5 * self.stderr)
 
 
 @dataclass(frozen=True)
 class Acceleration:
     """Stretch has sped up `since` a time, by `gain` so far. The readings showed it at `raised`.
 
-    `beyond` is how far the reading at each `time` lay beyond the rope's own curve.
+    `beyond` is how far the reading at each `time` lay beyond the rope's own curve. It `goes_on`
+    unless the rate has come back to that curve's. `fresh` is the further gain that is news.
     """
 
     since: np.datetime64
     raised: np.datetime64
     gain: float
-    time: NDArray[np.datetime64]
+    goes_on: bool
+    time: arrays.Times
     beyond: Vector
-    noise: float
-    goes_on: bool = True
+    fresh: float
 
     def renewed(self, inspected: np.datetime64) -> np.datetime64 | None:
         """The first reading after an inspection that is fresh evidence.
 
-        It is the second in a row to lie well beyond the last three before the inspection.
+        It is the second in a row to lie well beyond the last two before the inspection.
         """
         later = self.time > inspected
-        then = np.median(self.beyond[~later][-3:]) if not later.all() else 0.0
-        fresh = later & (self.beyond > then + constants.FRESH_EVIDENCE * self.noise)
+        then = self.beyond[~later][-2:].max(initial=0)
+        fresh = later & (self.beyond > then + self.fresh)
         confirmed = self.time[1:][fresh[1:] & fresh[:-1]]
         return confirmed[0] if len(confirmed) else None
 
@@ -86,22 +86,27 @@ class Acceleration:
 class Track:
     """Excess is known from the age `start`, and `level_error` is its standard error of late.
 
-    `fit` is what the forecast rests on: the rope's own if that was accepted, or else its prior.
+    `fits` are what the forecast rests on, the likeliest law first: the rope's own if they were
+    accepted, or else its priors.
     """
 
-    rope: RopeSeries
+    prepared: Prepared
     member: Member
-    fit: Fit
+    fits: Sequence[Fit]
     basis: Basis
-    start: float
-    offset: float
-    level_error: float
     steps: tuple[Step, ...]
-    acceleration: Acceleration | None = None
+    acceleration: Acceleration | None
+    start: float = 0.0
+    offset: float = 0.0
+    level_error: float = 0.0
 
     @property
-    def record(self) -> Record:
-        return self.rope.record
+    def rope(self) -> Record:
+        return self.prepared.record
+
+    @property
+    def fit(self) -> Fit:
+        return self.fits[0]
 
     @property
     def checks(self) -> tuple[Check, ...]:
@@ -117,21 +122,20 @@ class Track:
 
     @property
     def has_readings(self) -> bool:
-        return bool(len(self.rope.readings.time))
+        return bool(len(self.rope.age))
 
     @property
     def last_seen(self) -> float:
         """The latest age at which the excess is known to within `level_error`."""
-        times = self.rope.points.time
-        return float(self.rope.life.age(times[-1])) if len(times) else self.start
+        return float(self.prepared.points.age.max(initial=self.start))
 
     def stretch(self, age: float | Vector) -> Vector:
         """All that grows between steps, up to a constant."""
-        return prediction.curve(self.fit, self._times(age)).reshape(np.shape(age))
+        return self.fit.stretch(self._times(age)).reshape(np.shape(age))
 
     def gained(self, age: Vector) -> Vector:
         """The part of `stretch` that is acceleration."""
-        return prediction.ramp(self.fit, self._times(age))
+        return self.fit.gained(self._times(age))
 
     def excess(self, age: float | Vector) -> Vector:
         """The reading without noise, at the usual load and temperature."""
@@ -145,13 +149,17 @@ class Track:
 
     def season(self, age: Vector) -> tuple[Vector, Vector]:
         """What an ordinary year's temperature adds to the reading, and its standard error."""
-        if not len(self.rope.series):
+        if not len(self.member.series):
             return np.zeros(len(age)), np.zeros(len(age))
-        installed = self.rope.life.installed.astype("datetime64[D]").astype(float)
-        rows, variance = self.rope.conditions.expected(installed + age / constants.DAY)
-        factors = self.fit.parameters
-        variance += (rows @ factors.covariance[CONDITIONS, CONDITIONS] * rows).sum(axis=1)
-        return rows @ factors.mean[CONDITIONS], np.sqrt(variance)
+        day = self.rope.life.installed.astype("datetime64[D]").astype(float) + age / DAY
+        conditions, variance = self.prepared.season.expected(day)
+        rows, found = self._condition_rows(conditions, day), self.fit.coefficients
+        return rows @ found.mean, np.sqrt(variance + found.variance_of(rows))
+
+    def effects(self) -> Vector:
+        """What load and temperature added to each point."""
+        rows = self._condition_rows(self.prepared.conditions, self.prepared.points.readings.day)
+        return rows @ self.fit.coefficients.mean
 
     def reading(self, age: Vector) -> Vector:
         """The reading to expect, season included."""
@@ -160,27 +168,37 @@ class Track:
     def growth(self, since: Sequence[float], age: Vector) -> tuple[Matrix, Matrix, Matrix]:
         """Growth, and its interval, with a row for each age in `since` and a column for each `age`.
 
-        Growth is positive, so a wide interval is skewed as a factor either way would be. A rope
-        that speeds up has no upper bound.
+        A hoist that stands may resume at once. A rope that speeds up has no upper bound.
         """
-        times = self._times(np.append(since, age))
-        growth, variance = prediction.growth(self.fit, times, len(since))
-        by_pace = self.rope.work.pace_error * (1 - self.fit.parameters.mean[IDLE]) * growth
+        work = self.rope.work
+        growth, lower, upper = self._growth(since, age, work)
+        if np.isfinite(work.stands):
+            upper = self._growth(since, age, work.resumed())[2]
+        if self.acceleration and self.acceleration.goes_on:
+            upper = np.where(age > np.c_[since], np.inf, 0)
+        return growth, lower, upper
+
+    def _growth(self, since: Sequence[float], age: Vector, work: Work) -> tuple[Matrix, ...]:
+        """Growth is positive, so a wide interval is skewed as a factor either way would be."""
+        times = self._times(np.append(since, age), work)
+        growth, variance = averaged(self.fits, [e.growth(times, len(since)) for e in self.fits])
+        by_pace = work.pace_error * (1 - self.fit.unknowns.mean[IDLE]) * growth
         spread = Z95 * np.sqrt(variance + by_pace**2)
         skew = np.minimum(spread / np.maximum(growth, 1e-9), 1)
         lower, upper = growth - spread * exprel(-skew), growth + spread * exprel(skew)
-        if self.acceleration:
-            upper = np.where(age > np.c_[since], np.inf, 0)
         return growth, np.maximum(lower, np.minimum(growth, 0)), upper
 
-    def effects(self) -> Vector:
-        """What load and temperature added to each point."""
-        return self.rope.effects @ self.fit.parameters.mean[CONDITIONS]
+    def _condition_rows(self, conditions: Matrix, day: Vector | arrays.Indices) -> Matrix:
+        rows = np.zeros((len(day), len(self.fit.coefficients.mean)))
+        rows[:, CONDITIONS] = conditions
+        if place := self.fit.places.get("unfelt"):
+            rows[:, place] = self.prepared.season.unfelt(day)
+        return rows
 
-    def _times(self, age: float | Vector) -> Times:
+    def _times(self, age: float | Vector, work: Work | None = None) -> Times:
         """A heavily pre-stretched rope creeps late, by Klykov's (18). Readings overrule that."""
         age = np.atleast_1d(np.asarray(age, dtype=np.float64))
-        work = self.rope.work.at(age)
-        spent = 0 if len(self.rope.series) else max(self.rope.duty.prestretch_ratio - 1, 0)
-        held_back = np.maximum(spent ** (1 / klykov.EXPONENT) - work, 0)
-        return Times(np.maximum(age, 0) + held_back, work + held_back)
+        worked = (work or self.rope.work).at(age)
+        spent = 0 if len(self.member.series) else max(self.rope.duty.prestretch_ratio - 1, 0)
+        held_back = np.maximum(spent ** (1 / klykov.EXPONENT) - worked, 0)
+        return Times(np.maximum(age, 0) + held_back, worked + held_back)

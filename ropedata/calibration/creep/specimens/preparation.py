@@ -7,19 +7,19 @@ from statistics import geometric_mean
 import numpy as np
 from numpy.typing import NDArray
 
-from ropedata.calibration.core import Vector
-from ropedata.calibration.creep import constants
-from ropedata.calibration.creep.bins import Bins
-from ropedata.calibration.creep.laws import LAWS
-from ropedata.calibration.creep.model.family import Family
-from ropedata.calibration.creep.model.priors import Hyperprior
-from ropedata.calibration.creep.model.series import Series, Times
+from ropedata.arrays import Vector
+from ropedata.calibration.creep.bins import SPEEDING, Bins
+from ropedata.calibration.creep.family import Family
+from ropedata.calibration.creep.priors import SPECIMENS
+from ropedata.calibration.creep.series import Series, Times
 from ropedata.calibration.creep.specimens.curve import Form, Specimen, refusals
 from ropedata.guard import rupture
 from ropedata.models import klykov
 
 _MOST_BINS = 200
 _YEAR = 12.0
+_RESOLUTION = 2e-5
+"""Slopes. No reading is believed to better, which keeps exact data well conditioned."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def prepare(specimen: Specimen) -> Prepared:
     order = order[np.lexsort((value[order], time[order]))]
     onset = None
     if (breaks := rupture(time[order], value[order])) is not None:
-        onset, refused[order[breaks:]] = float(time[order[breaks]]), "stretch is speeding up"
+        onset, refused[order[breaks:]] = float(time[order[breaks]]), SPEEDING
         order = order[:breaks]
     time, value = time[order], value[order]
     if len(time) > _MOST_BINS:  # Bins are short early on, where the curve bends most.
@@ -71,32 +71,31 @@ def drift_time(age: Vector, longest: float) -> Vector:
 
 
 def family(group: Sequence[Prepared], form: Form) -> Family:
-    law, months = LAWS[form.law], time_unit(group)
+    months = time_unit(group)
     slope = geometric_mean([each.slope for each in group])
     members = []
     for each in group:
         age = each.time / months
         late_slope = each.slope * (age[-1] / np.median(age)) ** klykov.EXPONENT
         series = Series(
-            law,
             slope,
             steady=late_slope / age[-1],
             times=Times(age, age),
             value=each.value,
             drift_time=drift_time(age, age[-1]),
-            averaged=each.bins.counts,
-            confirmed=np.zeros(len(age), dtype=bool),
+            weights=each.bins.counts,
             conditions=np.zeros((len(age), 4)),
-            least_noise=constants.RESOLUTION * each.slope,
+            least_noise=_RESOLUTION * each.slope,
             most_noise=float(np.ptp(each.value)),
-            held_shape=form.exponent if law.parameter else 0.0,
-            zero=None if form.offset else law.zero / months,
+            least_change=0.0,
+            warp=2.0,
+            held_exponent=form.exponent,
+            time_unit=None if form.offset else months,
         )
         members.append(series)
-    noise = replace(constants.SPECIMEN_NOISE, centre=constants.SPECIMEN_NOISE.centre * slope)
-    spreads = constants.SPECIMEN_EXPONENT, constants.SPECIMEN_SCALE, constants.LOAD_FACTOR
-    hyperprior = Hyperprior.of(law, *spreads, noise)
-    return Family(members, hyperprior.but(start=constants.ABSENT, wander=constants.SPECIMEN_WANDER))
+    noise = replace(SPECIMENS.noise, centre=SPECIMENS.noise.centre * slope)
+    laws = {form.law: 0.0} | dict(SPECIMENS.laws)
+    return Family(members, replace(SPECIMENS, laws=laws, noise=noise))
 
 
 def _rough_slope(time: Vector, value: Vector) -> float:

@@ -1,98 +1,110 @@
 """A specimen's fit: its parameters, its points and its predictions."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import nan
 
 import numpy as np
 
-from ropedata.calibration.core import Vector
+from ropedata.arrays import Matrix, Vector
+from ropedata.calibration.creep.diagnostics import under
 from ropedata.calibration.creep.estimates import law_estimates, scaled, steady_rate, unfitted
-from ropedata.calibration.creep.model.design import Design
-from ropedata.calibration.creep.model.family import Member
-from ropedata.calibration.creep.model.posterior import Fit
-from ropedata.calibration.creep.model.prediction import future_wander
-from ropedata.calibration.creep.model.series import Times
+from ropedata.calibration.creep.family import Member
+from ropedata.calibration.creep.fits import Fit, averaged
+from ropedata.calibration.creep.laws import LAWS
+from ropedata.calibration.creep.priors import UNKNOWNS
+from ropedata.calibration.creep.series import Times
 from ropedata.calibration.creep.specimens.curve import observations
 from ropedata.calibration.creep.specimens.preparation import Prepared, drift_time
-from ropedata.calibration.results import Estimate, Outcome
+from ropedata.calibration.results import Check, Estimate, Outcome
+
+_CLEARLY_WORSE = 0.01
+"""The weight of a law."""
 
 
 @dataclass(frozen=True)
 class SpecimenFit:
-    """One unit of the series' time is `months` long."""
+    """Under the `law` that was asked for. One unit of the series' time is `months` long."""
 
     prepared: Prepared
     member: Member
+    law: str
     months: float
-    onset: float | None = None
+    onset: float | None
     """The time at which creep began to speed up, in months."""
 
     @property
-    def log_evidence(self) -> float:
-        """The log marginal likelihood, up to a constant that all laws share."""
-        return fit.log_evidence if (fit := self.member.accepted) else -np.inf
+    def fits(self) -> list[Fit]:
+        return under(self.law, self.member.fits) if self.member.accepted else []
 
-    def predict(self, time: Vector) -> tuple[Vector, Vector]:
-        """What a reading at each time would be, and its standard error.
+    def predict(self, time: Vector, fits: list[Fit]) -> tuple[Vector, Vector]:
+        """What a reading at each time would be under these laws, and its standard error.
 
         Drift seen in nearby readings is carried over, so a forecast starts where the specimen is.
         """
-        value, error = np.full((2, len(time)), nan)
-        if (fit := self.member.accepted) and (valid := (time > 0) & np.isfinite(time)).any():
-            value[valid], error[valid] = _predict(fit, time[valid] / self.months)
-        return self.prepared.sign * value, error
+        value, variance = np.full((2, len(time)), nan)
+        if fits and (valid := (time > 0) & np.isfinite(time)).any():
+            moments = [_predict(fit, time[valid] / self.months) for fit in fits]
+            value[valid], variance[valid] = averaged(fits, moments)
+        return self.prepared.sign * value, np.sqrt(variance)
 
     def outcome(self) -> Outcome:
         prepared, member, specimen = self.prepared, self.member, self.prepared.specimen
-        rows = [*unfitted(specimen.unit, member.series.law), Estimate("offset", specimen.unit)]
+        rows = [*unfitted(specimen.unit, LAWS[self.law]), Estimate("offset", specimen.unit)]
         fitted, timed = np.full(len(specimen.time), nan), specimen.time > 0
-        if fit := member.accepted:  # Nothing may stand in for a specimen.
+        for fit in self.fits[:1]:  # Nothing may stand in for a specimen.
             shape, *sized = self._estimates(fit)
             rows = [shape, *(scaled(row, prepared.sign) for row in sized)]
             constant, columns = _design(fit, specimen.time[timed] / self.months)
             fitted[timed] = prepared.sign * (constant + columns @ fit.coefficients.mean)
         reasons = prepared.refused.copy()
         reasons[prepared.order] = prepared.bins.reasons(member)
-        points = observations(specimen, fitted, reasons)
+        points, checks = observations(specimen, fitted, reasons), (*member.checks, *self._rival())
         used = int(points["used"].sum())
-        return Outcome(specimen.name, "specimen", "creep", used, tuple(rows), member.checks, points)
+        return Outcome(specimen.name, "specimen", "creep", used, tuple(rows), checks, points)
+
+    def _rival(self) -> Iterator[Check]:
+        if not self.fits:
+            return
+        weight, best = sum(fit.weight for fit in self.fits), self.member.fits[0].model.law
+        message = "No other law suits the readings clearly better."
+        if not (passed := bool(weight >= _CLEARLY_WORSE)):
+            message = (
+                f'The law "{best}" suits the readings clearly better than "{self.law}", so a long '
+                'forecast may be far out. Fit that law, or compare them with "ropedata fit --compare".'
+            )
+        yield Check("better-law", passed, message, float(weight), _CLEARLY_WORSE)
 
     def _estimates(self, fit: Fit) -> list[Estimate]:
-        series, status, unit = fit.series, self.member.status, self.prepared.specimen.unit
-        given = series.slope, series.held_shape, unit, self.months
-        rows = law_estimates(series.law, fit.parameters, status, *given)
+        series, status, unit = fit.model.series, self.member.status, self.prepared.specimen.unit
+        law, held = LAWS[fit.model.law], None if fit.model.has_free_shape else fit.model.shape
+        rows = law_estimates(law, fit.unknowns, status, series.slope, held, unit, self.months)
         offset = Estimate("offset", unit)
-        if series.zero is not None:
+        if series.time_unit is not None:
             offset = offset.found(0.0, nan, "fixed")
-        elif series.law.zero or rows[1].status != "undetermined":
+        elif law.zero or rows[1].status != "undetermined":
             # The formula's c is its value where its term is 0.
-            constant, (row,) = _design(fit, np.array([series.law.zero / self.months]))
-            row[fit.places["steady"].start : fit.places["offset"].start] = 0
-            row[fit.places["offset"].stop :] = 0
-            error = np.sqrt(abs(row @ fit.coefficients.covariance @ row))
+            constant, (row,) = _design(fit, np.array([law.zero / self.months]))
+            row[UNKNOWNS : fit.places["offset"].start] = row[fit.places["offset"].stop :] = 0
+            error = np.sqrt(fit.coefficients.variance_of(row)).item()
             offset = offset.found(constant[0] + row @ fit.coefficients.mean, error, status)
         return [*rows, steady_rate(fit, status, 1 / self.months, unit), offset]
 
 
-def _design(fit: Fit, age: Vector) -> tuple[Vector, Vector]:
+def _design(fit: Fit, age: Vector) -> tuple[Vector, Matrix]:
     """The model's constant and all its columns, at any times."""
-    design = Design.of(fit.model, Times(age, age))
-    levels = [
-        term.columns[np.maximum(np.searchsorted(fit.series.times.age, age, side="right") - 1, 0)]
-        for term in fit.model.level_terms()
-    ]
-    return design.constant, np.hstack([design.columns, *levels])
+    constant, rows = fit.design(Times(age, age))
+    last = np.maximum(np.searchsorted(fit.model.series.times.age, age, side="right") - 1, 0)
+    return constant + fit.model.datum, rows + fit.steps()[last]
 
 
 def _predict(fit: Fit, age: Vector) -> tuple[Vector, Vector]:
-    series, noise, kept, errors = fit.series, fit.noise, fit.model.kept, fit.errors
-    constant, columns = _design(fit, age)
-    apart = np.abs(drift_time(age, series.times.age[-1]) - series.drift_time[kept, np.newaxis])
+    series, noise, regression = fit.model.series, fit.noise, fit.model.regression()
+    (constant, rows), used = _design(fit, age), regression.used
+    apart = np.abs(drift_time(age, series.times.age[-1]) - series.drift_time[used, np.newaxis])
     shared = noise.drift**2 * np.exp(-apart / noise.correlation_time)
-    weights = errors.solve(shared)
-    value = constant + columns @ fit.coefficients.mean + weights.T @ fit.residuals[kept]
-    rows = columns - weights.T @ Design.of(fit.model).columns[kept]
-    variance = (rows @ fit.coefficients.covariance * rows).sum(axis=1)
+    weights = regression.noise.at(used).errors(noise).solve(shared)
+    value = constant + rows @ fit.coefficients.mean + weights.T @ fit.residuals[used]
+    variance = fit.coefficients.variance_of(rows - weights.T @ _design(fit, series.times.age)[1][used])
     variance += noise.total**2 - (weights * shared).sum(axis=0)
-    variance += np.square(future_wander(fit, Times(age, age))).sum(axis=1)
-    return value, np.sqrt(np.abs(variance))
+    return value, np.abs(variance)

@@ -1,0 +1,125 @@
+"""The exact posterior of a linear model, over every combination of its effects' levels.
+
+Each combination is a ridge regression. Effects are integrated out one after another, the largest
+first, so that the many combinations have only small matrices left.
+"""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from ropedata.arrays import Matrix, Vector
+from ropedata.calibration.engine.errors import Errors
+from ropedata.calibration.engine.problem import Likelihood, Normal
+from ropedata.calibration.engine.regression import Linearised
+
+_NEGLIGIBLE, _MOST_AVERAGED = 0.02, 16
+"""Of the likeliest combination's weight; and how many combinations are averaged at most."""
+
+
+class Mixture:
+    """`log_weights` has an axis for each of the `names`. Their sum is the marginal likelihood."""
+
+    def __init__(self, linear: Linearised, errors: Errors) -> None:
+        self.linear, self.errors, places = linear, errors, linear.places
+        self.names = sorted(linear.levels, key=lambda name: places[name].start - places[name].stop)
+        self.white = errors.whiten(linear.rows)
+        self._products = self.white.T @ self.white
+        left, volumes = self._integrated(self._products)
+        self.log_weights: Vector = volumes - (left[..., 0, 0] + errors.log_determinant) / 2
+
+    @cached_property
+    def log_evidence(self) -> float:
+        return float(np.logaddexp.reduce(self.log_weights, axis=None))
+
+    @cached_property
+    def weights(self) -> Vector:
+        return np.exp(self.log_weights - self.log_evidence)
+
+    @cached_property
+    def likeliest(self) -> dict[str, float]:
+        best = self._levels(np.array([self.log_weights.argmax()]))
+        return {name: float(level[0]) for name, level in best.items()}
+
+    @cached_property
+    def chances(self) -> dict[str, Vector]:
+        """Of each level of each effect."""
+        axes = set(range(len(self.names)))
+        return {name: self.weights.sum(axis=(*axes - {i},)) for i, name in enumerate(self.names)}
+
+    @cached_property
+    def coefficients(self) -> Normal:
+        weights, scales, draws, _ = self._components
+        means = self.linear.centre + (scales * draws) @ self.linear.root.T
+        mean = weights @ means
+        return Normal(mean, self.conditional + ((means - mean).T * weights) @ (means - mean))
+
+    @cached_property
+    def conditional(self) -> Matrix:
+        """The coefficients' mean covariance at given levels, without the doubt about those."""
+        weights, scales, _, covariances = self._components
+        scaled = scales[:, :, np.newaxis] * covariances * scales[:, np.newaxis]
+        return np.asarray(self.linear.root @ (scaled.T @ weights) @ self.linear.root.T)
+
+    @property
+    def draws(self) -> Normal:
+        """At the likeliest levels."""
+        return Normal(self._components[2][0], self._components[3][0])
+
+    def likelihood(self, prior: Normal) -> Likelihood:
+        """Of the unknowns, at the likeliest levels: their posterior with `prior` divided out."""
+        draws = self.draws[: len(prior.mean)]
+        left, directions = np.linalg.eigh(draws.covariance)
+        left = np.clip(left, 1e-15, 1 - 1e-9)
+        root = np.sqrt(1 / left - 1)[:, np.newaxis] * directions.T @ prior.root
+        target = directions.T @ draws.mean / np.sqrt(left * (1 - left)) + root @ prior.mean
+        return Likelihood(root, target)
+
+    def scores(self, columns: Matrix) -> tuple[Matrix, Matrix]:
+        """The score and information of each further column, with a row for each combination."""
+        white = np.hstack([self.white, self.errors.whiten(columns)])
+        left, _ = self._integrated(white.T @ white)
+        left = left.reshape(-1, *left.shape[-2:])
+        return left[:, 0, 1:], left.diagonal(axis1=1, axis2=2)[:, 1:]
+
+    @cached_property
+    def _components(self) -> tuple[Vector, Matrix, Matrix, Matrix]:
+        """The weights, scales, and draws' means and covariances, of the combinations that count."""
+        weights = self.weights.ravel()
+        chosen = np.argsort(-weights, kind="stable")[:_MOST_AVERAGED]
+        chosen = chosen[weights[chosen] > _NEGLIGIBLE * weights.max()]
+        scales = self.linear.scales(self._levels(chosen))
+        products = scales[:, :, np.newaxis] * self._products[:-1, :-1] * scales[:, np.newaxis]
+        covariances = np.asarray(np.linalg.inv(products + np.eye(scales.shape[1])), np.float64)
+        draws = (covariances @ (scales * self._products[-1, :-1])[..., np.newaxis])[..., 0]
+        return weights[chosen] / weights[chosen].sum(), scales, draws, covariances
+
+    def _integrated(self, products: Matrix) -> tuple[Matrix, Vector]:
+        """What is left of the last columns' cross-products, and the log prior and Occam factor."""
+        linear = self.linear
+        indices = np.arange(len(linear.centre))
+        varied = np.concatenate([indices[:0], *(indices[linear.places[n]] for n in self.names)])
+        order = np.concatenate([np.delete(indices, varied), varied, range(len(indices), len(products))])
+        fixed = len(indices) - len(varied)
+        left, volumes = _integrate(products[order][:, order], fixed, np.ones(1))
+        left, volumes = left[0], volumes[0]
+        for name in self.names:
+            levels, place = linear.levels[name], linear.places[name]
+            left, volume = _integrate(left, place.stop - place.start, np.array(levels.sizes))
+            volumes = volumes[..., np.newaxis] + volume + np.log(levels.shares)
+        return left, volumes
+
+    def _levels(self, combinations: np.ndarray) -> Mapping[str, Vector]:
+        places = np.unravel_index(combinations, self.log_weights.shape) if self.names else ()
+        pairs = zip(self.names, places, strict=True)
+        return {name: np.take(self.linear.levels[name].sizes, at) for name, at in pairs}
+
+
+def _integrate(products: Matrix, count: int, sizes: Vector) -> tuple[Matrix, Vector]:
+    """The Schur complement of the first draws, and their Occam factor, on a new axis of sizes."""
+    size, products = sizes[:, np.newaxis, np.newaxis], products[..., np.newaxis, :, :]
+    precision = size**2 * products[..., :count, :count] + np.eye(count)
+    cross = size * products[..., :count, count:]
+    left = products[..., count:, count:] - cross.mT @ np.linalg.solve(precision, cross)
+    return left, -np.linalg.slogdet(precision)[1] / 2
