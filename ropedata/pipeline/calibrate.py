@@ -71,7 +71,9 @@ def calibrate_equipment(
         name: replace(record, duty=duty_of(site, name)) if site.type_of(name) in tested else record
         for name, record in guarded.records.items()
     }
-    return Calibrated(rigs, calibrate_ropes(site, records, guarded.lookouts, mapper, mapper), [*tested])
+    return Calibrated(
+        rigs, calibrate_ropes(site, records, guarded.lookouts, mapper, mapper), [*tested]
+    )
 
 
 def _rig(site: Site, test: tuple[tuple[str, str], list[Trial]]) -> list[Outcome]:

@@ -76,7 +76,7 @@ def with_guarded(series: Series, found: Anomalies) -> Anomalies:
 def revised(model: Model, posteriors: Sequence[Posterior], odds: Vector) -> Anomalies:
     """The anomalies after one change, if any is called for.
 
-    `posteriors` are under each law, with these `odds`. The first is the `model`'s, and the likeliest.
+    `posteriors` are under each law, with these `odds`. The first, the likeliest, is the `model`'s.
     """
     series, found, lead = model.series, model.anomalies, posteriors[0]
     if (upheld := with_guarded(series, _upheld(model, lead))) != found:
@@ -89,7 +89,9 @@ def revised(model: Model, posteriors: Sequence[Posterior], odds: Vector) -> Anom
     shifted[:] = -inf if len(found.shifts) >= MOST_SHIFTS else shifted
     rise, rising = (None, -inf) if found.rise else _rise(model, posteriors, odds, wild)
     if (known := series.guarded.rise) and not found.rise:
-        return replace(found, rise=rise if rise and rising > 0 and rise.onset < known.onset else known)
+        return replace(
+            found, rise=rise if rise and rising > 0 and rise.onset < known.onset else known
+        )
     if wild.max() > (rival := max(shifted.max(), rising, 0)):
         # An outlier makes its neighbours look wrong too, so only the clearest go at once.
         around = np.pad(wild, 1, constant_values=-inf)
@@ -130,7 +132,7 @@ def _shift_odds(model: Model, lead: Posterior, sizes: Sizes, readings: Indices) 
 def _rise(
     model: Model, posteriors: Sequence[Posterior], odds: Vector, wild: Vector
 ) -> tuple[Rise | None, float]:
-    """The likeliest, and the odds of any against none, a wild reading, or a rate that levels off."""
+    """The likeliest, and the odds of any against none, a wild reading or a rate that levels off."""
     series, readings = model.series, posteriors[0].readings
     clock, age = series.drift_time, series.times.age
     (months, powers), last = _RISES.T, clock[readings[-1]]

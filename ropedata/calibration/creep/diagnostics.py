@@ -73,7 +73,9 @@ def soundness(fit: Fit, posterior: Posterior) -> Iterator[Check]:
         )
 
 
-def cautions(law: str, fits: Sequence[Fit], posterior: Posterior, membership: float | None) -> Iterator[Check]:
+def cautions(
+    law: str, fits: Sequence[Fit], posterior: Posterior, membership: float | None
+) -> Iterator[Check]:
     """What a reader should know of a fit that stands. `posterior` is that of the first."""
     named = under(law, fits)[0]
     model, series, prior = named.model, named.model.series, named.model.prior

@@ -5,10 +5,10 @@ from math import exp, log, nan, sqrt
 
 import numpy as np
 
-from ropedata.calibration.engine import Normal
-from ropedata.calibration.creep.laws import LAWS, Law
 from ropedata.calibration.creep.fits import Fit
+from ropedata.calibration.creep.laws import LAWS, Law
 from ropedata.calibration.creep.priors import SCALE, SHAPE, STEADY
+from ropedata.calibration.engine import Normal
 from ropedata.calibration.results import Z95, Estimate, Status
 from ropedata.models import klykov
 

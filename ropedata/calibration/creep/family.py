@@ -18,7 +18,6 @@ from ropedata.calibration.engine import (
     Levels,
     Likelihood,
     NoisePrior,
-    Normal,
     Pool,
     pool,
     pooled_noise,
@@ -47,7 +46,7 @@ class Family:
 
 @dataclass(frozen=True)
 class Vote:
-    """What a member's own readings say, by law. `levels` are log likelihoods, under the likeliest."""
+    """What a member's own readings say, by law. `levels` are log likelihoods under the best."""
 
     guess: Guess
     likelihoods: Mapping[str, Likelihood]
@@ -155,7 +154,10 @@ def _results(member: Member) -> tuple[tuple[Fit, ...], tuple[Check, ...]]:
         pairs = zip(fitting.posteriors.items(), fitting.odds, strict=True)
         fits = tuple(Fit.of(fitting.model(law), each, weight) for (law, each), weight in pairs)
         lead = next(iter(fitting.posteriors.values()))
-        return fits, (*diagnostics.soundness(fits[0], lead), *diagnostics.cautions(member.law, fits, lead, member.membership))
+        return fits, (
+            *diagnostics.soundness(fits[0], lead),
+            *diagnostics.cautions(member.law, fits, lead, member.membership),
+        )
     except BREAKDOWNS:
         cause = "the readings are far from any creep curve. Check the columns and their units."
         return (), (failure(cause),)
@@ -170,7 +172,10 @@ def _vote(member: Member) -> Vote | None:
         levels = member.priors[law].levels
         return Vote(
             fitting.guess,
-            {k: each.mixture.likelihood(member.priors[k].unknowns) for k, each in posteriors.items()},
+            {
+                k: each.mixture.likelihood(member.priors[k].unknowns)
+                for k, each in posteriors.items()
+            },
             {k: each.log_evidence for k, each in posteriors.items()},
             {
                 name: np.log(np.maximum(chances, 1e-300) / levels[name].shares)
@@ -190,7 +195,7 @@ def _counted(family: Family, votes: Sequence[Vote | None]) -> list[Vote | None]:
 
 
 def _level_shares(family: Family, votes: Sequence[Vote | None], name: str) -> Vector:
-    evidence = [vote and vote.levels.get(name) for vote in _counted(family, votes)]
+    evidence = [vote.levels.get(name) if vote else None for vote in _counted(family, votes)]
     return pooled_shares(np.array(family.population.levels[name].shares), evidence)
 
 
@@ -208,7 +213,9 @@ def _pooled(family: Family, votes: Sequence[Vote | None]) -> FamilyFit:
     """Each member's priors, to which that member gave nothing."""
     population, counted, laws = family.population, _counted(family, votes), family.population.laws
     # A law that was not tried counts as ruled out.
-    evidence = [v and np.array([v.evidence.get(law, -np.inf) for law in laws]) for v in counted]
+    evidence = [
+        np.array([v.evidence.get(law, -np.inf) for law in laws]) if v else None for v in counted
+    ]
     shares = pooled_shares(np.array([*laws.values()]), [*evidence, None])
     pools = {
         law: pool(
@@ -237,14 +244,14 @@ def _pooled(family: Family, votes: Sequence[Vote | None]) -> FamilyFit:
         has_sisters = voters > (counted[place] is not None)
         lead = next(iter(vote.guess.starts if vote else laws))
         membership = float(pools[lead].membership[place]) if has_sisters else None
-        members.append(Member(series, priors, vote and vote.guess, membership))
+        members.append(Member(series, priors, vote.guess if vote else None, membership))
     return FamilyFit(pools, dict(zip(laws, shares[-1], strict=True)), voters, members)
 
 
 def _noises(family: Family, votes: Sequence[Vote | None]) -> list[NoisePrior]:
     population, methods = family.population, [each.method for each in family.members]
     lone = population.vague(next(iter(population.laws))).noise
-    evidence = [vote and next(iter(vote.guess.starts.values())).evidence for vote in votes]
+    evidence = [next(iter(v.guess.starts.values())).evidence if v else None for v in votes]
     by_method = {
         method: pooled_noise(
             [each if own == method else None for each, own in zip(evidence, methods, strict=True)],

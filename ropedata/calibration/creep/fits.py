@@ -44,8 +44,20 @@ class Fit:
         if LAWS[law].parameter == "exponent":
             point[SHAPE] = max(point[SHAPE], _LEAST_EXPONENT)
         bare = replace(series.before(0), terminations=(), idle=(), load_changes=())
-        model, found = Model(bare, law, prior, Anomalies(), point), replace(prior.unknowns, mean=point)
-        return cls(model, np.log(prior.share), found, {}, {}, Noise(np.exp(prior.noise.log_size)), point[:0], 0)
+        model, found = (
+            Model(bare, law, prior, Anomalies(), point),
+            replace(prior.unknowns, mean=point),
+        )
+        return cls(
+            model,
+            np.log(prior.share),
+            found,
+            {},
+            {},
+            Noise(np.exp(prior.noise.log_size)),
+            point[:0],
+            0,
+        )
 
     @property
     def unknowns(self) -> Normal:
@@ -89,7 +101,7 @@ class Fit:
         return self.design(times)[1][:, self.places["rise"]] @ self.effect("rise").mean
 
     def growth(self, times: Times, origins: int) -> tuple[Matrix, Matrix]:
-        """Gradual stretch, and its variance: from each of the first `origins` times, to the rest."""
+        """Gradual stretch and its variance, from each of the first `origins` times to the rest."""
         constant, rows = self.design(times)
         value = constant + rows @ self.coefficients.mean
         # Rows count from the first origin, which keeps the differences of variances accurate.
@@ -100,7 +112,9 @@ class Fit:
         return value[origins:] - value[:origins, None], np.abs(variance)
 
 
-def averaged(fits: Sequence[Fit], moments: Sequence[tuple[Matrix, Matrix]]) -> tuple[Matrix, Matrix]:
+def averaged(
+    fits: Sequence[Fit], moments: Sequence[tuple[Matrix, Matrix]]
+) -> tuple[Matrix, Matrix]:
     """The mean and variance over the laws, from each one's."""
     weights = softmax([fit.log_weight for fit in fits])
     means, variances = np.swapaxes(moments, 0, 1)

@@ -31,6 +31,8 @@ class Guess:
 class Fitting:
     """`posteriors` has the likeliest law first. Its noise and its anomalies serve them all."""
 
+    posteriors: dict[str, Posterior]
+
     def __init__(self, series: Series, priors: Mapping[str, Prior], guess: Guess | None) -> None:
         self.series, self.priors = series, priors
         guess = guess or self._first_guess()
@@ -97,9 +99,13 @@ class Fitting:
         changes = np.diff(series.value - series.conditions @ point[CONDITIONS])
         creep = series.slope * np.diff(boxcox(series.times.work, klykov.EXPONENT))
         if (creep > 0).any():
-            point[SCALE] += np.log(np.clip(np.median(changes[creep > 0] / creep[creep > 0]), 1 / 3, 3))
+            point[SCALE] += np.log(
+                np.clip(np.median(changes[creep > 0] / creep[creep > 0]), 1 / 3, 3)
+            )
         # Too little noise is the safer start, as the prior then cannot hide what the readings say.
-        scatter = max(scatter or np.exp(prior.noise.log_size - prior.noise.width), series.least_noise)
+        scatter = max(
+            scatter or np.exp(prior.noise.log_size - prior.noise.width), series.least_noise
+        )
         noise = Noise(scatter, scatter, float(np.median(NOISE_KINDS[1:, 1])))
         levels = {name: each.sizes[0] for name, each in prior.levels.items()}
         return Guess({law: Start(point, noise, levels)}, anomalies)

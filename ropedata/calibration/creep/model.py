@@ -1,8 +1,8 @@
 """The creep model, term by term, as a regression for the engine.
 
-    reading = law + steady rate + load + temperature + season      (the mean)
-            + wander + bedding + seating + recovery + fresh creep    (effects that grow)
-            + rise + offset + steps + errors of cuts + the season unfelt + noise
+reading = law + steady rate + load + temperature + season      (the mean)
+        + wander + bedding + seating + recovery + fresh creep    (effects that grow)
+        + rise + offset + steps + errors of cuts + the season unfelt + noise
 """
 
 from collections.abc import Iterator, Sequence
@@ -81,7 +81,9 @@ class Model:
         # The record's end is left free to rise, or a failure not yet found would pass for noise.
         spans = (last - times.age[:1])[:, None] * [1 / 3, 1 / 8]
         spans = spans[np.searchsorted(times.age, last - spans) < len(series) - 2]
-        spare = RISE_WIDTH * series.slope * np.maximum((times.age - last)[:, None] / spans + 1, 0) ** 2
+        spare = (
+            RISE_WIDTH * series.slope * np.maximum((times.age - last)[:, None] / spans + 1, 0) ** 2
+        )
         noise = NoiseModel(
             series.drift_time, NOISE_KINDS, self.prior.noise, series.least_noise, series.weights
         )
@@ -92,7 +94,7 @@ class Model:
 
     def creep_time(self, times: Times) -> Vector:
         """The law's t: work, and a share of the time that has been idle since the first reading."""
-        return np.maximum(times.work + self.point[IDLE] * self._idle(times), _YOUNGEST)
+        return np.maximum(times.work + float(self.point[IDLE]) * self._idle(times), _YOUNGEST)
 
     def curve(self, time: Vector) -> Vector:
         """The law and its steady rate, by creep time."""
@@ -128,7 +130,9 @@ class Model:
         if series.terminations:
             yield Effect("seating", _approach(times.age, series.terminations), levels["seating"])
         if series.idle:
-            stopped, resumed = (_approach(times.age, ages) for ages in zip(*series.idle, strict=True))
+            stopped, resumed = (
+                _approach(times.age, ages) for ages in zip(*series.idle, strict=True)
+            )
             yield Effect("recovery", resumed - stopped, levels["recovery"])
         if series.load_changes:
             added = [each * _FRESH_CREEP[:, 1] for each in self._fresh_creep(times, time)]
@@ -146,16 +150,19 @@ class Model:
 
     def level_effects(self) -> Iterator[Effect]:
         """The offset and the steps, at the readings."""
-        series, readings = self.series, np.arange(len(self.series))[:, np.newaxis]
+        series = self.series
+
+        def steps(firsts: Sequence[int]) -> Matrix:
+            return np.greater_equal.outer(np.arange(len(series)), firsts).astype(np.float64)
+
         if series.time_unit is None and len(series):
             width = 100 * (series.slope + float(np.ptp(series.value)))
             yield Effect("offset", np.full((len(series), 1), width))
         width = STEP_WIDTH * series.slope
-        yield Effect("unsized", width * (readings >= np.array(series.unsized)))
-        yield Effect("shift", width * (readings >= np.array(self.anomalies.shifts)))
+        yield Effect("unsized", width * steps(series.unsized))
+        yield Effect("shift", width * steps(self.anomalies.shifts))
         if series.cuts:
-            cuts = 1.0 * (readings >= np.array(series.cuts))
-            yield Effect("cut_error", cuts, self.prior.levels["cut_error"])
+            yield Effect("cut_error", steps(series.cuts), self.prior.levels["cut_error"])
 
     @cached_property
     def datum(self) -> float:
@@ -166,7 +173,9 @@ class Model:
     @property
     def has_free_shape(self) -> bool:
         parameter = LAWS[self.law].parameter
-        return parameter == "time_constant" or (bool(parameter) and self.series.held_exponent is None)
+        return parameter == "time_constant" or (
+            bool(parameter) and self.series.held_exponent is None
+        )
 
     @property
     def shape(self) -> float:

@@ -1,7 +1,7 @@
 """The one fitting engine: ``measured = mean(unknowns) + random effects + noise``.
 
-A calibration declares a `Regression`, and `fit` gives its `Posterior`: the unknowns and effects with
-their covariance, the marginal likelihood, and the influence of each reading. `pool` and
+A calibration declares a `Regression`, and `fit` gives its `Posterior`: the unknowns and effects
+with their covariance, the marginal likelihood, and the influence of each reading. `pool` and
 `pooled_shares` let several such fits learn from each other. No other package imports lmfit.
 """
 

@@ -51,7 +51,10 @@ def fit(regression: Regression, start: Start) -> Posterior:
             if regression.prior is None:
                 linear = Linearised(regression, linear.point, noise.total)
             mixture = Mixture(linear, errors)
-            levels, is_stale = mixture.likeliest, abs(log(_size(errors) / evidence.guess)) > _SETTLED
+            levels, is_stale = (
+                mixture.likeliest,
+                abs(log(_size(errors) / evidence.guess)) > _SETTLED,
+            )
         is_new = searched_at != (levels, _size(errors))
         must_search = is_new and not _is_nearly_linear(mixture)
         if not must_search and (start.holds_noise or not is_stale):
@@ -80,7 +83,7 @@ def _is_nearly_linear(mixture: Mixture) -> bool:
 
 
 def _search(linear: Linearised, errors: Errors, levels: Mapping[str, float]) -> Solution:
-    """The most probable unknowns. What is linear is a ridge regression at each trial of the rest."""
+    """The most probable unknowns. The linear ones are a ridge regression at each trial."""
     regression, count = linear.regression, len(linear.point)
     used, prior, point = regression.used, regression.prior, linear.point.copy()
     widths = linear.scales(levels)[0]
@@ -108,7 +111,7 @@ def _search(linear: Linearised, errors: Errors, levels: Mapping[str, float]) -> 
     def jacobian(values: Vector) -> Vector:
         return np.vstack([unexplained(regression.slopes(at(values))[:, free]), np.diag(pulls)])
 
-    unknowns = [regression.unknowns[index] for index in free]
+    unknowns = [regression.unknowns[index] for index in free.tolist()]
     budget = _EVALUATIONS * (len(free) + 1)
     found = minimise(residuals, point[free], unknowns, jacobian, _TOLERANCE, budget)
     return replace(found, values=at(found.values))

@@ -73,6 +73,9 @@ def minimise(
         assert jacobian
         return jacobian(start + scales * (np.array(scaled) - 1)) * scales
 
+    def called(function: Callable[..., Matrix]) -> Callable[[lmfit.Parameters], Matrix]:
+        return lambda given: function(*given.valuesdict().values()).copy()
+
     # MINPACK's steps are relative to the value, so lmfit works on numbers that all start at 1.
     parameters = lmfit.Parameters()
     for index, bounds in enumerate(1 + (np.array([lower, upper]) - start).T / scales[:, None]):
@@ -80,11 +83,11 @@ def minimise(
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="uncertainties")  # Of errors that we do not use.
         result = lmfit.minimize(
-            lambda given: misses(*given.valuesdict().values()).copy(),
+            called(misses),
             parameters,
             nan_policy="propagate",
             max_nfev=most_evaluations,
-            Dfun=jacobian and (lambda given: slopes(*given.valuesdict().values()).copy()),
+            Dfun=called(slopes) if jacobian else None,
             xtol=tolerance,
             ftol=tolerance,
         )

@@ -100,7 +100,9 @@ class Mixture:
         linear = self.linear
         indices = np.arange(len(linear.centre))
         varied = np.concatenate([indices[:0], *(indices[linear.places[n]] for n in self.names)])
-        order = np.concatenate([np.delete(indices, varied), varied, range(len(indices), len(products))])
+        order = np.concatenate(
+            [np.delete(indices, varied), varied, range(len(indices), len(products))]
+        )
         fixed = len(indices) - len(varied)
         left, volumes = _integrate(products[order][:, order], fixed, np.ones(1))
         left, volumes = left[0], volumes[0]

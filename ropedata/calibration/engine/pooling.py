@@ -115,7 +115,9 @@ def pooled_noise(
     evidence: Sequence[NoiseEvidence | None], lone: NoisePrior, within: float
 ) -> list[NoisePrior]:
     """A prior for each member, from the others. `within` is the spread of their log sizes."""
-    kinds = pooled_shares(lone.shares, [each and each.by_kind(lone)[0] for each in evidence])
+    kinds = pooled_shares(
+        lone.shares, [each.by_kind(lone)[0] if each else None for each in evidence]
+    )
     sizes, freedom = np.transpose([each.estimate if each else (1.0, 0.0) for each in evidence])
     sizes, weights = np.log(sizes) - lone.log_size, 2 * freedom / (1 + 2 * freedom * within**2)
     precision = 1 / (lone.width**2 - within**2) + weights.sum() - weights

@@ -95,7 +95,7 @@ class Posterior:
         return self._sizes(later, self.mixture.errors.step_norms(), width)
 
     def terms(self, columns: Matrix, width: float) -> Sizes:
-        """Any further columns, with a row for each reading. The levels are weighed anew for each."""
+        """Further columns, with a row for each reading. The levels are weighed anew for each."""
         mixture = self.mixture
         sizes = Sizes.of(*mixture.scores(columns[self.readings]), width)
         joint = mixture.log_weights.reshape(-1, 1) - self.log_evidence + sizes.log_bayes_factor

@@ -5,10 +5,6 @@ from itertools import product
 
 import numpy as np
 import pytest
-from scipy.special import logsumexp, softmax
-
-from ropedata.calibration.creep import constants
-from ropedata.calibration.creep.laws import LAWS
 from ropedata.calibration.creep.model.anomalies import first_fit
 from ropedata.calibration.creep.model.design import Design
 from ropedata.calibration.creep.model.posterior import with_anomalies
@@ -16,6 +12,10 @@ from ropedata.calibration.creep.model.priors import Hyperprior
 from ropedata.calibration.creep.model.scan import Scan
 from ropedata.calibration.creep.model.series import Series, Times
 from ropedata.calibration.creep.model.terms import Anomalies
+from scipy.special import logsumexp, softmax
+
+from ropedata.calibration.creep import constants
+from ropedata.calibration.creep.laws import LAWS
 
 SPREADS = constants.ROPE_EXPONENT, constants.ROPE_SCALE, constants.LOAD_FACTOR, constants.ROPE_NOISE
 HYPERPRIOR = Hyperprior.of(LAWS["power"], *SPREADS)

@@ -45,7 +45,9 @@ def _levelled(track: Track) -> Track:
     if track.member.accepted is None:
         # Readings of total stretch hold the take-ups that the excess has lost.
         taken_up = sum(s.size for s in seen if s.event in TAKE_UPS) * points.readings.cumulative[-1]
-        apart = (points.readings.stretch + taken_up - track.effects() - track.excess(points.age))[-3:]
+        apart = (points.readings.stretch + taken_up - track.effects() - track.excess(points.age))[
+            -3:
+        ]
         return replace(track, offset=float(np.median(apart)), level_error=float(np.ptp(apart)))
     steps, (_, growth) = fit.steps()[-1], fit.design(track.member.series.times[-1:])
     logged = np.nansum([e.size for e in track.prepared.placed if e.reading < len(points.age)])

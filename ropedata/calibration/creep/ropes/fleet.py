@@ -54,7 +54,11 @@ def calibrate_ropes(
             prepared = Prepared.of(records[name], lookouts.get(name, Lookout()), climate)
             by_type[site.type_of(name)].append(prepared)
     families = [
-        Family([each.series for each in ropes], _population(site.rope_types[name]), _copies(site, ropes))
+        Family(
+            [each.series for each in ropes],
+            _population(site.rope_types[name]),
+            _copies(site, ropes),
+        )
         for name, ropes in by_type.items()
     ]
     outcomes, tracks = [], dict[str, Track]()
@@ -90,7 +94,9 @@ def _copies(site: Site, ropes: Sequence[Prepared]) -> dict[int, int]:
 def _rope_outcome(track: Track) -> Outcome:
     prepared, member = track.prepared, track.member
     fit = under(member.law, member.fits if member.accepted else track.fits)[0]
-    rows = _estimates([prepared], fit.model.law, fit.unknowns, member.status, fit.model.prior.unknowns)
+    rows = _estimates(
+        [prepared], fit.model.law, fit.unknowns, member.status, fit.model.prior.unknowns
+    )
     rows.insert(3, steady_rate(fit, member.status, 1 / track.rope.duty.length))
     points = int((prepared.bins.reasons(member) == "").sum())
     return Outcome(track.rope.name, "rope", "creep", points, tuple(rows), member.checks)

@@ -51,7 +51,9 @@ class Prepared:
             return cls(record, record, record.placed, Season.of(record, climate), lookout)
         points, events = replace(record, readings=_take_ups(record)), record.events
         after = np.searchsorted(points.readings.time, [each.time for each in events]).tolist()
-        vars(points)["placed"] = placed = tuple(map(Placed, events, after, map(logged_size, events)))
+        vars(points)["placed"] = placed = tuple(
+            map(Placed, events, after, map(logged_size, events))
+        )
         return cls(record, points, placed, Season.of(points, climate), lookout)
 
     @cached_property

@@ -11,10 +11,10 @@ import numpy as np
 from ropedata.arrays import Vector
 from ropedata.calibration.creep.fits import Fit
 from ropedata.calibration.creep.model import STEP_WIDTH
-from ropedata.calibration.creep.series import Anomalies
 from ropedata.calibration.creep.ropes.preparation import Prepared
 from ropedata.calibration.creep.ropes.replay import Replay
 from ropedata.calibration.creep.ropes.track import UNEXPLAINED, Step
+from ropedata.calibration.creep.series import Anomalies
 from ropedata.logbook.placement import Placed
 from ropedata.site.kinds import TAKE_UPS
 from ropedata.site.loads import Duty
@@ -94,7 +94,10 @@ def _share(steps: list[Step], total: float, stderr: float, rope: Prepared) -> li
     if len(steps) == 1:
         raised = max(steps[0].raised, rope.points.readings.time[steps[0].reading])
         return [replace(steps[0], raised=raised, size=total, stderr=stderr, status="fitted")]
-    steps = [by_its_force(step, rope.record.duty) if step.event == "emergency" else step for step in steps]
+    steps = [
+        by_its_force(step, rope.record.duty) if step.event == "emergency" else step
+        for step in steps
+    ]
     last = max(range(len(steps)), key=lambda index: (steps[index].event != "emergency", index))
     steps[last] = replace(steps[last], size=steps[last].size + total - sum(s.size for s in steps))
     return steps

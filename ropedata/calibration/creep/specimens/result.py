@@ -71,7 +71,7 @@ class SpecimenFit:
         if not (passed := bool(weight >= _CLEARLY_WORSE)):
             message = (
                 f'The law "{best}" suits the readings clearly better than "{self.law}", so a long '
-                'forecast may be far out. Fit that law, or compare them with "ropedata fit --compare".'
+                'forecast may be far out. Fit that law, or run "ropedata fit --compare".'
             )
         yield Check("better-law", passed, message, float(weight), _CLEARLY_WORSE)
 
@@ -105,6 +105,8 @@ def _predict(fit: Fit, age: Vector) -> tuple[Vector, Vector]:
     shared = noise.drift**2 * np.exp(-apart / noise.correlation_time)
     weights = regression.noise.at(used).errors(noise).solve(shared)
     value = constant + rows @ fit.coefficients.mean + weights.T @ fit.residuals[used]
-    variance = fit.coefficients.variance_of(rows - weights.T @ _design(fit, series.times.age)[1][used])
+    variance = fit.coefficients.variance_of(
+        rows - weights.T @ _design(fit, series.times.age)[1][used]
+    )
     variance += noise.total**2 - (weights * shared).sum(axis=0)
     return value, np.abs(variance)
