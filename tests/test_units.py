@@ -130,3 +130,18 @@ def test_a_unit_of_any_dimension_has_its_si_unit(unit, scale, offset, symbol):
 
 def test_a_numbered_channel_is_not_a_unit():
     assert si_conversion("Strain 1") is None
+
+
+@pytest.mark.parametrize(
+    ("unit", "scale", "si"),
+    [
+        ("nm", 1e-9, "m"),
+        ("Nm", 1, "kg*m^2/s^2"),
+        ("kNm", 1e3, "kg*m^2/s^2"),
+        ("mPa", 1e-3, "Pa"),
+        ("MPa", 1e6, "Pa"),
+        ("Mpa", 1e6, "Pa"),
+    ],
+)
+def test_letter_case_tells_units_apart(unit, scale, si):
+    assert si_conversion(unit) == (Conversion(scale), si)

@@ -104,6 +104,10 @@ def same_unit(first: str, second: str) -> bool:
     return first == second or (is_unit(first) and parse_unit(first) == parse_unit(second))
 
 
+def usual_unit(dimension: Dimension) -> str:
+    return _USUAL[dimension][1][0]
+
+
 def measures(unit: str, dimension: Dimension) -> bool:
     """Whether the unit is known and is one of this dimension."""
     return _convert(unit.strip(), dimension) is not None
@@ -177,7 +181,7 @@ def parse_quantity(text: str, dimension: Dimension) -> float:
     >>> parse_quantity("2 t", Dimension.FORCE)
     19613.3
     """
-    number, unit = split_quantity(text, _USUAL[dimension][1][0])
+    number, unit = split_quantity(text, usual_unit(dimension))
     value = conversion(unit, dimension).to_si(number)
     if not math.isfinite(value):
         raise UnitError(f'"{text}" is too large.')

@@ -35,8 +35,9 @@ _SPELLINGS = {
     "force_pound": "lbf",
     "kip": "kip kips",
     "pascal": "Pa Па",
+    "millipascal": "mPa мПа",
     "kilopascal": "kPa кПа",
-    "megapascal": "MPa МПа",
+    "megapascal": "MPa Mpa MPA mpa МПа Мпа МПА мпа",
     "gigapascal": "GPa ГПа",
     "bar": "bar бар",
     "psi": "psi",
@@ -82,6 +83,7 @@ _REWRITES = [
     (re.compile(r"\b(short|long) (?=ton)"), r"\1_"),
     (re.compile(r"(micro|[µμ]|отн\.)[- ](?=strain|ед)", re.IGNORECASE), r"\1"),
     (re.compile(r"\bper\b"), "/"),
+    (re.compile(r"\b([kMкМ]?[NН])([mм]{1,2})\b"), r"\1*\2"),  # A moment, and no nanometre.
 ]
 # "Strain 1" is the name of a channel.
 _NUMBERED = re.compile(r"[^\W\d] ?1$")
@@ -140,6 +142,7 @@ def _look_up(word: str) -> str | None:
 
 @cache
 def _vocabulary() -> dict[str, str]:
+    """A word is known in any case, unless that would make it one of several units."""
     exact = {_normal(word): name for name, words in _SPELLINGS.items() for word in words.split()}
     folded = defaultdict(set)
     for word, name in exact.items():

@@ -5,8 +5,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
-from shutil import copyfileobj
-from tempfile import TemporaryFile
+from pathlib import Path
+from shutil import copyfile
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from asammdf import MDF, Signal
 
 _SAMPLE_ROWS = 1000
+_SYNC_BY_TIME = 1
 
 
 def read_mdf(request: Request, notes: Notes) -> list[Table]:
@@ -28,7 +30,7 @@ def read_mdf(request: Request, notes: Notes) -> list[Table]:
         tables = [_table(request, file, group) for group in groups]
     if _is_unfinished(request):
         notes.add(f"{request.label}: the file is incomplete. What it holds so far was read.")
-    return [table for table in tables if len(table.headers) > 1]
+    return [table for table in tables if table.headers not in ((), (CLOCK,))]
 
 
 @contextmanager
@@ -41,13 +43,11 @@ def _opened(request: Request) -> Iterator["MDF"]:
         ) from None
     _quieten()
     with refusing_damage(request.label, "MDF file"), ExitStack() as stack:
-        stream = stack.enter_context(request.path.open("rb"))
+        path, mode = request.path, "rb"
         if _is_unfinished(request):  # asammdf finishes such a file by writing to it
-            copy = stack.enter_context(TemporaryFile())
-            copyfileobj(stream, copy)
-            yield stack.enter_context(MDF(copy))
-        else:
-            yield stack.enter_context(MDF(stream))
+            folder = stack.enter_context(TemporaryDirectory())
+            path, mode = Path(copyfile(path, Path(folder, path.name))), "r+b"
+        yield stack.enter_context(MDF(stack.enter_context(path.open(mode))))  # type: ignore[arg-type]
 
 
 def _is_unfinished(request: Request) -> bool:
@@ -73,39 +73,49 @@ def _table(request: Request, file: "MDF", group: int) -> Table:
     stored = sum(block.original_size or 0 for block in file.groups[group].get_data_blocks())
     if records.cycles_nr * records.samples_byte_nr > stored:  # asammdf would pad it with zeros
         raise EOFError("it holds fewer records than it announces")
-    master, channels = file.masters_db.get(group), file.groups[group].channels
+    master, channels, length = (
+        file.masters_db.get(group),
+        file.groups[group].channels,
+        records.cycles_nr,
+    )
+    # A master that is an angle or a distance is a channel like the others, and no clock.
+    if (
+        master is not None
+        and getattr(channels[master], "sync_type", _SYNC_BY_TIME) != _SYNC_BY_TIME
+    ):
+        master = None
     indices = [i for i in range(len(channels)) if i != master and channels[i].name]
-    signals = {index: _signal(file, group, index, 0, _SAMPLE_ROWS) for index in indices}
+    signals = {i: _signal(file, group, i, 0, min(_SAMPLE_ROWS, length)) for i in indices}
     signals = {
         i: s for i, s in signals.items() if s.samples.ndim == 1 and not s.samples.dtype.names
     }
-    indices, length = list(signals), records.cycles_nr
+    indices, clocks = list(signals), [] if master is None else [CLOCK]
 
     def blocks(wanted: Wanted, _notes: Notes) -> Iterator[Block]:
-        count = BLOCK_CELLS // max(len(wanted), 1)
+        most = BLOCK_CELLS // max(len(wanted), 1)
         with _opened(request) as file:
-            for first in range(0, length, count):
-                seconds = file.get_master(group, record_offset=first, record_count=count)
+            for first in range(0, length, most):
+                count = min(most, length - first)  # A virtual master has as many as are asked for.
                 columns = {
                     column: _cells(_signal(file, group, indices[column], first, count))
                     for column in wanted
                     if column < len(indices)
                 }
-                if any(len(cells) != len(seconds) for cells in columns.values()) or not len(
-                    seconds
-                ):
+                if clocks:
+                    seconds = file.get_master(group, record_offset=first, record_count=count)
+                    columns[len(indices)] = np.array(seconds, dtype=np.float64)
+                if any(len(cells) != count for cells in columns.values()):
                     raise EOFError("a channel ends early")
-                columns[len(indices)] = np.array(seconds, dtype=np.float64)
-                yield Block(np.arange(len(seconds)) + first + 1, columns)
+                yield Block(np.arange(count) + first + 1, columns)
 
     start = file.header.start_time
     return Table(
         request,
-        (*(logger_header(signal.name, signal.unit) for signal in signals.values()), CLOCK),
-        dict(enumerate([*map(_cells, signals.values()), np.zeros(1)])),
+        (*(logger_header(signal.name, signal.unit) for signal in signals.values()), *clocks),
+        dict(enumerate([*map(_cells, signals.values()), *(np.zeros(1) for _ in clocks)])),
         blocks,
         row_word="sample",
-        clock=len(indices),
+        clock=len(indices) if clocks else None,
         start=start if start.year > 1970 else None,
     )
 

@@ -1,13 +1,13 @@
 """Parquet. A unit comes from the column's name, or from "unit" in its field's metadata."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ropedata.readers.document import BLOCK_CELLS, Block, Cells, Request, Table, Wanted, listed
-from ropedata.readers.headers import UTC_UNIT, told_apart, typed_header
+from ropedata.readers.headers import UTC_UNIT, Header, told_apart, typed_header
 from ropedata.readers.notes import Notes, refusing_damage
 
 _SAMPLE_ROWS = 5000
@@ -16,33 +16,42 @@ _SAMPLE_ROWS = 5000
 def read_parquet(request: Request, _notes: Notes) -> list[Table]:
     with refusing_damage(request.label, "Parquet file"), pq.ParquetFile(request.path) as file:
         fields = [field for field in file.schema_arrow if not pa.types.is_nested(field.type)]
-        names = [field.name for field in fields]
-        empty = pa.RecordBatch.from_pylist([], pa.schema(fields))
-        head = next(file.iter_batches(_SAMPLE_ROWS, columns=names), empty)
-        sample = {index: _cells(head[name]) for index, name in enumerate(names)}
-        headers = told_apart([typed_header(i, f.name, _unit(f)) for i, f in enumerate(fields)])
+        legacy = {column.path for column in file.schema if column.physical_type == "INT96"}
+    names = [field.name for field in fields]
 
-    def blocks(wanted: Wanted, _notes: Notes) -> Iterator[Block]:
-        first = 1
+    def read(wanted: Iterable[int], rows: int) -> Iterator[Block]:
+        first, asked = 1, list(dict.fromkeys(names[index] for index in wanted))
         with (
             refusing_damage(request.label, "Parquet file"),
             pq.ParquetFile(request.path, pre_buffer=False, buffer_size=1 << 20) as file,
         ):
-            size = BLOCK_CELLS // max(len(wanted), 1)
-            for batch in file.iter_batches(size, columns=[names[index] for index in wanted]):
-                columns = {index: _cells(batch[names[index]]) for index in wanted}
+            for batch in file.iter_batches(rows, columns=asked):
+                # A name that is repeated brings all its columns, in the order of the file.
+                namesakes = batch.schema.get_all_field_indices
+                places = {i: namesakes(names[i])[names[:i].count(names[i])] for i in wanted}
+                columns = {index: _cells(batch[place]) for index, place in places.items()}
                 yield Block(np.arange(first, first + len(batch)), columns)
                 first += len(batch)
 
+    def blocks(wanted: Wanted, _notes: Notes) -> Iterator[Block]:
+        return read(wanted, BLOCK_CELLS // max(len(wanted), 1))
+
+    head = next(read(range(len(names)), _SAMPLE_ROWS), None)
+    sample = (
+        head.columns if head else {i: _cells(pa.array([], f.type)) for i, f in enumerate(fields)}
+    )
+    headers = told_apart(
+        [_header(i, field, field.name in legacy) for i, field in enumerate(fields)]
+    )
     return [Table(request, headers, sample, blocks, row_word="row")]
 
 
-def _unit(field: pa.Field) -> str:
-    if pa.types.is_timestamp(field.type) and field.type.tz:
-        return UTC_UNIT
-    if pa.types.is_duration(field.type):
-        return "s"
-    return str((field.metadata or {}).get(b"unit", b"").decode())
+def _header(index: int, field: pa.Field, is_int96: bool) -> Header:
+    """A timestamp with a zone is stored in UTC, and so is one of the legacy type INT96."""
+    unit = str((field.metadata or {}).get(b"unit", b"").decode())
+    if pa.types.is_timestamp(field.type) and (field.type.tz or is_int96):
+        unit = UTC_UNIT
+    return typed_header(index, field.name, "s" if pa.types.is_duration(field.type) else unit)
 
 
 def _cells(array: pa.Array) -> Cells:
@@ -53,4 +62,5 @@ def _cells(array: pa.Array) -> Cells:
         return array.to_numpy(zero_copy_only=False) / np.timedelta64(1, "s")
     if pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind):
         return array.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
-    return listed(array)
+    # Some writers store text as bytes, and do not say that it is text.
+    return [c.decode(errors="replace") if isinstance(c, bytes) else c for c in listed(array)]

@@ -15,7 +15,7 @@ Years = TypeVar("Years", int, Floats)
 
 _ROMAN_MONTHS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 _CLOCK = (
-    r"(?P<hour>\d{1,5})(?-i:[:h])(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
+    r"(?P<hour>\d{1,5})(?-i:[:h])(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+|:\d{3,})?))?"
     r"(?:\s*(?:(?P<half>[ap])\.?\s?m\.?|uhr))?"
 )
 _TIME_OF_DAY = re.compile(_CLOCK, re.IGNORECASE)
@@ -170,5 +170,5 @@ def _seconds(clock: re.Match[str]) -> float | None:
         if hour > 12:
             return None
         hour = hour % 12 + (12 if clock["half"] in "pP" else 0)
-    second = float((clock["second"] or "0").replace(",", "."))
+    second = float(re.sub("[,:]", ".", clock["second"] or "0"))
     return hour * 3600 + int(clock["minute"]) * 60 + second

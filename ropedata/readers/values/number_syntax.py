@@ -16,7 +16,7 @@ BLANKS = frozenset(
 )
 
 _NUMERAL = re.compile(
-    r"(?P<open>\()?(?P<sign>[-+])? ?"
+    r"(?P<open>\()?(?P<sign>[-+])? *"
     r"(?:(?P<grouped>[1-9]\d{0,2}(?P<group>[ '.,])\d{3}(?:(?P=group)\d{3})*)"
     r"(?:(?!(?P=group))(?P<late_mark>[.,])(?P<late_fraction>\d*))?"
     r"|(?=[.,]?\d)(?P<whole>\d*)(?:(?P<mark>[.,])(?P<fraction>\d*))?)"

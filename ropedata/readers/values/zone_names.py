@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
-from ropedata.readers.headers import Header, fold, words_of, zone_abbreviation
+from ropedata.readers.headers import UTC_UNIT, Header, fold, words_of, zone_abbreviation
 
 # Hours ahead of UTC. The tz database lacks these, or has a far rarer second meaning (PST).
 _OTHERS = {"MEZ": 1, "MESZ": 2, "МСК": 3, "PST": -8, "CDT": -5, "BRT": -3, "ART": -3, "PET": -5}
@@ -31,6 +31,8 @@ def offsets_named(abbreviation: str, timezone: str | None) -> frozenset[int]:
 
 def stated_offset(header: Header, timezone: str | None) -> int | None:
     """The seconds ahead of UTC, if a header such as "Time (UTC+2)" or "DateTimeUTC" says."""
+    if header.unit == UTC_UNIT:  # The format has stored it so, whatever its name says.
+        return 0
     text = f"{header.text} {header.unit}"
     if zone := _UTC_OFFSET.search(text):
         ahead = int(zone[2]) * 3600 + int(zone[3] or 0) * 60

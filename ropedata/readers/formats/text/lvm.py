@@ -4,13 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta
 from functools import partial
 
 import numpy as np
 
 from ropedata.errors import InputError
-from ropedata.readers.document import Block, Cells, Floats, Table, Wanted, listed
+from ropedata.readers.document import Block, Floats, Table, Wanted, listed
 from ropedata.readers.formats.text.cells import split_rows
 from ropedata.readers.formats.text.channel_groups import Channels
 from ropedata.readers.formats.text.file import Chunk, TextFile
@@ -20,10 +20,14 @@ from ropedata.readers.layout.body import Body
 from ropedata.readers.layout.search import stated_layout
 from ropedata.readers.notes import Notes
 from ropedata.readers.values.date_syntax import parse_stamp
+from ropedata.readers.values.number_column import plain_values
+from ropedata.readers.values.number_syntax import plain_value
 
 _X = "X_Value"
 _HEADER_LINE = re.compile(rb"^(?!NaN|Inf)[A-Za-z*].*\n", re.MULTILINE)
 _SAMPLE_LINES = 500
+# With "Time_Pref Absolute", X counts seconds from here. No relative X comes near so many.
+_EPOCH, _LEAST_ABSOLUTE = datetime(1904, 1, 1, tzinfo=UTC), 1e9
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,7 @@ class _Segment:
         return "".join(self.fields.get(key, [])[column : column + 1]).strip()
 
     def number(self, key: str, column: int) -> float:
-        return _number(self.field(key, column))
+        return plain_value(self.field(key, column))
 
     def start(self, column: int) -> datetime | None:
         stamp = parse_stamp(f"{self.field('Date', column)} {self.field('Time', column)[:15]}")
@@ -76,14 +80,15 @@ def read_lvm(file: TextFile, _notes: Notes) -> list[Table]:
     groups = _by_clock(segment, sample)
     stream = _Stream(TextBody(file, body, separator), segment, decimal)
     channels = Channels(request, headers, sample, decimal, (), several_clocks=len(groups) > 1)
-    return [
-        channels.on_one_clock(
-            columns,
-            partial(stream.blocks, column=columns[0], x_column=x_column),
-            segment.start(columns[0]),
-        )
-        for x_column, columns in groups
-    ]
+    tables = []
+    for x_column, columns in groups:
+        xs = () if x_column is None else sample.columns[x_column]
+        first_x = plain_value(next(iter(xs), segment.field("X0", columns[0])))
+        origin = first_x // 1 if _LEAST_ABSOLUTE < first_x < 10 * _LEAST_ABSOLUTE else 0.0
+        start = _EPOCH + timedelta(seconds=origin) if origin else segment.start(columns[0])
+        blocks = partial(stream.blocks, column=columns[0], x_column=x_column, x_origin=origin)
+        tables.append(channels.on_one_clock(columns, blocks, start))
+    return tables
 
 
 def _by_clock(segment: _Segment, sample: Block) -> list[tuple[int | None, list[int]]]:
@@ -112,7 +117,7 @@ class _Stream:
     decimal: str
 
     def blocks(
-        self, wanted: Wanted, notes: Notes, column: int, x_column: int | None
+        self, wanted: Wanted, notes: Notes, column: int, x_column: int | None, x_origin: float
     ) -> Iterator[tuple[Block, Floats]]:
         """Each block, with its rows' seconds since the first segment began."""
         asked = {**wanted} if x_column is None else {**wanted, x_column: True}
@@ -127,13 +132,13 @@ class _Stream:
                     steps = np.arange(count, count + len(block.rows))
                     x = segment.number("X0", column) + steps * segment.number("Delta_X", column)
                 else:
-                    x = _numbers(block.columns[x_column])
+                    x = plain_values(block.columns[x_column])
                 # Either X runs on through the segments, or it restarts and their headers date it.
                 start, origin = segment.start(column), self.first.start(column)
                 if begins and x[0] <= last_x and start and origin:
                     shift = (start - origin).total_seconds()
                 count, last_x = count + len(x), x[-1]
-                yield block, x + shift
+                yield block, x - x_origin + shift
 
     def _runs(self, notes: Notes) -> Iterator[tuple[_Segment, Chunk]]:
         """Runs of readings, each with its segment."""
@@ -162,14 +167,3 @@ class _Stream:
 
 def _is_reading(line: str) -> bool:
     return bool(line.strip("\t, ")) and not _HEADER_LINE.match(line.encode() + b"\n")
-
-
-def _number(cell: object) -> float:
-    try:
-        return float(str(cell).replace(",", "."))
-    except ValueError:
-        return np.nan
-
-
-def _numbers(cells: Cells) -> Floats:
-    return cells if isinstance(cells, np.ndarray) else np.array([_number(c) for c in listed(cells)])

@@ -16,7 +16,7 @@ EPOCH_1904 = datetime(1904, 1, 1)
 # A row and a column, counted from zero.
 Address: TypeAlias = tuple[int, int]
 
-_LITERAL = re.compile(r'"[^"]*"|\\.|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
 # Longer than any test, and earlier than any record.
 _LONGEST_DURATION_DAYS = 10_000
 
@@ -59,7 +59,7 @@ class SheetMetadata:
 
 
 def number_format(code: str) -> NumberFormat | None:
-    """What Excel's format code makes of a number. A sign in quotes is only a label.
+    """What Excel's format code makes of a number. A sign in quotes, or after _, is only shown.
 
     >>> [kind and kind.name for kind in map(number_format, ["0.0%", '0.0"%"', "d h:mm"])]
     ['PER_CENT', None, 'TIME']

@@ -1,15 +1,22 @@
 """The metadata of an ods file's sheets."""
 
+import re
 from datetime import datetime
 from itertools import product
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
 from ropedata.readers.document import SERIAL_EPOCH, Request, Uncalculated, sheet_place
-from ropedata.readers.formats.workbook.metadata import NumberFormat, SheetMetadata, require_compact
+from ropedata.readers.formats.workbook.metadata import (
+    ERROR,
+    NumberFormat,
+    SheetMetadata,
+    require_compact,
+)
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_ERROR_TEXT = re.compile(r"#[^\W\d][\w/]*[!?]?|\w+: ?5\d\d")
 
 
 def ods_metadata(archive: ZipFile, request: Request) -> dict[str, SheetMetadata]:
@@ -41,7 +48,10 @@ def ods_metadata(archive: ZipFile, request: Request) -> dict[str, SheetMetadata]
 
 def _add_cell(sheet: SheetMetadata, cell: Element, rows: range, columns: range) -> None:
     kind, formula = cell.get(f"{_OFFICE}value-type"), cell.get(f"{_TABLE}formula")
-    if kind == "percentage" and (value := cell.get(f"{_OFFICE}value")):
+    # A formula that fails is stored as 0, or as no text, and only shows its error.
+    if formula and _ERROR_TEXT.fullmatch(shown := "".join(cell.itertext()).strip()):
+        sheet.shown |= dict.fromkeys(product(rows, columns), "" if shown == "#N/A" else ERROR)
+    elif kind == "percentage" and (value := cell.get(f"{_OFFICE}value")):
         for address in product(rows, columns):
             sheet.add_number(address, float(value), NumberFormat.PER_CENT)
     elif formula and not kind and not len(cell):

@@ -1,8 +1,7 @@
 """Workbooks: xlsx, xls and ods. Only stored values are read; no formula or macro is run."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
@@ -20,8 +19,7 @@ from ropedata.readers.notes import Notes, refusing_damage
 LARGEST_UNPACKED = 500_000_000
 
 
-@dataclass(frozen=True)
-class _Sheet:
+class _Sheet(NamedTuple):
     name: str
     cells: list[list[Any]]
     metadata: SheetMetadata

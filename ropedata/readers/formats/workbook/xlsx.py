@@ -18,14 +18,14 @@ from ropedata.readers.formats.workbook.metadata import (
 )
 
 _WORKBOOK = "xl/workbook.xml"
-_FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^>/])>")
+_ROW_OR_CELL = re.compile(rb"<(?:\w+:)?(row|c)\b([^>]*)>")
 _CELL_END = re.compile(rb"</(?:\w+:)?c>|\Z")
-_ADDRESS = re.compile(rb"""\br=["']([A-Z]{1,3})(\d+)""")
+_ADDRESS = re.compile(rb"""\br=["']([A-Z]{0,3})(\d+)""")
 _STYLE = re.compile(rb"""\bs=["'](\d+)""")
 _TYPE = re.compile(rb"""\bt=["'](\w+)""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f\b[^>]*>([^<]*)")
 _VALUE = re.compile(rb"<(?:\w+:)?v\b[^>]*>([^<]*)")
-_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s(?=[^>]*hidden=["'][1t])[^>]*?\br=["'](\d+)""")
+_HIDDEN = re.compile(rb"""\bhidden=["'][1t]""")
 _BUILT_IN_FORMATS = dict.fromkeys(["9", "10"], NumberFormat.PER_CENT) | dict.fromkeys(
     ["18", "19", "20", "21", "22", "45", "46", "47"], NumberFormat.TIME
 )
@@ -53,15 +53,20 @@ def _sheet(
     xml: bytes, styles: Mapping[int, NumberFormat], stale: bool, where: str
 ) -> SheetMetadata:
     """A program that cannot calculate marks its workbook `stale`, and stores 0 or nothing."""
-    metadata, height, width = SheetMetadata(), 0, 0
+    metadata, height, width, row, column = SheetMetadata(), 0, 0, 0, 0
     has_formulas = _FORMULA.search(xml) is not None
-    for cell in _FILLED_CELL.finditer(xml):
-        attributes = cell[1]
-        if (address := _ADDRESS.search(attributes)) is None:
+    for cell in _ROW_OR_CELL.finditer(xml):
+        is_row, attributes = cell[1] == b"row", cell[2]
+        # A row or a cell that gives no address follows the one before.
+        row, column = (row + 1, 0) if is_row else (row, column + 1)
+        if address := _ADDRESS.search(attributes):
+            row, column = int(address[2]), 0
+            for letter in address[1]:
+                column = column * 26 + letter - ord("A") + 1
+        if is_row and _HIDDEN.search(attributes):
+            metadata.hidden_rows.append(range(row - 1, row))
+        if is_row or attributes.endswith(b"/"):
             continue
-        row, column = int(address[2]), 0
-        for letter in address[1]:
-            column = column * 26 + letter - ord("A") + 1
         height, width = max(height, row), max(width, column)
         style = _STYLE.search(attributes)
         shown_as = styles.get(int(style[1]) if style else 0)
@@ -80,7 +85,6 @@ def _sheet(
             with suppress(ValueError):
                 metadata.add_number(at, float(value), shown_as)
     require_compact(height, width, where)
-    metadata.hidden_rows = [range(int(n) - 1, int(n)) for n in _HIDDEN_ROW.findall(xml)]
     return metadata
 
 
