@@ -4,6 +4,7 @@ import codecs
 import hashlib
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -26,17 +27,19 @@ def load_site(path: str | Path) -> Site:
         content = path.read_bytes()
     except OSError as error:
         raise SiteError(f"{path}: {error.strerror}. Give the path of a site file.") from None
+    text = _decode(content, path)
     try:
-        tables = tomllib.loads(_decode(content, path))
+        if not (tables := tomllib.loads(text)):
+            raise SiteError(
+                f'{path.name}: it is empty. Restore it, or write one with "ropedata init".'
+            )
         if keys := [_key(place) for place in _unanswered(tables)]:
             lines = (f'{path.name}, {key}: this is still "?". Fill it in.' for key in keys)
             raise SiteError("\n".join(lines))
         return Site.model_validate(tables, context=(path, hashlib.sha256(content).hexdigest()))
     except tomllib.TOMLDecodeError as error:
-        raise SiteError(
-            f"{path.name}: this is not valid TOML: {error}. Quantities and paths go in quotes, "
-            "and paths use forward slashes."
-        ) from None
+        cure = _cure(text, str(error))
+        raise SiteError(f"{path.name}: this is not valid TOML: {error}. {cure}") from None
     except ValidationError as error:
         faults = error.errors()[:_FAULTS_SHOWN]
         raise SiteError("\n".join(f"{path.name}, {_word(fault)}" for fault in faults)) from None
@@ -49,6 +52,16 @@ def _decode(content: bytes, path: Path) -> str:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise SiteError(f"{path.name}, line {line}: not UTF-8. Save the file as UTF-8.") from None
+
+
+def _cure(text: str, error: str) -> str:
+    """Text that was pasted from a letter or a web page has characters that only look right."""
+    place = re.search(r"line (\d+), column (\d+)", error)
+    found = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1] if place else ""
+    if found and not found.isascii() and not found.isalpha():
+        name = unicodedata.name(found, "strange character").lower()
+        return f"There is a {name} there. Type it again, with plain spaces and straight quotes."
+    return "Quantities and paths go in quotes, and paths use forward slashes."
 
 
 def _unanswered(value: object, *place: str | int) -> Iterator[tuple[str | int, ...]]:

@@ -89,3 +89,18 @@ def test_a_former_name_stands_for_one_rope_or_hoist(tmp_path):
     rival = '[ropes.north]\nhoist = "main"\ntype = "round"\ninstalled = 2020-01-01\n[[sources]]'
     with pytest.raises(SiteError, match=r"ropes\.R7\.formerly.*ropes\.north"):
         load(tmp_path, text.replace("[[sources]]", rival))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "is empty"),
+        ("# Our mine\n", "is empty"),
+        (SITE.replace("kind = ", "kind\N{NO-BREAK SPACE}= ", 1), "line 8.*no-break space"),
+        (SITE.replace('"6 t"', "“6 t”"), "line 10.*quotation mark"),
+    ],
+    ids=["nothing", "a comment", "space", "quotes"],
+)
+def test_a_file_that_only_looks_right(tmp_path, text, message):
+    with pytest.raises(SiteError, match=message):
+        load(tmp_path, text)
