@@ -17,6 +17,8 @@ SECONDS = "time:seconds"
 # Before "cut" or "adjust": whether the row records such a take-up, but no usable length.
 UNSIZED = "unsized:"
 SUBJECT = "subject"
+# In a row of its own: the event that a remark names.
+WORK = "work"
 # Before the name of a column that has limits: its values in SI, and the unit that the file gave.
 LIMITED, WRITTEN_IN = "limited:", "unit:"
 
@@ -40,7 +42,18 @@ class Batch:
 
     @classmethod
     def join(cls, batches: Sequence[Self]) -> Self:
+        """One after another. A value that only some have is missing in the others."""
         if len(batches) == 1:
             return batches[0]
-        values = {name: np.concatenate([b[name] for b in batches]) for name in batches[0].values}
+        values = {
+            name: np.concatenate(
+                [b[name] if name in b.values else blanks(like, len(b)) for b in batches]
+            )
+            for name, like in {n: a for batch in batches for n, a in batch.values.items()}.items()
+        }
         return cls(np.concatenate([batch.rows for batch in batches]), values)
+
+
+def blanks(like: NDArray[Any], count: int) -> NDArray[Any]:
+    """Missing values of the same type."""
+    return np.full(count, "" if like.dtype == object else None, dtype=like.dtype)

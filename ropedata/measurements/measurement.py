@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -10,32 +10,32 @@ import numpy as np
 import pyarrow as pa
 
 from ropedata.errors import InputError, suggest
-from ropedata.measurements.batch import IN_UTC, LIMITED, SUBJECT, TIME, UNSIZED, WRITTEN_IN, Batch
+from ropedata.measurements.batch import LIMITED, SUBJECT, TIME, UNSIZED, WORK, WRITTEN_IN, Batch
 from ropedata.measurements.columns.binding import Binder
-from ropedata.measurements.columns.fields import Dated, Elapsed, Field, Quantity, is_missing
-from ropedata.measurements.columns.matching import Matcher, MissingColumn, Part
-from ropedata.measurements.columns.roles import DUMMY, Role, roles_of
-from ropedata.measurements.columns.side_by_side import parts_of
-from ropedata.measurements.columns.widening import widened
+from ropedata.measurements.columns.column import Column
+from ropedata.measurements.columns.fields import Dated, Elapsed, Field, Quantity, Told, is_missing
+from ropedata.measurements.columns.matching import Matcher, MissingColumn
+from ropedata.measurements.columns.names import Names
+from ropedata.measurements.columns.roles import DUMMY, KEYS, Role, roles_of
+from ropedata.measurements.columns.tags import columns_of
 from ropedata.measurements.rows import timeline
 from ropedata.measurements.rows.alignment import aligned_batches
-from ropedata.measurements.rows.losses import Tally
-from ropedata.measurements.rows.stages import first_stages, restarts
-from ropedata.measurements.rows.subjects import subjects
+from ropedata.measurements.rows.events import with_events
+from ropedata.measurements.rows.stages import first_stages, note_restarts
+from ropedata.measurements.rows.subjects import declared_rope, subjects
 from ropedata.measurements.steps.bridges import as_strains
 from ropedata.measurements.steps.reduction import Reducer
 from ropedata.readers.document import Request, Table
 from ropedata.readers.formats import open_document
 from ropedata.readers.headers import find
-from ropedata.readers.notes import Notes
-from ropedata.readers.values.content import Content, column_content
+from ropedata.readers.notes import TOLERATED_LOSS, Notes
 from ropedata.site import Site, Source
-from ropedata.site.kinds import QUALITY, TAKE_UPS
+from ropedata.site.kinds import QUALITY, STATUS, TAKE_UPS
 from ropedata.units import Dimension
 
 UNIT = b"unit"
 """Under this key of its metadata, a column of a `formula` source has its SI unit."""
-_COLUMNS = b"columns"
+_HEADERS = b"headers"
 
 
 @dataclass(frozen=True)
@@ -48,11 +48,6 @@ class Measurement:
     table: pa.Table
     warnings: tuple[str, ...]
     problems: tuple[str, ...] = ()
-
-
-def columns_read(table: pa.Table) -> dict[str, bool]:
-    """The headers of a measured log's file, and whether each was read. Old archives have none."""
-    return dict(json.loads((table.schema.field("row").metadata or {}).get(_COLUMNS, "{}")))
 
 
 def measure(path: Path, source: Source, site: Site, copy: Path | None = None) -> Measurement:
@@ -72,7 +67,12 @@ def measure(path: Path, source: Source, site: Site, copy: Path | None = None) ->
         expected=tuple(role.header for role in roles if role.header),
         timezone=source.timezone or site.timezone,
     )
-    return _Reading(source, site, roles).read(request)
+    return _Reading(source, Names(site, source.hoist), roles).read(request)
+
+
+def headers_read(table: pa.Table) -> dict[str, bool]:
+    """The headers of a measured log's file, and whether each was read. Old archives have none."""
+    return dict(json.loads((table.schema.field("row").metadata or {}).get(_HEADERS, "{}")))
 
 
 @dataclass(frozen=True)
@@ -80,62 +80,57 @@ class _Reading:
     """The reading of one file: match its columns, screen its rows, and give each an owner."""
 
     source: Source
-    site: Site
+    names: Names
     roles: Sequence[Role]
     notes: Notes = field(default_factory=Notes)
-    tally: Tally = field(default_factory=Tally)
+    headers: dict[str, bool] = field(default_factory=dict)
 
     def read(self, request: Request) -> Measurement:
-        tables = open_document(request, self.notes).tables
-        matched = self._match(tables)
-        every = [each for _, fields in matched for each in fields]
-        columns = _columns(every) if self.source.declared.is_log else {}
+        matched = self._match(open_document(request, self.notes).tables)
         table = pa.concat_tables(
-            self._as_arrow(self._read_rows(fields, label), fields, columns)
-            for label, fields in matched
+            self._as_arrow(self._read_rows(fields, label), fields) for label, fields in matched
         )
-        for name in self.source.limits:
-            if LIMITED + name not in {each.name for each in every}:
-                self.notes.problems.append(
-                    f'{request.label}: no column "{name}" can be held against its limits. '
-                    f"{suggest(name, columns)} Correct its name in limits for this source."
-                )
-        if not len(table):
-            self._explain_emptiness(request.label)
-        losses = self.tally.problems(request.label, self.notes, self.source.kind == "events")
-        problems = dict.fromkeys([*losses, *self.notes.problems])
-        return Measurement(table, self.notes.messages, tuple(problems))
+        found = {each.name for _, fields in matched for each in fields}
+        for name in (name for name in self.source.limits if LIMITED + name not in found):
+            message = f'it has no column "{name}" to hold against its limits.'
+            cure = f"{suggest(name, self.headers)} Correct the name in limits for this source."
+            self.notes.add(f"{request.label}: {message} {cure}", is_problem=True)
+        self._account_for_rows(request.label, len(table))
+        return Measurement(table, self.notes.messages, tuple(self.notes.problems))
 
     def _match(self, tables: Sequence[Table]) -> list[tuple[str, list[Field]]]:
         """The fields of each sheet, or of each labelled part of one."""
         matched, failures = [], []
         for sheet in _sheets(tables, self.roles):
+            columns, rope = columns_of(sheet, self.roles), declared_rope(self.source, sheet[0])
+            matcher = Matcher(columns, self.roles, self.source, self.names, rope, self.notes)
             try:
-                matched += list(self._match_sheet(sheet))
+                shares = matcher.shares()
             except MissingColumn as failure:
                 failures.append(failure)
+                continue
+            for label, found in shares.items():
+                fields = Binder(found, self.roles, self.source, self.names, self.notes).bind()
+                matched.append((label, fields))
+                if self.source.declared.is_log:
+                    self._note_headers(columns, fields)
         if not matched:
             raise InputError(str(max(failures, key=lambda failure: failure.found)))
         for skipped in failures:
             self.notes.add(f"{skipped} The sheet was skipped.")
         return matched
 
-    def _match_sheet(self, sheet: list[Table]) -> Iterator[tuple[str, list[Field]]]:
-        parts = [Part()]
-        if len(sheet) == 1:
-            sheet = [widened(sheet[0], self.roles, self.notes)]
-            parts = parts_of(sheet[0], self.roles, self.source, self.site, self.notes)
-        for part in parts:
-            roles = [
-                replace(role, required=False) if part.label and role.name == "rope" else role
-                for role in self.roles
-            ]
-            found = Matcher(sheet, self.source, self.notes, part).match(roles)
-            yield part.label, Binder(found, self.source, self.notes).fields(roles)
+    def _note_headers(self, columns: Sequence[Column], fields: Sequence[Field]) -> None:
+        used = {(each.table, index) for each in fields for index in each.wanted}
+        for column in columns:
+            if (column.table, column.index) in used:
+                self.headers[column.header.text] = True
+            elif not (column.header.implicit or column.header.joined) and column.values:
+                self.headers.setdefault(column.header.text, False)
 
     def _read_rows(self, fields: Sequence[Field], label: str) -> Batch:
         kind, notes = self.source.declared, self.notes
-        table = [each for each in fields if each.required or each.alternative][-1].table
+        table = [each for each in fields if each.is_needed][-1].table
         time = next((each for each in fields if isinstance(each, Dated | Elapsed)), None)
         batch = self._steps(fields, table) if kind.steps else self._all_rows(fields)
         if self.source.kind == "creep-test":
@@ -145,18 +140,23 @@ class _Reading:
         if kind.steps and time:
             batch = timeline.without_replays(batch, kind.steps[0], table, notes)
         batch = self._with_owners(self._with_strains(batch, fields), table, label)
-        return timeline.in_utc(batch, time, self._zone, notes) if time else batch
+        if kind.is_log and self.source.kind != "events":
+            batch = timeline.without_lost_years(batch, table, notes)
+        batch = timeline.in_utc(batch, time, self._zone, notes) if time else batch
+        words = next((each for each in fields if isinstance(each, Told)), None)
+        return with_events(batch, words, self.source.hoist, notes) if words else batch
 
     def _all_rows(self, fields: Sequence[Field]) -> Batch:
-        every = list(aligned_batches(fields, self.notes, self.tally))
+        every = list(aligned_batches(fields, self.notes))
         return Batch.join(every[1:] or every)
 
     def _steps(self, fields: Sequence[Field], table: Table) -> Batch:
         def drives() -> Iterator[Batch]:
-            names = (*self.source.declared.steps, QUALITY.role)
+            keys = KEYS if any(each.column.is_tag for each in fields) else ()
+            names = (*self.source.declared.steps, QUALITY.role, *keys)
             return aligned_batches([each for each in fields if each.name in names], Notes())
 
-        batches = aligned_batches(fields, self.notes, self.tally)
+        batches = aligned_batches(fields, self.notes)
         return Reducer(self.source, table.where, self.notes).reduce(batches, drives)
 
     def _creep_curves(
@@ -165,10 +165,9 @@ class _Reading:
         time = next(each for each in fields if each.name == TIME)
         batch = timeline.oldest_first(self._with_owners(batch, table, label))
         batch = self._with_strains(batch, fields)
-        if IN_UTC in batch.values:
-            batch = timeline.in_utc(batch, time, self._zone, self.notes)
+        batch = timeline.in_utc(batch, time, self._zone, self.notes)
         batch = first_stages(timeline.as_elapsed(batch, time, self.notes), table, self.notes)
-        self.notes.problems.extend(restarts(batch, table))
+        note_restarts(batch, table, self.notes)
         return batch
 
     def _with_strains(self, batch: Batch, fields: Sequence[Field]) -> Batch:
@@ -182,50 +181,47 @@ class _Reading:
         return batch
 
     def _with_owners(self, batch: Batch, table: Table, label: str) -> Batch:
-        owners = subjects(batch, table, label, self.source, self.site, self.notes)
+        owners = subjects(batch, table, label, self.source, self.names, self.notes)
         of_ropes = self.source.declared.owner == "rope"
         return batch.updated({SUBJECT: owners} | ({"rope": owners} if of_ropes else {}))
 
     @property
     def _zone(self) -> ZoneInfo:
-        return ZoneInfo(self.source.timezone or self.site.timezone)
+        return ZoneInfo(self.source.timezone or self.names.site.timezone)
 
-    def _explain_emptiness(self, label: str) -> None:
-        if causes := self.notes.losses + self.tally.blank:
-            raise InputError(f"{label}: none of its rows could be read. {' '.join(causes[:2])}")
-        if not self.source.declared.is_log:
-            self.notes.add(f"{label}: it has no readings yet.")
+    def _account_for_rows(self, label: str, kept: int) -> None:
+        """In a list of events, one lost row is too many."""
+        notes, kind = self.notes, self.source.kind
+        lost, causes = notes.lost_rows, " ".join(notes.losses[:3])
+        if causes and not kept:
+            raise InputError(f"{label}: none of its rows could be read. {causes}")
+        if not (notes.sound_rows or kind in ("stretch", "events")):
+            notes.add(f"{label}: it has only its headers, and no readings yet.")
+        if lost > TOLERATED_LOSS * (lost + notes.sound_rows) * (kind != "events"):
+            rows = "events" if kind == "events" else f"{lost + notes.sound_rows} rows"
+            notes.add(f"{label}: {lost} of its {rows} could not be read. {causes}", is_problem=True)
 
-    def _as_arrow(self, batch: Batch, fields: Sequence[Field], read: dict[str, bool]) -> pa.Table:
+    def _as_arrow(self, batch: Batch, fields: Sequence[Field]) -> pa.Table:
         """A role that the file lacks still has its column, so that a source has one schema."""
-        columns = {"row": pa.array(batch.rows, pa.int64())}
-        columns[SUBJECT] = pa.array(batch[SUBJECT], pa.string())
+        kinds: dict[str, object] = {SUBJECT: "text"}
         for role in self.roles:
-            if role.name != DUMMY and role.column is not QUALITY:
-                columns[role.name] = _column(batch, role)
-        for event in TAKE_UPS if self.source.kind == "stretch" else ():
-            unsized = batch.values.get(UNSIZED + event, np.zeros(len(batch), dtype=bool))
-            columns[UNSIZED + event] = pa.array(unsized)
-        written = {each.name: each.unit for each in fields if isinstance(each, Quantity)}
+            if role.name != DUMMY and role.column not in (QUALITY, STATUS):
+                kinds[role.name] = role.column.holds
+        if self.source.kind == "stretch":
+            kinds |= {UNSIZED + event: bool for event in TAKE_UPS} | {WORK: "text", "length": float}
+        elif self.source.kind == "events":
+            kinds["remarks"] = "text"
+        columns = {"row": pa.array(batch.rows, pa.int64())}
+        columns |= {name: _array(batch, name, holds) for name, holds in kinds.items()}
+        units = {each.name: each.unit for each in fields if isinstance(each, Quantity)}
         for name in self.source.limits:
-            columns[WRITTEN_IN + name] = pa.repeat(written.pop(LIMITED + name, ""), len(batch))
-        units = {name: {UNIT: unit} for name, unit in written.items() if unit}
-        units["row"] = {_COLUMNS: json.dumps(read)}
+            columns[WRITTEN_IN + name] = pa.repeat(units.pop(LIMITED + name, ""), len(batch))
+        metadata = {name: {UNIT: unit} for name, unit in units.items() if unit}
+        metadata["row"] = {_HEADERS: json.dumps(self.headers)}
         schema = [
-            pa.field(name, each.type, metadata=units.get(name)) for name, each in columns.items()
+            pa.field(name, a.type, metadata=metadata.get(name)) for name, a in columns.items()
         ]
-        return pa.table(columns, pa.schema(schema))
-
-
-def _columns(fields: Sequence[Field]) -> dict[str, bool]:
-    used = {(each.table, index) for each in fields for index in each.wanted}
-    return {
-        header.text: (table, index) in used
-        for table in dict.fromkeys(each.table for each in fields)
-        for index, header in enumerate(table.headers)
-        if (table, index) in used
-        or not (header.implicit or header.joined or column_content(table, index) is Content.NOTHING)
-    }
+        return pa.Table.from_arrays(list(columns.values()), schema=pa.schema(schema))
 
 
 def _sheets(tables: Sequence[Table], roles: Sequence[Role]) -> list[list[Table]]:
@@ -242,12 +238,13 @@ def _sheets(tables: Sequence[Table], roles: Sequence[Role]) -> list[list[Table]]
     return list(sheets.values())
 
 
-def _column(batch: Batch, role: Role) -> pa.Array:
-    values, holds = batch.values.get(role.name), role.column.holds
+def _array(batch: Batch, name: str, holds: object) -> pa.Array:
+    values = batch.values.get(name)
     if holds == "text":
         kind = pa.string()
     elif holds == "moment" or (values is not None and values.dtype.kind == "M"):
         kind = pa.timestamp("us", "UTC")
     else:
-        return pa.array(np.full(len(batch), np.nan) if values is None else values)
+        absent = False if holds is bool else np.nan
+        return pa.array(np.full(len(batch), absent) if values is None else values)
     return pa.nulls(len(batch), kind) if values is None else pa.array(values, kind)

@@ -12,9 +12,11 @@ import pyarrow as pa
 
 from ropedata.calibration.creep.specimens import Specimen
 from ropedata.calibration.rigs import Trial
-from ropedata.measurements.ledger import Ledger, Remarks, build_ledger, report_future
-from ropedata.measurements.measurement import UNIT, columns_read
+from ropedata.measurements.ledger.assembly import Ledger, build_ledger
+from ropedata.measurements.ledger.future import report_future
+from ropedata.measurements.measurement import UNIT, headers_read
 from ropedata.pipeline.ingest import Input
+from ropedata.readers.notes import Notes, NotesByFile
 from ropedata.site import Site, Source
 from ropedata.site.kinds import KINDS
 from ropedata.store.archive import Entry
@@ -32,15 +34,15 @@ class FormulaTable(NamedTuple):
 
 def ledger(site: Site, inputs: Sequence[Input], end: datetime) -> Ledger:
     """Every rope's log, from the rows before `end`."""
-    remarks = Remarks()
+    notes = NotesByFile(Notes)
     tables = {name: _log_rows(site, inputs, name) for name, kind in KINDS.items() if kind.is_log}
     tables = {name: rows for name, rows in tables.items() if len(rows)}
     tests = (each.entry for each in inputs if not site.sources[each.source].declared.is_log)
     for rows in (*tables.values(), *(_dates(entry) for entry in tests if entry)):
         if len(rows):
-            report_future(site, rows, end, remarks)
+            report_future(site, rows, end, notes)
     tables = {name: rows[rows["time"] < end] for name, rows in tables.items()}
-    return replace(build_ledger(site, tables, remarks), unread=_unread(site, inputs))
+    return replace(build_ledger(site, tables, notes), unread=_unread(site, inputs))
 
 
 def _unread(site: Site, inputs: Sequence[Input]) -> dict[str, tuple[str, ...]]:
@@ -48,7 +50,7 @@ def _unread(site: Site, inputs: Sequence[Input]) -> dict[str, tuple[str, ...]]:
     files: dict[str, dict[str, bool]] = defaultdict(dict)
     for each in inputs:
         if each.entry and each.status != "vanished":
-            for header, is_read in columns_read(each.entry.table).items():
+            for header, is_read in headers_read(each.entry.table).items():
                 if is_read or _kind(site, each) == "stretch":
                     files[each.file][header] = is_read or files[each.file].get(header, False)
     unread = {file: tuple(h for h in read if not read[h]) for file, read in files.items()}

@@ -12,8 +12,9 @@ _LIBRARIES = ("lmfit", "nptdms", "numpy", "pandas", "pint", "python-calamine", "
 
 @cache
 def source_digest() -> str:
-    """A hash of the package's modules, the same on every system and however it was installed."""
-    names = sorted(file.relative_to(_PACKAGE).as_posix() for file in _PACKAGE.rglob("*.py"))
+    """A hash of the package's modules and vocabulary, the same on every system and installation."""
+    files = [*_PACKAGE.rglob("*.py"), *_PACKAGE.rglob("vocabulary.toml")]
+    names = sorted(file.relative_to(_PACKAGE).as_posix() for file in files)
     digest = hashlib.sha256()
     for name in names:
         digest.update(name.encode() + (_PACKAGE / name).read_bytes().replace(b"\r\n", b"\n"))

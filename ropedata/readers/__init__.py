@@ -4,6 +4,7 @@
 reads its columns as numbers and times. `document` is what passes between the stages.
 """
 
-from ropedata.readers.recording import Channel, Recording, read
+from ropedata.readers.channels import Channel
+from ropedata.readers.recording import Recording, read
 
 __all__ = ["Channel", "Recording", "read"]

@@ -120,21 +120,14 @@ class Table:
         return f"{self.where}{at_row}, column {quoted(self.headers[column].text)}"
 
     def rival_units(self, column: int) -> str:
-        header = self.headers[column]
-        return (
-            f'{self.place(None, column)}: its header says "{header.rival_unit}" but the row below '
-            f'says "{header.unit}".'
-        )
+        first, second = self.headers[column].rival_unit, self.headers[column].unit
+        return f'{self.place(None, column)}: the file gives its unit as "{first}" and "{second}".'
 
     @cached_property
     def usual_decimal(self) -> str | None:
         """The decimal mark that the table's numbers show, if they show one."""
         typed = (cells for cells in self.sample.values() if not isinstance(cells, np.ndarray))
         return decimal_mark((cell for cells in typed for cell in listed(cells)), witnesses=10)
-
-
-# A table, and the index of one of its columns.
-Location: TypeAlias = tuple[Table, int]
 
 
 @dataclass(frozen=True)

@@ -24,8 +24,10 @@ _SUFFIXES = [
     re.compile(r"(?P<name>.+)[_\s](?P<unit>[^_\s]+)"),
     re.compile(r"(?P<name>[^/]{2,})/(?P<unit>.+)"),
 ]
-# "Creep strain" and "Gauge C" end in words that are units too, but are not meant as units.
-_PART_OF_NAME = re.compile(r"(?i:strain|turns?|revs?|counts?|ε|-|bar|g|1)|(?<= )[A-Z]")
+# "Creep strain", "Gauge C" and "Skips per week" end in words that are not meant as units.
+_PART_OF_NAME = re.compile(
+    r"(?i:strain|turns?|revs?|counts?|ε|-|bar|g|1)|(?<= )[A-Z]|(?:(?<= per )|(?<= this ))\w+"
+)
 _WORDS = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*")
 # What may stand beside "date" or "time" without changing the meaning.
 _ZONE_WORDS = re.compile(r"utc|gmt|zulu|local")

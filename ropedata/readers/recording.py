@@ -1,7 +1,7 @@
 """A file read whole: its channels, in the file's own units."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
@@ -10,33 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ropedata.errors import InputError, suggest
+from ropedata.readers.channels import Channel, earliest, pieces_of
 from ropedata.readers.document import Request, Table
 from ropedata.readers.formats import open_document
 from ropedata.readers.headers import Header, find
 from ropedata.readers.notes import Notes
-from ropedata.readers.scan import Scan, Values
-from ropedata.readers.values.row_times import naive
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@dataclass(frozen=True, eq=False)
-class Channel:
-    """One column of a file.
-
-    `values` are float64 with NaN where missing, datetime64 with NaT, or strings with None.
-    `time` gives each value's datetime64, or its seconds if the file has a clock but no date;
-    it is None if the file has neither. `start` is the first such date, with a zone if the file
-    states one (`time` is then UTC). `sheet` names the sheet or the TDMS group.
-    """
-
-    name: str
-    unit: str
-    values: Values = field(repr=False)
-    time: Values | None = field(repr=False)
-    start: datetime | None
-    sheet: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,32 +97,15 @@ def read(
     return Recording(path, document.format, start, channels, notes.messages)
 
 
-def earliest(moments: Iterable[datetime | None]) -> datetime | None:
-    return min(
-        filter(None, moments), key=lambda moment: int(naive(moment).astype(np.int64)), default=None
-    )
-
-
-def first_moment(scan: Scan, time: Values | None) -> datetime | None:
-    if time is None or time.dtype.kind != "M" or np.isnat(time).all():
-        return None
-    return scan.moment(np.nanmin(time))
-
-
 def _channels(table: Table, notes: Notes) -> dict[int, Channel]:
-    scan = Scan(table, notes)
-    pieces = list(scan.pieces())
-    times = [piece.time for piece in pieces if piece.time is not None]
-    time = np.concatenate(times) if times else None
-    start = first_moment(scan, time)
+    pieces = list(pieces_of(table, notes))
+    clocks = [channel for piece in pieces for channel in [*piece.values()][:1]]
+    times = [each.time for each in clocks if each.time is not None]
+    time, start = np.concatenate(times) if times else None, earliest(c.start for c in clocks)
+    del clocks, times  # So that each column's pieces are freed as it is joined.
     return {
-        index: Channel(
-            table.headers[index].full_name,
-            scan.units[index],
-            np.concatenate([piece.values.pop(index) for piece in pieces]),
-            time,
-            start,
-            table.sheet,
+        i: replace(
+            own, values=np.concatenate([p.pop(i).values for p in pieces]), time=time, start=start
         )
-        for index in scan.columns
+        for i, own in dict(pieces[0]).items()
     }

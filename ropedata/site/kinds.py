@@ -18,11 +18,17 @@ class Column:
     """A role that a column plays, and what it holds: a quantity, a date, a word, or a number.
 
     A "number" is in whatever unit its file gives, and arrives in SI if that is a known one.
+    The column is headed by the role's own words in the vocabulary, or by those of what it is
+    `also` called. `or_holds` are other dimensions that it may be given in. With `any_unit`, only
+    the ratios of its values matter.
     """
 
     role: str
     holds: Dimension | Literal["moment", "text", "number"]
     optional: bool = False
+    also: tuple[str, ...] = ()
+    or_holds: tuple[Dimension, ...] = ()
+    any_unit: bool = False
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,7 @@ class Kind:
 
     A log's dated rows pile up over a hoist's life; any other source is a test. A file needs at
     least one of the optional roles in `either`. `keys` are the source keys of this kind alone.
+    A table may have a column of a `side_by_side` role for each of several ropes or specimens.
 
     A raw log of a test is reduced to a row for each step. A step ends when one of the roles in
     `steps` moves on; `by_whole_turns`, it is each visit of the first to a whole number.
@@ -44,19 +51,26 @@ class Kind:
     is_log: bool = False
     either: tuple[str, ...] = ()
     keys: tuple[str, ...] = ()
+    side_by_side: tuple[str, ...] = ()
 
 
-QUALITY = Column("quality", "text", optional=True)
+QUALITY = Column("quality", "text", optional=True, also=("validity", "status"))
 """Any source may have this column. It chooses rows, and is not kept."""
+STATUS = Column("status", "text", optional=True)
+"""The same for a list of events: whether the work was done."""
 
 _ROPE = Column("rope", "text")
 _TIME = Column("time", "moment")
 _TEST_TIME = Column("time", "moment", optional=True)
 _TURNS = Column("turns", Dimension.COUNT)
 _TENSION = Column("tension", Dimension.FORCE)
-_STRAIN = Column("strain", Dimension.RATIO)
-_LOAD = Column("load", Dimension.FORCE, optional=True)
-_CYCLES = Column("cycles", Dimension.COUNT, optional=True)
+_STRAIN = Column(
+    "strain",
+    Dimension.RATIO,
+    also=("stretch",),
+    or_holds=(Dimension.LENGTH, Dimension.BRIDGE_OUTPUT),
+)
+_CYCLES = Column("cycles", Dimension.COUNT, optional=True, any_unit=True)
 
 KINDS = {
     "stretch": Kind(
@@ -65,7 +79,7 @@ KINDS = {
             _ROPE,
             _TIME,
             Column("stretch", Dimension.LENGTH),
-            _LOAD,
+            Column("load", Dimension.FORCE, optional=True),
             Column("temperature", Dimension.TEMPERATURE, optional=True),
             _CYCLES,
             *(Column(event, Dimension.LENGTH, optional=True) for event in TAKE_UPS),
@@ -73,18 +87,20 @@ KINDS = {
         ),
         is_log=True,
         keys=("cumulative", "limits", "all_ropes", "event_names"),
+        side_by_side=("stretch",),
     ),
     "events": Kind(
         "rope",
         (
-            _ROPE,
+            Column("rope", "text", also=("hoist",)),  # A list of stops names hoists.
             _TIME,
             Column("event", "text"),
-            Column("length", Dimension.LENGTH, optional=True),
+            Column("length", Dimension.LENGTH, optional=True, also=TAKE_UPS),
             Column("force", Dimension.FORCE, optional=True),
+            STATUS,
         ),
         is_log=True,
-        keys=("event", "event_names", "all_ropes"),
+        keys=("event", "event_names", "all_ropes", "not_done"),
     ),
     "duty": Kind(
         "hoist",
@@ -103,6 +119,7 @@ KINDS = {
         is_log=True,
         either=("tension", "wave_time"),
         keys=("all_ropes",),
+        side_by_side=("tension", "wave_time"),
     ),
     "creep-test": Kind(
         "specimen",
@@ -110,9 +127,17 @@ KINDS = {
             Column("time", Dimension.DURATION),
             _STRAIN,
             Column("specimen", "text", optional=True),
-            _LOAD,
+            Column(
+                "load",
+                Dimension.FORCE,
+                optional=True,
+                also=("force", "stress"),
+                or_holds=(Dimension.STRESS,),
+                any_unit=True,
+            ),
         ),
         keys=("gauge_length",),
+        side_by_side=("strain",),
     ),
     "winding": Kind(
         "hoist",
@@ -124,7 +149,7 @@ KINDS = {
     "pulley": Kind("hoist", (_TENSION, _TEST_TIME), ("hoop", "axial"), steps=("tension",)),
     "tensile": Kind(
         "rope_type",
-        (Column("force", Dimension.FORCE), _STRAIN, _TEST_TIME),
+        (Column("force", Dimension.FORCE, also=("load",)), _STRAIN, _TEST_TIME),
         steps=("force",),
         keys=("gauge_length",),
     ),

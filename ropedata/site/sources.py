@@ -133,6 +133,7 @@ class Source(Table):
     all_ropes: Annotated[tuple[Label, ...], OneOrMore] = ()
     event: EventName | None = None
     event_names: dict[str, EventName] = Field(default_factory=dict)
+    not_done: Annotated[tuple[Label, ...], OneOrMore] = ()
     gauge_length: Length | None = None
     measured: str | None = None
     formula: str | None = None

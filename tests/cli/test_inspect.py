@@ -39,3 +39,8 @@ def test_text_goes_to_stdout_and_warnings_to_stderr(tmp_path):
     assert "[red]R1" in result.stdout
     assert "dayfirst" in result.stderr
     assert "dayfirst" not in result.stdout
+
+
+def test_it_shows_the_roles_that_a_run_would_find(tmp_path):
+    found = json.loads(run(tmp_path, "--json", "--dayfirst").stdout)
+    assert [channel["role"] for channel in found["channels"]] == ["rope", "time", "stretch"]

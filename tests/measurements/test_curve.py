@@ -51,8 +51,8 @@ def test_refusals(curve, text, options, message):
 
 
 def test_a_choice_between_like_columns_is_reported(curve):
-    (warning,) = curve("days,diameter [mm],mark [mm]\n1,39,1\n5,38.9,5\n").warnings
-    assert 'taken for the value, rather than "mark [mm]"' in warning
+    (warning,) = curve("days,diameter [mm],peg [mm],mark [mm]\n1,39,2,1\n5,38.9,4,5\n").warnings
+    assert all(word in warning for word in ("peg [mm]", "mark [mm]", "--value"))
 
 
 @pytest.mark.parametrize(

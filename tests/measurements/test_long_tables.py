@@ -98,3 +98,20 @@ def test_tags_logged_at_times_of_their_own_are_not_averaged_either(tmp_path, hea
 def test_a_rope_log_may_note_each_ropes_tag(tmp_path):
     text = table("rope,tag,time,stretch [mm]", lambda n: f"north,T{n // 20},{day(n)},{n}")
     assert len(read(tmp_path, text, "").stretch()) == 40
+
+
+@pytest.mark.parametrize(
+    ("good", "bad"),
+    [
+        ("192", "0"),  # OPC DA
+        ("0x400C0", "0x40018"),  # HDA
+        ("262336", "262168"),
+        ("0", "2150694912"),  # UA
+        ("0x00000000", "0x40900000"),
+        ("GoodLocalOverride", "BadSensorFailure"),
+    ],
+)
+def test_each_opc_standard_has_its_own_code_for_good(tmp_path, good, bad):
+    text = table("time,stretch [mm],Quality", lambda n: f"{day(n)},{n},{good if n > 3 else bad}")
+    mine = read(tmp_path, text, 'rope = "north"')
+    assert (mine.stretch(), mine.problems) == (list(range(4, 41)), "")

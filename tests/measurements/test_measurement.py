@@ -81,7 +81,7 @@ def test_a_bad_cell_costs_its_row_only(run):
         ("time,stretch [mm]\n2025-03-01,1\n", 'no column "rope".*{file}'),
         (HEADER + "R1,03/04/2025,1\n", "dayfirst"),
         (HEADER + 'R1,2025-03-01,"1,250"\n', "decimal ="),
-        (HEADER + ",,cm\nR1,2025-03-01,1\n", 'says "mm" but the row below says "cm"'),
+        (HEADER + ",,cm\nR1,2025-03-01,1\n", '"mm" and "cm".*units = '),
         (HEADER + "R1,12:30,1\n", "times but no dates"),
         (HEADER + "R1,2025-03-01,x\n", "none of its rows could be read.*line 2"),
         ("rope,time,stretch [mm],stretch [cm]\nR1,2025-03-01,1,1\n", "could each be the stretch"),
@@ -128,12 +128,12 @@ def test_a_marker_below_absolute_zero_is_not_a_temperature(run):
 
 
 def test_events(run):
-    lines = (f"R1,2025-03-01,{event},\n" for event in (" Cut. ", "Re-cap", "ajust"))
+    lines = (f"R1,2025-03-01,{event},\n" for event in (" Cut. ", "Re-cap", "adjsut"))
     text = "rope,time,event,length\n" + "".join(lines)
     table, warnings = run(text, kind="events")
     assert table["event"].tolist() == ["cut", "recap"]
     assert (
-        'line 4, column "event": "ajust" is not a known event. Did you mean "adjust"?' in warnings
+        'line 4, column "event": "adjsut" is not a known event. Did you mean "adjust"?' in warnings
     )
 
 
@@ -207,7 +207,7 @@ def test_three_offices_logs_give_one_table(reference):
         source = site.sources[0]
         measurement = measure(site.path.parent / source.files[0], source, site)
         assert measurement.warnings == ()
-        return measurement.table.drop_columns("row").to_pandas()
+        return measurement.table.drop_columns(["row", "remarks", "work"]).to_pandas()
 
     for office in "polish", "russian":
         pd.testing.assert_frame_equal(table(office), table("clean"), rtol=1e-12)

@@ -124,3 +124,14 @@ def test_a_remark_stays_beside_its_reading(tmp_path):
     readings = Mine(tmp_path, {"log.csv": (text, "stretch", NORTH)}).ledger.logs["north"].readings
     assert readings.remark[:3].tolist() == ["", "Wet shaft", ""]
     assert not readings.shared.any()
+
+
+@pytest.mark.slow
+def test_status_and_the_report_name_the_columns_that_are_not_looked_at(tmp_path, command):
+    text = table("time,stretch [mm],Broken wires,Corrosion", lambda n: f"{day(4 * n)},{n},2,1")
+    keys = NORTH + "limits.Corrosion = { max = 3 }"
+    site = Mine(tmp_path, {"log.csv": (text, "stretch", keys)}).site
+    command("run", site.path, "--as-of", day(160), "--direct")
+    page = (site.store_path() / "report.html").read_text("utf-8")
+    for said in " ".join(command("status", site.path)[1].split()), page:
+        assert "not looked at: “Broken wires”." in said

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from ropedata.errors import SiteError
-from ropedata.measurements.columns.events import event_of
 from ropedata.pipeline import gathering
 from tests.measurements.books import Mine, day, table
 
@@ -76,7 +75,7 @@ def test_a_cut_with_no_usable_length_is_still_a_cut(book, header, cell):
 @pytest.mark.parametrize("row", ["2026-01-10,9,see note", "1O Jan,9,300"])
 def test_a_cut_that_cannot_be_read_is_a_problem(book, row):
     mine = book("date,stretch [mm],cut [mm]", lambda n: row if n == 9 else f"{day(n)},{n},")
-    assert "an event could not be read. log.csv, line 10" in mine.problems
+    assert "take-up" in mine.problems and "log.csv, line 10" in mine.problems
 
 
 @pytest.mark.parametrize(
@@ -245,8 +244,9 @@ def test_rows_after_the_real_date_are_reported_and_those_after_as_of_are_not(boo
         ("cut planned", None),
     ],
 )
-def test_common_words_for_events(word, event):
-    assert event_of(word) == event
+def test_common_words_for_events(events, word, event):
+    mine = events(f"rope,time,event\nnorth,2026-01-05,{word}\n")
+    assert (mine.events(), mine.problems) == ([(4, event, None)] if event else [], "")
 
 
 def test_a_mines_own_words_come_first(events):
@@ -444,11 +444,6 @@ def test_lengths_are_preferred_to_ticks(book):
 def test_an_event_written_in_place_of_a_reading_is_a_problem(book):
     mine = book("date,stretch [mm]", lambda n: f"{day(n)},{'CUT 300' if n == 9 else n}")
     assert "Log the cut as an event" in mine.problems
-
-
-def test_a_running_total_of_cuts_is_pointed_out(book):
-    mine = book("date,stretch [mm],cut [mm]", lambda n: f"{day(n)},{n},{300 * (n // 10)}")
-    assert "running total" in mine.warnings
 
 
 def test_the_shifts_of_one_date_add_up(book):

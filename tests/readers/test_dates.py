@@ -190,7 +190,7 @@ def test_dates_as_each_language_writes_them_in_full(read_text, locale):
 
 def start_in(timezone, cell, folder):
     (folder / "log.csv").write_text(f"Date;load\n{cell};1\n", encoding="utf-8")
-    return summarise(Request(folder / "log.csv", "log.csv", timezone=timezone))
+    return summarise(Request(folder / "log.csv", "log.csv", timezone=timezone), lambda table: {})
 
 
 @pytest.mark.slow

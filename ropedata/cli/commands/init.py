@@ -39,19 +39,22 @@ def _start_blank(folder: Path) -> None:
 
 def _draft(folder: Path, files: Sequence[Path]) -> None:
     from ropedata.pipeline.drafting import draft_site
+    from ropedata.pipeline.drafting.site_file import ASKED
     from ropedata.pipeline.example import new_site_file, write_site_file
 
     site = new_site_file(folder)
     draft = draft_site(site, files)
     write_site_file(site, draft.text)
     blanks, table = [], ""
-    for number, line in enumerate(draft.lines, start=1):
-        table = line.text.strip("[]") if line.text.startswith("[") else table
-        if line.open:
-            blanks.append(f"line {number}, {table}, {line.text}: {line.comment}")
-    _say_list("Understood", draft.understood)
-    _say_list("Please check", draft.assumed)
+    for number, line in enumerate(draft.text.split("\n"), start=1):
+        key, _, question = line.partition(ASKED)
+        table = line.partition(" #")[0].strip("[] ") if line.startswith("[") else table
+        if question:
+            blanks.append(f"line {number}, {table}, {key.strip()}: {question}")
     _say_list(f"Fill in, in {site}", blanks)
+    _say_list("Understood", draft.understood)
+    _say_list("Left out", draft.left_out)
+    _say_list("Please check", draft.assumed)
     for problem in dict.fromkeys(draft.problems):
         warn(problem, "red")
     say(f"Wrote {site}. Fill it in, then:\n  ropedata run {site}\n  ropedata status {site}")

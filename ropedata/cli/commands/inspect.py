@@ -30,12 +30,14 @@ def inspect(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show a file's format, channels and units as they were understood."""
+    """Show a file's format, channels, units and roles as they were understood."""
+    from ropedata.measurements.columns.recognition import roles_in
     from ropedata.readers.document import Request
     from ropedata.readers.summary import summarise
 
     sheets = () if sheet is None else (sheet,)
-    summary = summarise(Request(file, file.name, encoding, decimal, dayfirst, sheets=sheets))
+    request = Request(file, file.name, encoding, decimal, dayfirst, sheets=sheets)
+    summary = summarise(request, roles_in)
     for warning in summary.warnings:
         warn(warning)
     if as_json:
@@ -48,6 +50,8 @@ def _show(file: Path, summary: "Summary") -> None:
     since = f", from {_cell(summary.start)}" if summary.start else ""
     say(f"{file.name}: {summary.format}{since}", "bold")
     columns = ["name", "unit", "samples", "missing", "first", "last", "mean"]
+    if any(channel.role for channel in summary.channels):
+        columns.insert(2, "role")
     if any(channel.sheet for channel in summary.channels):
         columns.insert(0, "sheet")
     if len({channel.start for channel in summary.channels}) > 1:

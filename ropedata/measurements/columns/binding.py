@@ -5,28 +5,17 @@ from dataclasses import dataclass, replace
 
 from ropedata.errors import InputError
 from ropedata.measurements.batch import LIMITED, TIME
-from ropedata.measurements.columns.fields import (
-    Dated,
-    Elapsed,
-    Events,
-    Field,
-    Heads,
-    Quality,
-    Quantity,
-    TakeUp,
-    Temperature,
-    Words,
-    filled_words,
-    is_sparse,
-)
-from ropedata.measurements.columns.quality import refused_flags
-from ropedata.measurements.columns.roles import DUMMY, Role
-from ropedata.readers.document import Location, Table
+from ropedata.measurements.columns import fields
+from ropedata.measurements.columns.column import Column
+from ropedata.measurements.columns.fields import Field, Flag, Quantity
+from ropedata.measurements.columns.flags import bad_flags, undone_orders
+from ropedata.measurements.columns.names import Names
+from ropedata.measurements.columns.roles import DUMMY, Role, measured
+from ropedata.measurements.columns.work import WorkReader
 from ropedata.readers.notes import Notes, quoted
-from ropedata.readers.values.content import Content, column_content
-from ropedata.readers.values.number_column import NumberColumn
+from ropedata.readers.values.content import Content
 from ropedata.readers.values.row_times import RowTimes
-from ropedata.site.kinds import QUALITY, TAKE_UPS
+from ropedata.site.kinds import QUALITY, STATUS, TAKE_UPS
 from ropedata.site.sources import Source
 from ropedata.units import (
     Conversion,
@@ -34,203 +23,209 @@ from ropedata.units import (
     UnitError,
     conversion,
     conversion_like,
-    is_unit,
     measures,
     si_conversion,
 )
+
+# A formula's sigma_h is a stress, but its time_h is in hours.
+_SUFFIXED = {
+    Dimension.DURATION: {TIME, "elapsed"},
+    Dimension.LENGTH: {"length", "stretch", "diameter"},
+    Dimension.FORCE: {"load", "force", "tension"},
+    Dimension.TEMPERATURE: {"temperature", "elapsed"},
+}
 
 
 @dataclass(frozen=True)
 class Binder:
     """`found` is the column of each role that has one, by the role's name."""
 
-    found: Mapping[str, Location]
+    found: Mapping[str, Column]
+    roles: Sequence[Role]
     source: Source
+    names: Names
     notes: Notes
 
-    def fields(self, roles: Sequence[Role]) -> list[Field]:
-        bound = [(role, self._bind(role)) for role in roles]
-        return [replace(field, alternative=role.alternative) for role, field in bound if field]
+    def bind(self) -> list[Field]:
+        return list(filter(None, map(self._bind, self.roles)))
 
     def _bind(self, role: Role) -> Field | None:
-        if self.source.kind == "events" and role.name == "event":
+        if role.name == "event" and self.source.kind == "events":
             return self._events()
-        if role.name not in self.found:
+        if role.column is STATUS:
+            return self._status()
+        if (column := self.found.get(role.name)) is None:
             return None
-        (table, index), holds = self.found[role.name], role.column.holds
+        holds = role.column.holds
         if role.column is QUALITY:
-            measured = next((at[1] for name, at in self.found.items() if name == "stretch"), None)
-            refused = refused_flags(table, index, measured, role.named_by_user, self.notes)
-            return Quality(role.name, table, index, False, refused)
+            value = measured(self.roles, self.found)
+            refuses = bad_flags(column, value, role.named_by_user, self.notes)
+            return Flag(role.name, column, refuses, "not flagged as good")
         if holds == "text":
-            return self._words(role, table, index)
+            return self._words(role, column)
+        if role.name.startswith(LIMITED):
+            return self._limited(role, column)
         if holds == "number":
-            if role.name == self.source.time and column_content(table, index) is Content.DATES:
-                return self._dates(role, table, index)
-            return self._number(role, table, index)
-        if role.name == TIME and self._holds_dates(role, table, index):
-            return self._dates(role, table, index)
-        if holds == "moment" and table.start is None:
+            is_dated = role.name == self.source.time and column.content is Content.DATES
+            return self._dates(role, column) if is_dated else self._variable(role, column)
+        if role.name == TIME and self._holds_dates(role, column):
+            return self._dates(role, column)
+        if holds == "moment" and column.table.start is None:
             if not role.required:
                 return None
             raise InputError(
-                f"{table.place(None, index)}: it has times but no dates, and a "
-                f"{self.source.kind} source needs them. Add a column of dates."
+                f"{column.place}: it has times but no dates, and a {self.source.kind} source "
+                "needs them. Add a column of dates."
             )
-        return self._quantity(role, table, index)
+        return self._quantity(role, column)
 
-    def _words(self, role: Role, table: Table, index: int) -> Words:
-        headed = role.name == "rope" and role.required and _is_headed(table, index)
+    def _words(self, role: Role, column: Column) -> Field:
+        if role.name == "remarks" and self.source.kind == "stretch":
+            return fields.Told(role.name, column, WorkReader(self.source, self.names, True))
+        headed = role.name == "rope" and role.required and column.is_sparse and column.cells[0]
         if headed:
             self.notes.add(
-                f"{table.place(None, index)}: most of it is empty, so each rope's name was taken "
-                "to hold until the next."
+                f"{column.place}: most of it is empty, so each rope's name was taken to hold "
+                "until the next."
             )
-        kind = Heads if headed or role.name == "specimen" else Words
-        return kind(role.name, table, index, role.required)
+        kind = fields.Heads if headed or role.name == "specimen" else Field
+        # A tension says nothing of a hoist's balance unless it is one rope's.
+        required = role.required or (self.source.kind == "tension" and not self.source.rope)
+        return kind(role.name, column, required=required)
 
-    def _quantity(self, role: Role, table: Table, index: int) -> Quantity:
-        holds, numbers = role.column.holds, NumberColumn(table, index, self.notes, role.unit)
-        dimension = holds if isinstance(holds, Dimension) else Dimension.DURATION
-        unit = "" if role.name == "cycles" else self._unit(role, table, index, numbers.unit)
-        bridged = dimension is Dimension.RATIO and measures(unit, Dimension.BRIDGE_OUTPUT)
-        if bridged and self.source.bridge is None and not role.any_unit:
+    def _quantity(self, role: Role, column: Column) -> Quantity:
+        numbers, holds = column.numbers(self.notes, role.unit), role.column.holds
+        unit = "" if role.name == "cycles" else self._unit(role, numbers.unit or column.unit)
+        bridged = holds is Dimension.RATIO and measures(unit, Dimension.BRIDGE_OUTPUT)
+        change = self._to_si(role, unit, Dimension.BRIDGE_OUTPUT if bridged else holds)
+        kinds = {"moment": fields.Elapsed, Dimension.TEMPERATURE: fields.Temperature}
+        kind = fields.TakeUp if role.name in TAKE_UPS else kinds.get(holds, Quantity)
+        field = kind(role.name, column, numbers, change or Conversion(1.0), bridged, not change)
+        required = role.required and role.name != DUMMY
+        return replace(field, required=required, alternative=role.alternative)
+
+    def _to_si(self, role: Role, unit: str, holds: Dimension | str) -> Conversion | None:
+        """None where the column is of some use without a unit."""
+        column, any_unit = self.found[role.name], role.column.any_unit
+        if holds is Dimension.BRIDGE_OUTPUT and not (self.source.bridge or any_unit):
             raise InputError(
-                f"{table.place(None, index)}: it is in {unit}, not a strain. Give this source its "
+                f"{column.place}: it is in {unit}, not a strain. Give this source its "
                 'bridge, as in bridge = { circuit = "quarter", gauge_factor = 2.1 }.'
             )
-        change: Conversion | None
         if role.name == "strain" and measures(unit, Dimension.LENGTH):
-            change = self._per_gauge_length(table, index, unit)
-        else:
-            change = self._to_si(role, unit, Dimension.BRIDGE_OUTPUT if bridged else dimension)
-        kinds = {"moment": Elapsed, Dimension.TEMPERATURE: Temperature}
-        kind = TakeUp if role.name in TAKE_UPS else kinds.get(holds, Quantity)
-        required, scale = role.required and role.name != DUMMY, change or Conversion(1.0)
-        return kind(role.name, table, index, required, numbers, scale, bridged, change is None)
-
-    def _to_si(self, role: Role, unit: str, dimension: Dimension) -> Conversion | None:
-        """None where the column is of some use without a unit."""
-        table, index = self.found[role.name]
-        try:
-            return conversion(unit, dimension)
-        except UnitError as error:
-            content = column_content(table, index)
-            if role.any_unit or (content is Content.NOTHING and table.is_whole):
-                return None
-            message = (
-                f"{table.place(None, index)}: {error} Write it in the header, or set "
-                f'units = {{ {role.key} = "…" }} for this source.'
+            if gauge_length := self.source.gauge_length:
+                return Conversion(conversion(unit, Dimension.LENGTH).scale / gauge_length)
+            raise InputError(
+                f"{column.place}: it is in {unit}, so it is an extension and not a strain. Give "
+                'this source the length that it was measured on: gauge_length = "…".'
             )
+        try:
+            return conversion(unit, holds if isinstance(holds, Dimension) else Dimension.DURATION)
+        except UnitError as error:
+            if any_unit or (column.content is Content.NOTHING and column.table.is_whole):
+                return None
+            message = f"{column.place}: {error} Write it in the header, or set {_units_key(role)}."
             if role.name not in TAKE_UPS:
                 raise InputError(message) from None
-            if content is Content.NUMBERS:
+            if column.content is Content.NUMBERS:
                 self.notes.add(f"{message} Until then each {role.key} is of unknown length.")
             return None
 
-    def _per_gauge_length(self, table: Table, index: int, unit: str) -> Conversion:
-        if self.source.gauge_length is None:
-            raise InputError(
-                f"{table.place(None, index)}: it is in {unit}, so it is an extension and not a "
-                'strain. Give this source the length that it was measured on: gauge_length = "…".'
-            )
-        return Conversion(conversion(unit, Dimension.LENGTH).scale / self.source.gauge_length)
+    def _variable(self, role: Role, column: Column) -> Quantity:
+        """A formula's column, whose unit may be of any dimension."""
+        numbers, place = column.numbers(self.notes, role.unit), column.place
+        unit, own = self._unit(role, numbers.unit), self.source.formula_units.get(role.key, "")
+        if not role.unit and _ends_in_subscript(role, column):
+            cure = f"If it is a unit, set {_units_key(role)}."
+            self.notes.add(f"{place}: {quoted(unit)} was taken for a subscript. {cure}")
+            unit = ""
+        change, si = conversion_like(unit or own, own or unit), si_conversion(own or unit)
+        if own and not change:
+            raise InputError(f'{place}: it is in "{unit}", but formula_units says "{own}".')
+        if unit and not change:
+            outcome = "so its numbers were taken as they are"
+            self.notes.add(f"{place}: {quoted(unit)} is not a known unit, {outcome}.")
+        change, symbol = change or Conversion(1.0), si[1] if si else ""
+        return Quantity(role.name, column, numbers, change, unit=symbol, required=True)
 
-    def _number(self, role: Role, table: Table, index: int) -> Quantity | None:
-        numbers = NumberColumn(table, index, self.notes, role.unit)
-        unit = self._unit(role, table, index, numbers.unit)
-        limit = self.source.limits.get(role.key)
-        asked = limit.unit if limit else self.source.formula_units.get(role.key, "")
-        place = table.place(None, index)
-        if asked and not unit:
-            unit = asked
-            if limit:
-                self.notes.add(f'{place}: it has no unit, and was read in "{unit}" like its limit.')
-        like = unit if limit else asked or unit
-        if asked and not conversion_like(unit, asked):
-            key = "limits" if limit else "formula_units"
-            message = f'{place}: it is in "{unit}", but {key} gives it in "{asked}". Correct one.'
-            if not limit:
-                raise InputError(message)
-            self.notes.problems.append(f"{message} Until then its limits are not checked.")
+    def _limited(self, role: Role, column: Column) -> Quantity | None:
+        numbers, place = column.numbers(self.notes, role.unit), column.place
+        unit, own = self._unit(role, numbers.unit), self.source.limits[role.key].unit
+        if own and not unit:
+            self.notes.add(f'{place}: it has no unit, and was read in "{own}" like its limits.')
+        elif own and not conversion_like(unit, own):
+            message = f'{place}: it is in "{unit}", but its limits are in "{own}". Correct one.'
+            self.notes.add(message, is_problem=True)
             return None
-        if unit and not is_unit(unit) and not limit:
-            self.notes.add(
-                f"{place}: {quoted(unit)} is not a known unit, so its numbers "
-                "were taken as they are."
-            )
-        change = conversion_like(unit, like) or Conversion(1.0)
-        shown = unit if limit else (si_conversion(like) or (None, ""))[1]
-        required = not role.name.startswith(LIMITED)
-        return Quantity(role.name, table, index, required, numbers, change, unit=shown)
+        change = conversion_like(unit or own, unit or own) or Conversion(1.0)
+        return fields.Limited(role.name, column, numbers, change, unit=unit or own)
 
-    def _events(self) -> Events:
+    def _events(self) -> fields.Events:
         words, lengths = self.found.get("event"), self.found.get("length")
-        table, index = words or lengths or self.found[TIME]
-        sparse = bool(words or lengths) and is_sparse(table, index)
-        if sparse and words and self.source.event:
-            sparse = bool(lengths and is_sparse(*lengths))
+        column, default = words or lengths or self.found[TIME], self.source.event
+        sparse = bool(words or lengths) and column.is_sparse
+        if sparse and words and default:
+            sparse = bool(lengths and lengths.is_sparse)
         if sparse and not words:
             self.notes.add(
-                f"{table.place(None, index)}: most of it is empty, so only the rows that have a "
-                f"length were taken for a {self.source.event}."
+                f"{column.place}: most of it is empty, so only the rows that have a length were "
+                f"taken for a {default}."
             )
-        return Events(
-            "event",
-            table,
-            index,
-            True,
-            has_words=words is not None,
-            own_names=self.source.event_names,
-            default=self.source.event,
-            lengths=lengths[1] if lengths and lengths[0] is table else None,
-            sparse=sparse,
+        reader = WorkReader(self.source, self.names, sparse and "remarks" in column.means)
+        index = lengths.index if lengths and lengths.table is column.table else None
+        return fields.Events(
+            "event", column, reader, bool(words), default, index, required=True, sparse=sparse
         )
 
-    def _holds_dates(self, role: Role, table: Table, index: int) -> bool:
+    def _status(self) -> Flag | None:
+        if column := self.found.get(STATUS.role):
+            refuses = undone_orders(column, self.source.not_done, self.notes)
+            return Flag(STATUS.role, column, refuses, "work that is not done")
+        if "done" in (column := self.found[TIME]).means:
+            return Flag(STATUS.role, column, lambda day: not day, "work with no date of completion")
+        return None
+
+    def _holds_dates(self, role: Role, column: Column) -> bool:
         """Whether a column of time holds dates, rather than the time since some start."""
-        content = column_content(table, index)
-        unit = role.unit or table.headers[index].unit
-        if index == table.clock or content is Content.CLOCK_TIMES:
-            return False
-        if content is Content.NUMBERS and measures(unit, Dimension.DURATION):
+        if column.index == column.table.clock or column.content is Content.CLOCK_TIMES:
             return False
         if role.column.holds is Dimension.DURATION:
-            return content is Content.DATES and role.unit is None
-        return True
+            return column.holds_dates and role.unit is None
+        is_elapsed = measures(role.unit or column.header.unit, Dimension.DURATION)
+        return column.holds_dates or not (is_elapsed and column.content is Content.NUMBERS)
 
-    def _dates(self, role: Role, table: Table, index: int) -> Dated:
-        timing = RowTimes(table, index)
+    def _dates(self, role: Role, column: Column) -> fields.Dated:
+        timing = RowTimes(column.table, column.index)
         for other in timing.unused_times:
             self.notes.add(
-                f"{table.place(None, other)}: it was not used. Beside a date with no time, "
+                f"{column.table.place(None, other)}: it was not used. Beside a date with no time, "
                 "write the time of day as in 14:30."
             )
-        return Dated(role.name, table, index, role.required, timing, self.source.declared.is_log)
+        is_log = self.source.declared.is_log
+        return fields.Dated(role.name, column, timing, is_log, required=role.required)
 
-    def _unit(self, role: Role, table: Table, index: int, written: str) -> str:
+    def _unit(self, role: Role, written: str) -> str:
+        column, in_si = self.found[role.name], conversion_like(written, written)
         if role.unit is None:
-            if table.headers[index].rival_unit:
-                cure = f'Correct one, or set units = {{ {role.key} = "…" }} for this source.'
-                raise InputError(f"{table.rival_units(index)} {cure}")
+            if column.header.rival_unit:
+                cure = f"Correct one, or set {_units_key(role)}."
+                raise InputError(f"{column.table.rival_units(column.index)} {cure}")
             return written
-        if is_unit(written) and not _agree(written, role.unit):
+        if in_si and in_si != conversion_like(role.unit, written):
             self.notes.add(
-                f'{table.place(None, index)}: the file says "{written}", but it was read in '
-                f'"{role.unit}" as units.{role.key} says. Remove that key if the file is right.'
+                f'{column.place}: the file says "{written}", but it was read in "{role.unit}" as '
+                f"units.{role.key} says. Remove that key if the file is right."
             )
         return role.unit
 
 
-def _is_headed(table: Table, column: int) -> bool:
-    names = filled_words(table.sample[column])
-    return bool(names and names[0]) and 2 * names.count("") > len(names)
+def _units_key(role: Role) -> str:
+    return f'units = {{ {role.key} = "…" }} for this source'
 
 
-def _agree(first: str, second: str) -> bool:
-    return si_conversion(first) == si_conversion(second) or any(
-        measures(first, dimension)
-        and measures(second, dimension)
-        and conversion(first, dimension) == conversion(second, dimension)
-        for dimension in Dimension
-    )
+def _ends_in_subscript(role: Role, column: Column) -> bool:
+    """Whether what looks like a unit is a part of the name, which the formula spells in full."""
+    name, unit = column.header.name, column.header.unit
+    if role.header != f"{name}_{unit}" or not (len(unit) == 1 or unit in ("min", "in")):
+        return False
+    return not any(measures(unit, d) and column.means & words for d, words in _SUFFIXED.items())

@@ -1,29 +1,24 @@
 """A column bound to its role, which reads that column's cells as SI numbers, times or words."""
 
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field, replace
-from difflib import get_close_matches
-from typing import Any, TypeAlias
-from unicodedata import normalize
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ropedata.measurements.batch import IN_UTC, UNSIZED
-from ropedata.measurements.columns.events import event_of
-from ropedata.readers.document import Block, Cell, Cells, Flags, Table, Wanted, as_text, listed
-from ropedata.readers.notes import quoted
+from ropedata.measurements.columns.column import Column, filled_words
+from ropedata.measurements.columns.vocabulary import meanings, terms
+from ropedata.measurements.columns.work import WorkReader
+from ropedata.readers.document import Block, Flags, Table, Wanted, as_text, listed
 from ropedata.readers.values.number_column import Faults, NumberColumn
-from ropedata.readers.values.number_syntax import BLANKS
 from ropedata.readers.values.row_times import RowTimes, as_timedelta, naive
 from ropedata.site.kinds import EVENTS
 from ropedata.units import Conversion
 
 Arrays: TypeAlias = dict[str, NDArray[Any]]
-
-_YES = re.compile(r"x|y|yes|true|done|[+✓✔]|ja|да|tak|s[ií]|sim|oui|ano", re.IGNORECASE)
-_NO = re.compile(r"n|no|none|nil|false|no cut|nein|нет|nie|n[ãa]o|non|ne", re.IGNORECASE)
+Read: TypeAlias = tuple[Arrays, dict[int, Faults]]
 
 
 @dataclass(frozen=True)
@@ -35,24 +30,39 @@ class Field:
     """
 
     name: str
-    table: Table
-    column: int
-    required: bool
+    column: Column
     _: KW_ONLY
+    required: bool = False
     alternative: bool = False
     sparse: bool = False
+    at_stake: ClassVar[str] = ""
+    """For a cell that counts even without the row's reading: what it costs if it is unusable."""
+
+    @property
+    def table(self) -> Table:
+        return self.column.table
 
     @property
     def place(self) -> str:
-        return self.table.place(None, self.column)
+        return self.column.place
+
+    @property
+    def is_needed(self) -> bool:
+        return self.required or self.alternative
 
     @property
     def wanted(self) -> Wanted:
-        return {self.column: False}
+        return {self.column.index: False}
 
-    def read(self, block: Block) -> tuple[Arrays, dict[int, Faults]]:
+    def read(self, block: Block) -> Read:
         """The values, missing at a bad cell, and the bad cells of each column."""
-        raise NotImplementedError
+        cells = listed(block.columns[self.column.index])
+        known = {cell: as_text(cell) for cell in set(cells)}
+        return {self.name: np.array([known[cell] for cell in cells], dtype=object)}, {}
+
+    def records(self, values: Arrays) -> Flags:
+        """The rows in which it has something `at_stake`."""
+        return ~is_missing(values[self.name])
 
 
 @dataclass(frozen=True)
@@ -60,66 +70,69 @@ class Quantity(Field):
     """A `bridged` quantity is still a bridge's output in V/V, and not yet a strain.
 
     An `unscaled` one is in a unit of its own, where only the ratios of its values matter.
-    `unit` is the SI unit of a column whose role does not fix its dimension.
+    `unit` is kept for a column whose role does not fix its dimension.
     """
 
     numbers: NumberColumn
-    conversion: Conversion
+    conversion: Conversion = field(default_factory=lambda: Conversion(1.0))
     bridged: bool = False
     unscaled: bool = False
     unit: str = ""
 
     @property
     def wanted(self) -> Wanted:
-        return {self.column: not self.numbers.holds_durations}
+        return {self.column.index: not (self.at_stake or self.numbers.holds_durations)}
 
-    def read(self, block: Block) -> tuple[Arrays, dict[int, Faults]]:
-        values, faults = self.numbers.read(block.columns[self.column])
+    def read(self, block: Block) -> Read:
+        values, faults = self.numbers.read(block.columns[self.column.index])
         values *= self.conversion.scale
         values += self.conversion.offset
-        return {self.name: values}, {self.column: faults}
+        return {self.name: values}, {self.column.index: faults}
 
 
-@dataclass(frozen=True)
 class Temperature(Quantity):
-    def read(self, block: Block) -> tuple[Arrays, dict[int, Faults]]:
+    def read(self, block: Block) -> Read:
         values, faults = super().read(block)
         fault = "it is below absolute zero. If that marks a missing value, list it in missing"
         impossible = np.flatnonzero(values[self.name] <= 0)
         values[self.name][impossible] = np.nan
-        faults[self.column] |= dict.fromkeys(impossible.tolist(), fault)
+        faults[self.column.index] |= dict.fromkeys(impossible.tolist(), fault)
         return values, faults
 
 
-@dataclass(frozen=True)
+class Limited(Quantity):
+    at_stake = "Its limits are not checked"
+
+
 class TakeUp(Quantity):
     """Lengths taken up. A cell such as "yes" or "about 300" records one of unknown length."""
 
-    @property
-    def wanted(self) -> Wanted:
-        return {self.column: False}
+    at_stake = "A take-up may be missed"
 
-    def read(self, block: Block) -> tuple[Arrays, dict[int, Faults]]:
+    def read(self, block: Block) -> Read:
         values, faults = super().read(block)
-        lengths, bad, cells = values[self.name], faults[self.column], block.columns[self.column]
+        lengths, bad = values[self.name], faults[self.column.index]
         unsized = (abs(lengths) > 0) & self.unscaled
         if self.unscaled:
             lengths[:] = np.nan
-        cells = listed(cells) if bad else ()
+        cells = listed(block.columns[self.column.index]) if bad else ()
         for position in list(bad):
             text = as_text(cells[position])
-            marked = bool(_YES.fullmatch(text)) or event_of(text) == self.name
+            means = meanings(text) if len(terms(text)) == 1 else set()
+            marked = text in ("+", "✓", "✔") or bool(means & {"yes", self.name})
             unsized[position] = marked or any(map(str.isdigit, text))
-            if marked or _NO.fullmatch(text):
+            if marked or "no" in means:
                 del bad[position]
         return values | {UNSIZED + self.name: unsized}, faults
 
+    def records(self, values: Arrays) -> Flags:
+        return np.asarray((abs(values[self.name]) > 0) | values[UNSIZED + self.name])
 
-@dataclass(frozen=True)
+
 class Elapsed(Quantity):
     """Times that a logger gives as seconds since its start."""
 
-    def read(self, block: Block) -> tuple[Arrays, dict[int, Faults]]:
+    def read(self, block: Block) -> Read:
         values, faults = super().read(block)
         start = self.table.start
         assert start is not None
@@ -138,7 +151,7 @@ class Dated(Field):
     def wanted(self) -> Wanted:
         return dict.fromkeys(self.timing.columns, False)
 
-    def read(self, block: Block) -> tuple[Arrays, dict[int, Faults]]:
+    def read(self, block: Block) -> Read:
         times, in_utc, faults = self.timing.read(block)
         clock = self.timing.time_of_day
         if self.date_suffices and clock is not None and (bad := faults[clock]):
@@ -152,20 +165,12 @@ class Dated(Field):
 
 
 @dataclass(frozen=True)
-class Words(Field):
-    def read(self, block: Block) -> tuple[Arrays, dict[int, Faults]]:
-        cells = listed(block.columns[self.column])
-        known = {cell: normalize("NFC", as_text(cell)) for cell in set(cells)}
-        return {self.name: np.array([known[cell] for cell in cells], dtype=object)}, {}
-
-
-@dataclass(frozen=True)
-class Heads(Words):
+class Heads(Field):
     """Names that are written once, at the head of their rows. Blocks are read in order."""
 
     _last: list[str] = field(default_factory=lambda: [""])
 
-    def read(self, block: Block) -> tuple[Arrays, dict[int, Faults]]:
+    def read(self, block: Block) -> Read:
         names = np.concatenate(
             [np.array(self._last, dtype=object), super().read(block)[0][self.name]]
         )
@@ -175,75 +180,61 @@ class Heads(Words):
 
 
 @dataclass(frozen=True)
-class Quality(Field):
-    """True for each row whose flag is among the `refused`."""
+class Flag(Field):
+    """True for each row that its cell says is not to be used, for being `what`."""
 
-    refused: Callable[[Cell], bool]
+    refuses: Callable[[str], bool]
+    what: str
 
-    def read(self, block: Block) -> tuple[Arrays, dict[int, Faults]]:
-        cells = listed(block.columns[self.column])
-        verdicts = {cell: self.refused(cell) for cell in set(cells)}
+    def read(self, block: Block) -> Read:
+        cells = filled_words(block.columns[self.column.index])
+        verdicts = {cell: self.refuses(cell) for cell in set(cells)}
         return {self.name: np.array([verdicts[cell] for cell in cells], dtype=bool)}, {}
 
 
 @dataclass(frozen=True)
-class Events(Field):
-    """Each row's event: the one named in the column, if `has_words`, or else the `default`.
+class Told(Field):
+    """Words that may tell of work: a book's remarks."""
+
+    reader: WorkReader
+    at_stake = "The work in its remark is missed"
+
+    def records(self, values: Arrays) -> Flags:
+        texts = values[self.name]
+        told = {
+            text: any(work.event in EVENTS or work.length > 0 for work in self.reader.read(text))
+            for text in set(texts)
+        }
+        return np.array([told[text] for text in texts], dtype=bool)
+
+
+@dataclass(frozen=True)
+class Events(Told):
+    """Each row's words for its event, if the file `has_words`, or else the `default`.
 
     If `sparse`, the file is a book of which only some rows are events: those with a word, or with
     something in the column `lengths`.
     """
 
+    at_stake = ""
     has_words: bool
-    own_names: Mapping[str, str]
     default: str | None
     lengths: int | None
 
     @property
     def wanted(self) -> Wanted:
-        return {self.column: False} if self.has_words else {}
+        return {self.column.index: False} if self.has_words else {}
 
-    def read(self, block: Block) -> tuple[Arrays, dict[int, Faults]]:
-        count = len(block.rows)
-        words = filled_words(block.columns[self.column]) if self.has_words else [""] * count
-        sizes = [""] * count if self.lengths is None else filled_words(block.columns[self.lengths])
-        events = np.full(count, "", dtype=object)
-        faults: Faults = {}
+    def read(self, block: Block) -> Read:
+        blank, index = [""] * len(block.rows), self.column.index
+        words = filled_words(block.columns[index]) if self.has_words else blank
+        sizes = blank if self.lengths is None else filled_words(block.columns[self.lengths])
+        events, faults = np.array(words, dtype=object), Faults()
         for position, (word, size) in enumerate(zip(words, sizes, strict=True)):
-            if self.sparse and not word and size in ("", "0"):
-                continue
-            if event := event_of(word, self.own_names) if word else self.default:
-                events[position] = event
-            else:
-                faults[position] = self._unknown(word) if word else "it has no value"
-        return {self.name: events}, {self.column: faults}
-
-    def _unknown(self, word: str) -> str:
-        # Only a plain misspelling earns a guess, and never one that would acknowledge alarms.
-        near = get_close_matches(word[:60].casefold(), set(EVENTS) - {"inspected"}, 1, cutoff=0.75)
-        guess = f'Did you mean "{near[0]}"? ' if near else ""
-        return (
-            f"{quoted(word)} is not a known event. {guess}Say what it means "
-            f'with event_names = {{ {quoted(word)} = "…" }} for this source, where "examined" '
-            "stands for any work that leaves the rope's length alone"
-        )
-
-
-def filled_words(cells: Cells) -> list[str]:
-    """The cells as text, with "" for a dash or any other way of saying nothing."""
-
-    def word(cell: Cell) -> str:
-        text = as_text(cell)
-        return "" if text.casefold() in BLANKS else text
-
-    typed = listed(cells)
-    words = {cell: word(cell) for cell in set(typed)}
-    return [words[cell] for cell in typed]
-
-
-def is_sparse(table: Table, column: int) -> bool:
-    words = filled_words(table.sample[column])
-    return 2 * sum(word not in ("", "0") for word in words) < len(words)
+            if not word and not (self.sparse and size in ("", "0")):
+                events[position] = self.default or ""
+                faults |= {} if self.default else {position: "it has no value"}
+        return {self.name: events}, {index: faults}
 
 
 def is_missing(values: NDArray[Any]) -> Flags:

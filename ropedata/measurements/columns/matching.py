@@ -1,21 +1,18 @@
-"""Which column plays each role of a source."""
+"""The column that a run takes for each role of a source, and what it says where none is sure."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 from ropedata.errors import InputError, suggest
-from ropedata.measurements.batch import LIMITED, TIME
-from ropedata.measurements.columns.fields import filled_words, is_sparse
-from ropedata.measurements.columns.roles import GAUGE, Role
-from ropedata.readers.document import Location, Table
-from ropedata.readers.headers import Header, find, fold
+from ropedata.measurements.columns.column import Column, headers_of
+from ropedata.measurements.columns.names import Names
+from ropedata.measurements.columns.roles import GAUGE, Role, measured
+from ropedata.measurements.columns.scoring import Evidence, Match, assign, fits_unit, named
+from ropedata.measurements.columns.side_by_side import Part, parts_of
 from ropedata.readers.notes import Notes, quoted
-from ropedata.readers.values.content import Content, column_content
-from ropedata.site.kinds import TAKE_UPS
-from ropedata.site.sources import Source
-from ropedata.units import Dimension, measures
-
-_NO_HEADER = Header("", "")
+from ropedata.site import Source
+from ropedata.site.kinds import QUALITY, TAKE_UPS
 
 
 class MissingColumn(InputError):
@@ -27,173 +24,139 @@ class MissingColumn(InputError):
 
 
 @dataclass(frozen=True)
-class Part:
-    """The share of one rope or specimen, where several stand side by side in a table.
-
-    `own` are its columns' headers without the `label`, and `others` are its neighbours' columns.
-    """
-
-    label: str = ""
-    own: Mapping[int, Header] = field(default_factory=dict)
-    others: frozenset[int] = frozenset()
-
-
-@dataclass(frozen=True)
 class Matcher:
-    """Finds roles among `tables`: one sheet, or a logger's channels on their several clocks."""
+    """Matches the `columns` of one sheet. `rope` is the one that the source gives that sheet to."""
 
-    tables: Sequence[Table]
+    columns: Sequence[Column]
+    roles: Sequence[Role]
     source: Source
+    names: Names
+    rope: str | None
     notes: Notes
-    part: Part = field(default_factory=Part)
 
-    def match(self, roles: Sequence[Role]) -> dict[str, Location]:
-        """The column of each role that has one, by the role's name."""
-        found: dict[str, Location] = {}
-        for role in sorted(roles, key=lambda role: (role.name == "quality", _yields(role))):
-            named = [at for at in self._named(role) if not (_yields(role) and at in found.values())]
-            if role.name == "quality":
-                named = _flag_column(named, [found.get(r.name) for r in roles if r.is_measured])
-            if at := self._choose(role, named):
-                found[role.name] = at
-        gauges = [role for role in roles if role.name.startswith(GAUGE)]
-        groups = [[role] for role in roles if role.required]
-        for group in filter(None, (*groups, [role for role in roles if role.alternative], gauges)):
-            if not any(role.name in found for role in group):
-                raise MissingColumn(self._absence(group[0], group), len(found))
-        for role in roles:
-            if role.name not in found and role.header and not role.name.startswith(LIMITED):
-                self._note_absent(role, list(found.values()))
+    def shares(self) -> dict[str, dict[str, Column]]:
+        """Each role's column, under the name of each rope or specimen side by side or else ""."""
+        for role in (role for role in self.roles if role.leads):
+            parts = parts_of(role, self.columns, partial(self._is_label, role))
+            if parts and (chosen := self._chosen(role, parts)):
+                return {owner: self._match(p.columns, {role.name: p.lead}) for owner, p in chosen}
+        return {"": self._match(self.columns, {})}
+
+    def _is_label(self, role: Role, column: Column) -> bool:
+        if self.source.declared.owner == "rope":
+            return bool(self.names.labelled(column.title))
+        return fits_unit(role, column) and not role.named_by_user and not column.is_tag
+
+    def _chosen(self, role: Role, parts: Sequence[Part]) -> list[tuple[str, Part]]:
+        """The parts that the source reads, each with its owner if the source gives it none."""
+        ropes = [(self.names.labelled(part.label), part) for part in parts]
+        if len(found := named(role, self.columns)) == 1:
+            [own] = (part for part in parts if part.lead == found[0])
+            self._note_take_ups_elsewhere(own, [part for rope, part in ropes if not rope])
+            return [("", own)]
+        if self.source.declared.owner != "rope":
+            return [(part.label, part) for part in parts]
+        if len({part.lead.header.text for part in parts}) < len(parts):
+            return []  # The order of columns says nothing of which rope is which.
+        if self.rope:
+            return [("", part) for rope, part in ropes if self.names.are_one(rope, self.rope)]
+        if "rope" in assign(self.roles, self.columns) or not any(rope for rope, _ in ropes):
+            return []
+        return [(rope or part.label, part) for rope, part in ropes]
+
+    def _match(self, columns: Sequence[Column], lead: dict[str, Column]) -> dict[str, Column]:
+        roles = [role for role in self.roles if role.name not in (*lead, QUALITY.role)]
+        matches = assign(roles, columns)
+        if lead:  # What the user names may be anywhere.
+            absent = [role for role in roles if role.named_by_user and role.name not in matches]
+            matches |= {n: m for n, m in assign(absent, self.columns).items() if m.is_sure}
+        found = lead | {name: match.column for name, match in matches.items() if match.is_sure}
+        for role in (role for role in roles if role.name in matches.keys() - found.keys()):
+            self._ask_which(role, matches[role.name])
+        spare = [column for column in columns if column not in found.values()]
+        for group in self._needs(has_label=bool(lead)):
+            if group and not any(role.name in found for role in group):
+                raise MissingColumn(self._absence(group, spare), len(found))
+        if spare and (flags := self._flags(spare, found)):
+            spare.remove(found.setdefault(QUALITY.role, flags))
+        self._note_absent([r for r in self.roles if r.name not in (*matches, *found)], spare)
         return found
 
-    def _columns(self) -> list[Location]:
-        return [
-            (table, index)
-            for table in self.tables
-            for index in range(len(table.headers))
-            if index not in self.part.others
-        ]
+    def _needs(self, has_label: bool) -> Iterator[list[Role]]:
+        """Groups of roles, of which a file must have one each. What it is about comes first."""
+        for role in sorted(self.roles, key=lambda role: not role.is_measured):
+            if role.required and not (has_label and role.name == "rope"):
+                yield [role]
+        yield [role for role in self.roles if role.alternative]
+        yield [role for role in self.roles if role.name.startswith(GAUGE)]
 
-    def _choose(self, role: Role, found: list[Location]) -> Location | None:
-        if role.name == TIME and role.column.holds not in ("number", "text"):
-            return self._locate_time(role, found)
-        if role.name == "specimen" and not role.named_by_user:
-            found = [at for at in found if not _numbers_the_rows(*at)]
-        if len(found) > 1:
-            raise self._twice(role, found)
-        return found[0] if found else None
+    def _ask_which(self, role: Role, match: Match) -> None:
+        message = (
+            f"{match.column.table.where}: the columns {headers_of([match.column, *match.rivals])} "
+            f"could each be the {role.key}. Choose with {_key(role)}, by a name that only one has."
+        )
+        if role.is_needed or not role.words:
+            raise InputError(message)
+        if role.column.holds != "moment":
+            self.notes.add(f"{message} Until then none is used.", is_problem=role.name in TAKE_UPS)
 
-    def _named(self, role: Role) -> list[Location]:
-        everywhere = role.columns_among(self.tables[0].headers) if role.named_by_user else []
-        if self.part.own and len(everywhere) == 1 and not self.part.label:
-            return [(self.tables[0], everywhere[0])]
-        if own := role.columns_among(list(self.part.own.values())):
-            return [(self.tables[0], [*self.part.own][index]) for index in own]
-        # A column of the role's own name on any clock comes before one of a synonym.
-        for each in (replace(role, synonyms=()), role) if len(self.tables) > 1 else (role,):
-            found = [(t, i) for t in self.tables for i in each.columns_among(self._visible(t))]
-            if found:
-                return found
-        group, _, name = role.header.partition("/")
-        within = [table for table in self.tables if name and fold(table.sheet or "") == fold(group)]
-        return [(table, index) for table in within for index in find(table.headers, name)]
+    def _flags(self, spare: Sequence[Column], found: dict[str, Column]) -> Column | None:
+        """The flags of what was measured. An export of several tags has each one's after it."""
+        role = next(role for role in self.roles if role.column is QUALITY)
+        value = measured(self.roles, found)
+        own = frozenset(term.plain for term in value.terms)
+        beside = {replace(c, label=c.label | own): c for c in spare if c.table is value.table}
+        beside |= {column: column for column in spare if value.is_tag and not column.is_tag}
+        match = assign([role], [*beside]).get(role.name)
+        flags = [beside[column] for column in (match.column, *match.rivals)] if match else []
+        return next(
+            (each for each in flags if each.index > value.index), flags[-1] if flags else None
+        )
 
-    def _visible(self, table: Table) -> list[Header]:
-        return [_NO_HEADER if i in self.part.others else h for i, h in enumerate(table.headers)]
-
-    def _locate_time(self, role: Role, found: list[Location]) -> Location | None:
-        """Time goes by many names, and may be a date beside a time of day or a logger's clock."""
-        if role.named_by_user and not found:
-            return None
-        named = [at for at in found if not at[0].headers[at[1]].implicit]
-        contents = [column_content(*at) for at in named]
-        if contents.count(Content.DATES) > 1:
-            raise self._twice(role, named)
-        if Content.DATES in contents:
-            return named[contents.index(Content.DATES)]
-        is_elapsed = role.column.holds is Dimension.DURATION
-        if named and contents[0] is not Content.CLOCK_TIMES and (role.named_by_user or is_elapsed):
-            return named[0]
-        everywhere = self._columns()
-        dates = [at for at in everywhere if column_content(*at) is Content.DATES]
-        timely = [(table, i) for table, i in everywhere if table.headers[i].names_time]
-        if usual := [at for at in dates if at in timely]:
-            return usual[0]
-        for table in self.tables:
-            if table.clock is not None and (table.start or is_elapsed):
-                return table, table.clock
-        if is_elapsed:
-            dates = [
-                (t, i) for t, i in everywhere if measures(t.headers[i].unit, Dimension.DURATION)
-            ]
-        if len(dates) == 1:
-            return dates[0]
-        return next(iter(named or timely), None) if role.required else None
-
-    def _note_absent(self, role: Role, used: list[Location]) -> None:
-        if role.named_by_user and role.name in TAKE_UPS:
-            self.notes.problems.append(
-                f"{self._absence(role, [role])} Until then, each {role.key} in it is missed."
+    def _note_absent(self, absent: Sequence[Role], spare: Sequence[Column]) -> None:
+        """Of the optional roles that have no column: those asked for, and those that may have."""
+        for role in absent:
+            is_asked = role.named_by_user or role.name.startswith(GAUGE)
+            if role.header and is_asked and role.key not in self.source.limits:
+                cost = f"Until then, each {role.key} in it is missed."
+                cost = cost if role.name in TAKE_UPS else "The rest was read without it."
+                self.notes.add(f"{self._absence([role], spare)} {cost}", role.name in TAKE_UPS)
+        likely = [r for r in absent if spare and r.words and r.name not in ("rope", "time")]
+        for name, match in assign(likely, spare, Evidence.UNIT).items():
+            self.notes.add(
+                f"{match.column.place}: it was not used. If it is the {name}, set columns = "
+                f"{{ {name} = {quoted(match.column.name)} }} for this source."
             )
-            return
-        if role.named_by_user or role.name.startswith(GAUGE):
-            self.notes.add(f"{self._absence(role, [role])} The rest was read without it.")
-            return
-        dimension = role.column.holds
-        if not isinstance(dimension, Dimension) or role.any_unit or role.name == "adjust":
-            return
-        for table, index in self._columns():
-            header = table.headers[index]
-            fits = (table, index) not in used and header.unit and measures(header.unit, dimension)
-            if (
-                fits
-                and not header.implicit
-                and (role.name != "cut" or _is_occasional(table, index))
-            ):
-                key = f"columns = {{ {role.key} = {quoted(header.full_name)} }}"
-                self.notes.add(
-                    f"{table.place(None, index)}: it was not used. If it is the "
-                    f"{role.key}, set {key} for this source."
-                )
 
-    def _absence(self, role: Role, either: Sequence[Role]) -> str:
-        table = self.tables[0]
-        names = [h.full_name for table in self.tables for h in table.headers if not h.implicit]
-        cure = f'Name it with columns = {{ {role.key} = "…" }} for this source'
+    def _note_take_ups_elsewhere(self, own: Part, strangers: Sequence[Part]) -> None:
+        """A label that is not a rope's name, such as "After", may head this same rope's cuts."""
+        absent = [r for r in self.roles if r.name in TAKE_UPS and not assign([r], own.columns)]
+        for name, match in (each for p in strangers for each in assign(absent, p.columns).items()):
+            self.notes.add(
+                f"{match.column.place}: it was taken for another rope's. If it is this one's, name "
+                f'it with columns = {{ {name} = "…" }}, or else set that key to "".'
+            )
+
+    def _absence(self, either: Sequence[Role], spare: Sequence[Column]) -> str:
+        role, table = either[0], self.columns[0].table
+        sought = " or ".join(quoted(each.header) for each in either[:3])
+        if role.is_measured and (tags := [column for column in self.columns if column.is_tag]):
+            return (
+                f"{table.where}: it is a long table of time, tag and value, and has no tag "
+                f"{sought}. Its tags are {headers_of(tags)}. Choose with {_key(role)}."
+            )
+        names = [column.header.full_name for column in self.columns if not column.header.implicit]
+        advice, cure = suggest(role.header, names), f"Name it with {_key(role)}"
+        if guess := assign([role], spare, Evidence.WORD).get(role.name):
+            advice = f"It may be {headers_of([guess.column, *guess.rivals])}."
         if role.key == self.source.declared.owner == "rope":
-            cure += ', or set rope to a name, "{file}" or "{sheet}"'
+            cure += '. Or set its rope to a name, "{file}" or "{sheet}", or its hoist for all ropes'
         if role.key == "event":
             cure += ', or give all its rows one with event = "cut"'
         if table.separator and not (role.header + "".join(names)).isascii():
             cure += "; if these names look garbled, set its encoding"
-        sought = " or ".join(quoted(each.header) for each in either[:3])
-        return f"{table.where}: no column {sought}. {suggest(role.header, names)} {cure}."
-
-    def _twice(self, role: Role, found: list[Location]) -> InputError:
-        names = " and ".join(quoted(table.headers[index].text) for table, index in found[:3])
-        return InputError(
-            f"{self.tables[0].where}: the columns {names} could each be the {role.key}. Choose "
-            f'with columns = {{ {role.key} = "…" }} for this source, by a name that only one has.'
-        )
+        return f"{table.where}: no column {sought}. {advice} {cure}."
 
 
-def _yields(role: Role) -> bool:
-    """Whether the role takes only a column that no other has a better claim to."""
-    return not (role.named_by_user or role.required or role.alternative or role.name != role.key)
-
-
-def _flag_column(flags: list[Location], measured: list[Location | None]) -> list[Location]:
-    """The flags of what was measured. An export of several tags puts each one's flags after it."""
-    value = next(filter(None, measured), None)
-    beside = [at for at in flags if value and at[0] is value[0]]
-    return [at for at in beside if value and at[1] > value[1]][:1] or beside[-1:]
-
-
-def _numbers_the_rows(table: Table, column: int) -> bool:
-    """A logger's "Sample" counts its rows, whereas a specimen has many."""
-    names = filled_words(table.sample[column])
-    return 2 * len(set(names)) > len(names)
-
-
-def _is_occasional(table: Table, column: int) -> bool:
-    return is_sparse(table, column) and column_content(table, column) is Content.NUMBERS
+def _key(role: Role) -> str:
+    return f'columns = {{ {role.key} = "…" }} for this source'

@@ -1,119 +1,124 @@
-"""Recognises a historian's long table of time, tag and value."""
+"""A historian's long table of time, tag and value, seen as a column for each tag."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from ropedata.measurements.columns.fields import filled_words
-from ropedata.measurements.columns.roles import Role
-from ropedata.readers.document import Table, as_text, listed
-from ropedata.readers.headers import Header, fold, split_unit
+import numpy as np
+
+from ropedata.measurements.columns.column import Column, filled_words
+from ropedata.measurements.columns.roles import KEYS, Role
+from ropedata.measurements.columns.scoring import assign, named
+from ropedata.measurements.columns.vocabulary import meanings
+from ropedata.readers.document import Block, Table, Wanted, listed
+from ropedata.readers.headers import Header, split_unit
 from ropedata.readers.notes import Notes
-from ropedata.readers.values.content import Content, cell_content, column_content
+from ropedata.readers.values.content import Content, cell_content
 
-_TAG_HEADERS = frozenset(
-    {"tag", "tagname", "tagid", "tagpath", "item", "itemid", "itemname", "point", "pointname"}
-    | {"nodeid", "signal", "channel", "variable", "varname", "parameter", "metric", "sensor"}
-    | {"тег", "параметр", "сигнал", "messstelle", "zmienna"}
-)
-_VALUE_HEADERS = frozenset(
-    {"value", "val", "tagvalue", "varvalue", "floatvalue", "numericvalue", "wert", "messwert"}
-    | {"значение", "wartość", "hodnota", "valor", "valeur", "valore"}
-)
-_UNIT_HEADERS = frozenset(
-    {"unit", "units", "uom", "eu", "engunit", "engunits", "engineeringunits", "einheit", "едизм"}
-    | {"jednostka", "unidad", "unité"}
-)
-_ROW_NUMBERS = frozenset({"id", "no", "nr", "index", "record", "row"})
+_MEASURES = {"stretch", "strain", "clearance", "diameter", "temperature", "load", "tension"}
 
 
-@dataclass(frozen=True)
-class LongTable:
-    """The columns that hold each row's tag, its value and, if there is one, its unit."""
-
-    table: Table
-    tag: int
-    value: int
-    unit: int | None
-
-    def tags(self) -> list[str]:
-        """Every tag of the table, in the order of their first rows."""
-        found: dict[str, None] = {}
-        for block in self.table.blocks({self.tag: False}, Notes()):
-            found |= dict.fromkeys(map(as_text, dict.fromkeys(listed(block.columns[self.tag]))))
-        return [tag for tag in found if tag]
-
-    def header(self, tag: str) -> Header:
-        name, unit = split_unit(tag)
-        return Header(tag, name, unit or self.table.headers[self.value].unit)
+def columns_of(tables: Sequence[Table], roles: Sequence[Role]) -> list[Column]:
+    """The columns of a sheet. In a long table, its tags take the place of tag, value and unit."""
+    columns = [Column(table, index) for table in tables for index in range(len(table.headers))]
+    if len(tables) > 1 or tables[0].clock is not None or not (long := _long(columns, roles)):
+        return columns
+    tag, value = long
+    unit = next((column for column in columns if _is_headed(column, "unit")), None)
+    tags = list(_tags(tag, value, unit))
+    if len(tags) < 2 and (not tags or any(value in named(role, columns) for role in roles)):
+        return columns
+    return [column for column in columns if column not in (tag, value, unit)] + tags
 
 
-def long_table(table: Table, roles: Sequence[Role] = ()) -> LongTable | None:
-    """The table as a long one, if one column says what the values of another are."""
-    names = [fold(header.name) for header in table.headers]
-    if table.clock is not None or len(names) < 3:
+def _long(columns: Sequence[Column], roles: Sequence[Role]) -> tuple[Column, Column] | None:
+    """The columns of tags and of values, if enough signs say that one tells what the other is."""
+    texts = [c for c in columns if c.content is Content.TEXT or _is_headed(c, "tag")]
+    keys = assign([role for role in roles if role.column.holds == "text"], texts)
+    claimed = [match.column for match in keys.values()]
+    if not (texts := [c for c in texts if c not in claimed and not _is_headed(c, "unit")]):
         return None
-    of_words = [role for role in roles if role.column.holds == "text"]
-    claimed = {index for role in of_words for index in role.columns_among(table.headers)}
-    unit = next((index for index, name in enumerate(names) if name in _UNIT_HEADERS), None)
-    free = [index for index in range(len(names)) if index not in {*claimed, unit}]
-    headers = table.headers
-    values = [index for index in free if names[index] in _VALUE_HEADERS]
-    measured = {role: role.columns_among(headers) for role in roles if role.is_measured}
-    sought = [role for role, found in measured.items() if not found]
-    if not (values or sought or {"tag", "tagname"} & {*names}):
+    times = [c for c in columns if c.header.names_time or c.content is Content.DATES]
+    times += [c for c in columns if c.content is Content.CLOCK_TIMES]
+    times += [match.column for name, match in keys.items() if name in KEYS]
+    measured = [role for role in roles if role.is_measured and role.column.holds != "text"]
+    found = [match.column for match in assign(measured, columns).values()]
+    values = [c for c in columns if _is_headed(c, "value") and c not in claimed] or found[:1]
+    values = values or [c for c in columns if c not in (*times, *claimed) and _has_numbers(c)]
+    if len(values) != 1 or not measured:
         return None
-    texts = [i for i in free if i not in values and column_content(table, i) is Content.TEXT]
-    tags = [index for index in texts if _names_any(table, index, sought)]
-    tags += [index for index in free if names[index] in _TAG_HEADERS]
-    if len(values) == 1:
-        tags += [i for i in texts if names[i] == "name" and not headers[values[0]].unit]
-        tags += [i for i in texts if _tells_rows_apart(table, i, claimed)]
-    elif tags and not values:
-        values = _unnamed_values(table, tags[0], free, measured, claimed)
-    if not tags or len(values) != 1 or tags[0] == values[0]:
-        return None
-    return LongTable(table, tags[0], values[0], unit)
+    [value] = values
+    wanted = {split_unit(role.header)[0].casefold() for role in measured}
+
+    def signs(tag: Column) -> int:
+        repeats_times = tag.tells_apart(times)
+        is_anonymous = _is_headed(value, "value") and (repeats_times or not value.header.unit)
+        return (
+            2 * _is_headed(tag, "tag")
+            + 2 * any(split_unit(cell)[0].casefold() in wanted for cell in tag.values)
+            + _is_headed(tag, "instrument")
+            + (all(tag.cells) and any(meanings(cell) & _MEASURES for cell in tag.values))
+            + repeats_times
+            + is_anonymous
+            - bool(value.means & _MEASURES)
+        )
+
+    tag = max((column for column in texts if column != value), key=signs, default=None)
+    return (tag, value) if tag and signs(tag) >= 2 else None
 
 
-def _unnamed_values(
-    table: Table,
-    tag: int,
-    free: Sequence[int],
-    measured: Mapping[Role, list[int]],
-    keys: Collection[int],
-) -> list[int]:
-    """The columns that may hold the tags' values, where none is headed "Value"."""
-    for role, found in measured.items():
-        if found:  # A column headed "stretch" holds only that, unless the times say otherwise.
-            return found if role.named_by_user or _tells_rows_apart(table, tag, keys) else []
-    return [
-        index
-        for index in free
-        if index != tag
-        and not table.headers[index].names_time
-        and fold(table.headers[index].name) not in _ROW_NUMBERS
-        and Content.NUMBERS in map(cell_content, listed(table.sample[index]))
-    ]
+def _is_headed(column: Column, meaning: str) -> bool:
+    return column.says(meaning, but=("number", "tag"))
 
 
-def _names_any(table: Table, column: int, roles: Sequence[Role]) -> bool:
-    headers = [Header(word, word) for word in set(filled_words(table.sample[column])) if word]
-    return any(role.columns_among(headers) for role in roles)
+def _has_numbers(column: Column) -> bool:
+    return not _is_headed(column, "row") and Content.NUMBERS in map(cell_content, column.values)
 
 
-def _tells_rows_apart(table: Table, column: int, keys: Collection[int]) -> bool:
-    """Whether most times are repeated, once for each word in this column."""
-    timely = (Content.DATES, Content.CLOCK_TIMES)
-    others = [
-        filled_words(cells)
-        for index, cells in table.sample.items()
-        if index in keys
-        or table.headers[index].names_time
-        or column_content(table, index) in timely
-    ]
-    without = set(zip(*others, strict=True))
-    return (
-        0
-        < 1.5 * len(without)
-        <= len(set(zip(*others, filled_words(table.sample[column]), strict=True)))
+def _tags(tag: Column, value: Column, unit: Column | None) -> Iterator[Column]:
+    table = tag.table
+    units: dict[str, set[str]] = defaultdict(set)
+    indices = [tag.index, (unit or tag).index]
+    for block in table.blocks(dict.fromkeys(indices, False), Notes()):
+        for name, written in dict.fromkeys(
+            zip(*(filled_words(block.columns[i]) for i in indices), strict=True)
+        ):
+            units[name] |= {written} if unit and written else set()
+    rows = table.blocks.rows if isinstance(table.blocks, Block) else np.arange(len(tag.cells))
+    samples = _by_tag(Block(rows, table.sample), tag.index)
+    for name in filter(None, units):
+        sample = samples.get(name) or Block(rows[:0], dict.fromkeys(table.sample, ()))
+        yield _view(tag, value, name, sample, units[name])
+
+
+def _view(tag: Column, value: Column, name: str, sample: Block, units: set[str]) -> Column:
+    """The values of one tag. Its rows are read from the file only if a role takes it."""
+    table, (title, unit) = tag.table, split_unit(name)
+
+    def blocks(wanted: Wanted, notes: Notes) -> Iterator[Block]:
+        for block in table.blocks(dict.fromkeys([*wanted, tag.index], False), notes):
+            yield from _by_tag(block, tag.index, name).values()
+
+    headers = list(table.headers)
+    headers[value.index] = Header(
+        name,
+        title,
+        min(units, default=unit or value.header.unit),
+        rival_unit=max(units) if len(units) > 1 else "",
     )
+    view = replace(table, headers=tuple(headers), sample=sample.columns)
+    return Column(
+        replace(view, blocks=sample if table.is_whole else blocks), value.index, is_tag=True
+    )
+
+
+def _by_tag(block: Block, tag: int, only: str | None = None) -> dict[str, Block]:
+    positions = defaultdict(list)
+    for position, name in enumerate(filled_words(block.columns[tag])):
+        if only in (None, name):
+            positions[name].append(position)
+    columns = {index: listed(cells) for index, cells in block.columns.items()}
+    return {
+        name: Block(block.rows[own], {i: [cells[at] for at in own] for i, cells in columns.items()})
+        for name, own in positions.items()
+    }

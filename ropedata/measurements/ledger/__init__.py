@@ -3,27 +3,7 @@
 The records do not depend on the order of rows, or on how the rows are split among files.
 """
 
-from ropedata.measurements.ledger.assembly import Ledger, build_ledger
-from ropedata.measurements.ledger.future import report_future
-from ropedata.measurements.ledger.logs import (
-    Event,
-    LimitedColumn,
-    Production,
-    Readings,
-    RopeLog,
-    Tensions,
-)
-from ropedata.measurements.ledger.remarks import Remarks
+from ropedata.measurements.ledger.assembly import Ledger
+from ropedata.measurements.ledger.logs import Event, LimitedColumn, Production, Readings, RopeLog
 
-__all__ = [
-    "Event",
-    "Ledger",
-    "LimitedColumn",
-    "Production",
-    "Readings",
-    "Remarks",
-    "RopeLog",
-    "Tensions",
-    "build_ledger",
-    "report_future",
-]
+__all__ = ["Event", "Ledger", "LimitedColumn", "Production", "Readings", "RopeLog"]

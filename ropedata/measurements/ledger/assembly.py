@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ropedata.measurements.batch import LIMITED, UNSIZED, WRITTEN_IN
+from ropedata.measurements.batch import LIMITED, UNSIZED, WORK, WRITTEN_IN
+from ropedata.measurements.ledger import take_ups
 from ropedata.measurements.ledger.attribution import Attribution, with_days
 from ropedata.measurements.ledger.conveyance import as_stretch, each_ropes_part, with_shared_steps
 from ropedata.measurements.ledger.counters import production, without_false_counters
-from ropedata.measurements.ledger.events import distinct_events, take_ups
+from ropedata.measurements.ledger.events import distinct_events
 from ropedata.measurements.ledger.logs import (
     Event,
     LimitedColumn,
@@ -21,7 +22,7 @@ from ropedata.measurements.ledger.logs import (
     Tensions,
 )
 from ropedata.measurements.ledger.readings import ordered_readings
-from ropedata.measurements.ledger.remarks import Remarks
+from ropedata.readers.notes import NotesByFile
 from ropedata.site import Site
 from ropedata.site.kinds import TAKE_UPS
 
@@ -47,7 +48,7 @@ class Ledger:
     unread: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
 
-def build_ledger(site: Site, tables: Mapping[str, pd.DataFrame], remarks: Remarks) -> Ledger:
+def build_ledger(site: Site, tables: Mapping[str, pd.DataFrame], notes: NotesByFile) -> Ledger:
     """`tables` are the measured rows of each kind of log, with their `file` and `source` number."""
 
     def rows_of(kind: str, *numbers: str, words: tuple[str, ...] = ()) -> pd.DataFrame:
@@ -55,20 +56,23 @@ def build_ledger(site: Site, tables: Mapping[str, pd.DataFrame], remarks: Remark
         rows = tables.get(kind, pd.DataFrame()).reindex(columns=columns)
         return rows.astype(dict.fromkeys(numbers, float))
 
-    attribution = Attribution(site, remarks)
-    book = rows_of("stretch", *_READING, *_TAKE_UP, words=("remarks",))
+    attribution = Attribution(site, notes)
+    book = rows_of("stretch", *_READING, *_TAKE_UP, "length", words=("remarks", WORK))
     listed = attribution.attribute(rows_of("events", "length", "force"))
-    beside = take_ups(book)
-    beside = attribution.attribute(beside) if len(beside) else beside
-    events = each_ropes_part(site, distinct_events(site, listed, beside, remarks), "length")
+    beside = attribution.attribute(take_ups.beside_readings(book))
     book = as_stretch(site, attribution.attribute(book[book["stretch"].notna()]))
-    book = without_false_counters(ordered_readings(book, events, remarks), remarks)
+    book = ordered_readings(book, pd.concat([listed, beside]), notes)
+    book = without_false_counters(book, notes)
+    beside = take_ups.without_totals(beside, book, notes)
+    beside = take_ups.plainly_told(site, beside, listed, book, notes)
+    events = each_ropes_part(site, distinct_events(site, listed, beside, notes), "length")
+    take_ups.note_drops(site, book, events, notes)
     tensions, productions = {}, {}
     if "tension" in tables:
         tensions = _tensions(attribution.attribute(rows_of("tension", "tension", "wave_time")))
     if "duty" in tables:
         duty = with_days(site, rows_of("duty", "cycles", "hoisted")).groupby("subject")
-        productions = {hoist: production(rows, remarks) for hoist, rows in duty}
+        productions = {hoist: production(rows, notes) for hoist, rows in duty}
     limited = defaultdict(list)
     for name in dict.fromkeys(name for source in site.sources for name in source.limits):
         rows = rows_of("stretch", LIMITED + name, words=(WRITTEN_IN + name,))
@@ -78,7 +82,7 @@ def build_ledger(site: Site, tables: Mapping[str, pd.DataFrame], remarks: Remark
     readings = _readings(site, book)
     edges = np.searchsorted(book["rope"], np.arange(len(site.ropes) + 1))
     happened = _events(with_shared_steps(site, events, book))
-    logs = {
+    records = {
         name: RopeLog(
             readings[edges[number] : edges[number + 1]],
             tuple(happened[number]),
@@ -88,7 +92,9 @@ def build_ledger(site: Site, tables: Mapping[str, pd.DataFrame], remarks: Remark
         )
         for number, (name, rope) in enumerate(site.ropes.items())
     }
-    return Ledger(logs, dict(remarks.warnings), dict(remarks.problems), attribution.rejected)
+    warnings = {file: [*own.messages] for file, own in notes.items() if own.messages}
+    problems = {file: [*own.problems] for file, own in notes.items() if own.problems}
+    return Ledger(records, warnings, problems, attribution.rejected)
 
 
 def _readings(site: Site, book: pd.DataFrame) -> Readings:

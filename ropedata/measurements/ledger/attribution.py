@@ -1,21 +1,22 @@
 """Gives each row of a log to the rope that it names, or to those at its position or hoist."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from ropedata.errors import suggest
-from ropedata.measurements.ledger.remarks import Remarks
-from ropedata.measurements.rows.losses import too_many
-from ropedata.measurements.rows.subjects import known_names
+from ropedata.measurements.columns.names import Names
+from ropedata.measurements.rows.subjects import means_all_ropes
+from ropedata.readers.notes import TOLERATED_LOSS, NotesByFile
 from ropedata.site import Site
 from ropedata.site.kinds import HOIST_EVENTS
 
-# In place of a rope's number, why a row has no rope.
-_UNKNOWN, _VACANT, _CHANGEOVER = -1, -2, -3
+# In place of a rope's number, why a row goes unused.
+_UNKNOWN, _VACANT, _CHANGEOVER, _TOO_EARLY, _TOO_LATE = range(-1, -6, -1)
 _CAUSES = {
     _UNKNOWN: 'the site has no rope "{name}", so its rows ({count}) were left out. {advice}',
     _VACANT: (
@@ -26,29 +27,28 @@ _CAUSES = {
         'a rope at "{name}" was changed on the day of some rows ({count}), so they were '
         "left out. Give installed and removed a time of day."
     ),
+    _TOO_EARLY: (
+        "rows of rope {name} ({count}) are dated before it was installed, and were left out. "
+        "Check them, the clock that dated them, and ropes.{rope}.installed."
+    ),
+    _TOO_LATE: (
+        "rows of rope {name} ({count}) are dated after it was removed, and were left out. "
+        "Check them, and ropes.{rope}.removed."
+    ),
 }
-_TOO_EARLY = (
-    "rows of rope {name} ({count}) are dated before it was installed, and were left out. "
-    "Check them, and ropes.{rope}.installed."
-)
-_TOO_LATE = (
-    "rows of rope {name} ({count}) are dated after it was removed, and were left out. "
-    "Check them, and ropes.{rope}.removed."
-)
 _Ropes = tuple[NDArray[np.intp], NDArray[np.int64]]
 """Positions among some rows, and a rope for each. A row of a whole hoist occurs for each rope."""
-_NEVER = np.datetime64("9999-01-01", "us")
+_NEVER = datetime(2250, 1, 1)
 
 
-@dataclass(frozen=True)
-class _Lives:
+class _Lives(NamedTuple):
     """When each rope was hung and taken off, in UTC and as the day at the site."""
 
     installed: NDArray[np.datetime64]
-    removed: NDArray[np.datetime64]
     first_day: NDArray[np.int64]
-    last_day: NDArray[np.int64]
     timed: NDArray[np.bool_]
+    removed: NDArray[np.datetime64]
+    last_day: NDArray[np.int64]
 
 
 def with_days(site: Site, rows: pd.DataFrame) -> pd.DataFrame:
@@ -62,8 +62,8 @@ def with_days(site: Site, rows: pd.DataFrame) -> pd.DataFrame:
 class Attribution:
     """`rejected` are the files in which no row so far has named anything of the site."""
 
-    def __init__(self, site: Site, remarks: Remarks) -> None:
-        self._site, self._remarks = site, remarks
+    def __init__(self, site: Site, notes: NotesByFile) -> None:
+        self._site, self._notes = site, notes
         self._numbers = {name: number for number, name in enumerate(site.ropes)}
         self._lives = _lives(site)
         self._with_strangers: set[str] = set()
@@ -131,50 +131,32 @@ class Attribution:
 
     def _report(self, rows: pd.DataFrame) -> None:
         """An event that goes unused is a problem, and so are more than a few of a file's rows."""
-        strays = [(rows[chosen], cause) for chosen, cause in self._strays(rows) if chosen.any()]
-        if not strays:
+        ropes, time, lives = rows["rope"].to_numpy(), rows["time"].to_numpy(), self._lives
+        cause = ropes.clip(max=0)
+        if (own := (ropes >= 0) & ~rows["event"].isin(HOIST_EVENTS).to_numpy()).any():
+            cause[own & (time < lives.installed[ropes.clip(0)])] = _TOO_EARLY
+            cause[own & (time > lives.removed[ropes.clip(0)])] = _TOO_LATE
+        if (strays := rows.assign(cause=cause)[cause < 0]).empty:
             return
-        lost = pd.concat([found["file"] for found, _ in strays]).value_counts()
-        total = rows["file"].value_counts()
-        for found, cause in strays:
-            for (file, name), own in found.groupby(["file", "subject"]):
-                words = cause.format(
-                    name=name,
-                    count=len(own),
-                    rope=[*self._numbers][own["rope"].iloc[0]] if own["rope"].iloc[0] >= 0 else "",
-                    advice=suggest(str(name), known_names(self._site)),
-                )
-                serious = too_many(lost[str(file)], total[str(file)]) or own["event"].notna().any()
-                harmless = own["rope"].iloc[0] >= 0 and self._on_first_or_last_day(own)
-                message = f"{file}, row {own['row'].min()}: {words}"
-                self._remarks.add(file, message, bool(serious and not harmless))
-
-    def _strays(self, rows: pd.DataFrame) -> Iterator[tuple[NDArray[np.bool_], str]]:
-        """Rows that will go unused, and why."""
-        ropes, time = rows["rope"].to_numpy(), rows["time"].to_numpy()
-        for code, cause in _CAUSES.items():
-            yield ropes == code, cause
-        own = (ropes >= 0) & ~rows["event"].isin(HOIST_EVENTS).to_numpy()
-        if own.any():
-            yield own & (time < self._lives.installed[ropes.clip(0)]), _TOO_EARLY
-            yield own & (time > self._lives.removed[ropes.clip(0)]), _TOO_LATE
-
-    def _on_first_or_last_day(self, rows: pd.DataFrame) -> bool:
-        """A date alone stands for midnight, which puts that day's rows just outside a life."""
-        first, last = self._lives.first_day[rows["rope"]], self._lives.last_day[rows["rope"]]
-        return bool(((rows["day"] == first) | (rows["day"] == last)).all())
+        share = strays["file"].value_counts() / rows["file"].value_counts()
+        for _, lost in strays.groupby(["cause", "file", "subject"]):
+            why, file, name, rope = lost[["cause", "file", "subject", "rope"]].iloc[0]
+            advice = suggest(name, Names(self._site).places) if why == _UNKNOWN else ""
+            if means_all_ropes(name):
+                advice = 'If that is all the ropes of a hoist, give its source hoist = "…".'
+            key = [*self._numbers][rope] if rope >= 0 else ""
+            words = _CAUSES[why].format(name=name, count=len(lost), rope=key, advice=advice)
+            # A date alone stands for midnight, which puts that day's rows just outside a life.
+            ends = [lives.first_day[rope], lives.last_day[rope]] if rope >= 0 else []
+            is_grave = share[file] > TOLERATED_LOSS or lost["event"].notna().any()
+            is_problem = bool(is_grave and not lost["day"].isin(ends).all())
+            self._notes[file].add(f"{file}, row {lost['row'].min()}: {words}", is_problem)
 
 
 def _lives(site: Site) -> _Lives:
-    def dated(key: str) -> pd.DataFrame:
-        times = [(at := getattr(rope, key)) and site.utc(at) for rope in site.ropes.values()]
-        return with_days(site, pd.DataFrame({"time": times}))
+    def dated(key: str, *columns: str) -> Iterator[NDArray[Any]]:
+        times = [site.utc(getattr(rope, key) or _NEVER) for rope in site.ropes.values()]
+        days = with_days(site, pd.DataFrame({"time": times}))
+        return (days[name].to_numpy() for name in columns)
 
-    first, last = dated("installed"), dated("removed")
-    return _Lives(
-        first["time"].to_numpy(),
-        last["time"].fillna(pd.Timestamp(_NEVER)).to_numpy(),
-        first["day"].to_numpy(),
-        last["day"].to_numpy(),
-        first["timed"].to_numpy(),
-    )
+    return _Lives(*dated("installed", "time", "day", "timed"), *dated("removed", "time", "day"))

@@ -59,17 +59,13 @@ def _no_times() -> NDArray[np.datetime64]:
     return np.empty(0, "datetime64[us]")
 
 
-def _no_values() -> NDArray[np.float64]:
-    return np.empty(0)
-
-
 @dataclass(frozen=True)
 class Production:
     """A hoist's duty: its trip counter, and the weight [N] hoisted in the period ending then."""
 
     time: NDArray[np.datetime64] = field(default_factory=_no_times)
-    cycles: NDArray[np.float64] = field(default_factory=_no_values)
-    hoisted: NDArray[np.float64] = field(default_factory=_no_values)
+    cycles: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    hoisted: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass(frozen=True)
@@ -77,8 +73,8 @@ class Tensions:
     """A rope's measured tensions [N], or the times [s] that a wave took to return along it."""
 
     time: NDArray[np.datetime64] = field(default_factory=_no_times)
-    tension: NDArray[np.float64] = field(default_factory=_no_values)
-    wave_time: NDArray[np.float64] = field(default_factory=_no_values)
+    tension: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    wave_time: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ropedata.measurements.ledger.events import SAME_LENGTH
-from ropedata.measurements.ledger.remarks import Remarks
+from ropedata.readers.notes import NotesByFile
 
 _SAME_LOAD = 0.05
 _CONFLICTS_SHOWN = 3
 
 
-def ordered_readings(rows: pd.DataFrame, events: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
+def ordered_readings(rows: pd.DataFrame, events: pd.DataFrame, notes: NotesByFile) -> pd.DataFrame:
     """Readings by rope and time, with copies marked `repeated` and conflicts reported.
 
     Two readings of one date may lie either side of an event. The higher is then taken to come
@@ -38,12 +38,12 @@ def ordered_readings(rows: pd.DataFrame, events: pd.DataFrame, remarks: Remarks)
     reloaded = (rows["load"] - before["load"]).abs() > _SAME_LOAD * rows["load"]
     conflicts = rows[_ties(rows) & differs & ~reloaded & ~on_day_of(events)]
     for file, found in conflicts.groupby("file"):
-        remarks.warnings[str(file)] += [
-            f"{file}, row {each.row}: rope {each.subject} has a different stretch for the same "
-            f"time in {each.other_file}, row {each.other_row:.0f}. Both were kept; delete the "
-            f"wrong one. ({len(found)} such in this file.)"
-            for each in found.head(_CONFLICTS_SHOWN).itertuples()
-        ]
+        for each in found.head(_CONFLICTS_SHOWN).itertuples():
+            notes[file].add(
+                f"{file}, row {each.row}: rope {each.subject} has a different stretch for the same "
+                f"time in {each.other_file}, row {each.other_row:.0f}. Both were kept; delete the "
+                f"wrong one. ({len(found)} such in this file.)"
+            )
     return rows
 
 

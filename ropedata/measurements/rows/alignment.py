@@ -6,43 +6,45 @@ from dataclasses import replace
 import numpy as np
 
 from ropedata.errors import InputError
-from ropedata.measurements.batch import SECONDS, Batch
-from ropedata.measurements.columns.fields import Arrays, Field, Quantity, is_missing
-from ropedata.measurements.rows.losses import Tally
+from ropedata.measurements.batch import SECONDS, TIME, Batch, blanks
+from ropedata.measurements.columns.column import Column
+from ropedata.measurements.columns.fields import Arrays, Dated, Field, Quantity, is_missing
 from ropedata.measurements.rows.screening import read_batches
 from ropedata.readers.document import Floats, Table
 from ropedata.readers.notes import LEFT_OUT, Notes
-from ropedata.readers.values.number_column import NumberColumn
-from ropedata.readers.values.row_times import naive
+from ropedata.readers.values.content import Content
+from ropedata.readers.values.row_times import RowTimes, naive
 from ropedata.units import Conversion
 
 
-def aligned_batches(
-    fields: Sequence[Field], notes: Notes, tally: Tally | None = None
-) -> Iterator[Batch]:
+def aligned_batches(fields: Sequence[Field], notes: Notes) -> Iterator[Batch]:
     """The fields' rows. Across clocks these are the samples of the slowest required channel.
 
     Another channel gives its sample nearest in time, if that is within half the shorter of the
     two sampling intervals; otherwise it is missing there.
     """
-    tally = tally or Tally()
-    channels = [field for field in fields if field.column != field.table.clock] or list(fields)
+    if any(field.column.is_tag for field in fields):
+        yield from [(batch := _of_tags(fields, notes)).take(slice(0)), batch]
+        return
+    channels = [field for field in fields if field.column.index != field.table.clock] or [*fields]
     tables = list(dict.fromkeys(field.table for field in channels))
     if len({field.table for field in fields}) == 1:
-        yield from read_batches(fields, notes, tally)
+        yield from read_batches(fields, notes)
         return
     _require_clocks(tables)
     intervals = {table: _interval(table) for table in tables}
-    needed = [field.table for field in channels if field.required or field.alternative] or tables
+    needed = [field.table for field in channels if field.is_needed] or tables
     base = max(needed, key=intervals.__getitem__)
 
     def batches(table: Table) -> Iterator[Batch]:
         own = [field for field in channels if field.table is table]
-        if table is base:
-            own += [_moved(field, base) for field in fields if field not in channels]
-        return read_batches(
-            [*own, _seconds(table, base)], notes, tally if table is base else Tally()
+        clock = _seconds(table, base)
+        # The field of time is read from the base's clock instead of its own.
+        times = (
+            f for f in fields if isinstance(f, Quantity) and f not in channels and table is base
         )
+        own += [replace(time, column=clock.column, numbers=clock.numbers) for time in times]
+        return read_batches([*own, clock], notes)
 
     followers = [
         _Follower(batches(table), min(intervals[table], intervals[base]) / 2)
@@ -63,6 +65,51 @@ def aligned_batches(
         yield batch
 
 
+def _of_tags(fields: Sequence[Field], notes: Notes) -> Batch:
+    """The rows of a long table's first needed tag, and of those that count by themselves."""
+    shared = [field for field in fields if not field.column.is_tag]
+    tags = sorted((f for f in fields if f.column.is_tag), key=lambda field: not field.is_needed)
+    if len(tags) > 1 and not any(field.name == TIME for field in shared):
+        shared.append(_any_clock(tags[0].table))
+    rows = {f.name: Batch.join(list(read_batches([f, *shared], notes))) for f in tags}
+    own = [tags[0], *(field for field in tags[1:] if field.alternative or field.at_stake)]
+    batch = Batch.join([rows.pop(field.name) for field in own])
+    batch = batch.take(np.argsort(batch.rows, kind="stable"))
+    for field in (each for each in tags if each.name in rows):
+        batch = batch.updated({field.name: _nearest(batch, rows[field.name], field.name)})
+        if field.required:
+            batch = batch.take(~is_missing(batch[field.name]))
+    return Batch(batch.rows, {name: a for name, a in batch.values.items() if name != SECONDS})
+
+
+def _any_clock(table: Table) -> Field:
+    """For a source that needs no time of its own."""
+    for column in (Column(table, index) for index in range(len(table.headers))):
+        if column.content is Content.DATES:
+            return Dated(SECONDS, column, RowTimes(table, column.index), required=True)
+        if column.header.names_time:
+            return Quantity(SECONDS, column, column.numbers(Notes()), required=True)
+    raise InputError(f"{table.where}: its tags cannot be brought together, for it has no times.")
+
+
+def _nearest(wanted: Batch, offered: Batch, name: str) -> Floats:
+    """For each row, the value nearest in time among those of its own rope or specimen."""
+    clock = TIME if TIME in wanted.values else SECONDS
+    owner = next((key for key in ("rope", "specimen") if key in wanted.values), None)
+    offered = offered.take(np.flatnonzero(~is_missing(offered[name])))
+    offered = offered.take(np.argsort(offered[clock], kind="stable"))
+    here, there = wanted[clock].astype(float), offered[clock].astype(float)
+    steps = (np.diff(np.unique(each)) for each in (here, there))
+    tolerance = min((float(np.median(each)) / 2 for each in steps if len(each)), default=0.0)
+    values = Batch(offered.rows, {name: offered[name], SECONDS: there})
+    ours, theirs = (each[owner] if owner else np.zeros(len(each)) for each in (wanted, offered))
+    found = np.empty(len(wanted))
+    for each in set(ours.tolist()):
+        follower = _Follower(iter([values.take(theirs == each)]), tolerance)
+        found[ours == each] = follower.at(here[ours == each])[name]
+    return found
+
+
 class _Follower:
     """Walks through one clock's batches in step with another's, holding one at a time."""
 
@@ -71,11 +118,7 @@ class _Follower:
         self._held = next(batches)
 
     def at(self, seconds: Floats) -> Arrays:
-        found = {
-            name: np.full(len(seconds), "" if values.dtype == object else None, dtype=values.dtype)
-            for name, values in self._held.values.items()
-            if name != SECONDS
-        }
+        found = {n: blanks(a, len(seconds)) for n, a in self._held.values.items() if n != SECONDS}
         distance = np.full(len(seconds), self._tolerance)
         while len(seconds):
             own = self._held[SECONDS]
@@ -109,20 +152,12 @@ def _seconds(table: Table, base: Table) -> Quantity:
     lead = 0.0
     if table.start and base.start:
         lead = float((naive(table.start) - naive(base.start)) / np.timedelta64(1, "s"))
-    numbers = NumberColumn(table, table.clock, Notes())
-    return Quantity(SECONDS, table, table.clock, True, numbers, Conversion(1.0, lead))
-
-
-def _moved(time: Field, base: Table) -> Field:
-    """The field of time, read from the base's clock instead of its own."""
-    assert isinstance(time, Quantity) and base.clock is not None
-    return replace(
-        time, table=base, column=base.clock, numbers=NumberColumn(base, base.clock, Notes())
-    )
+    clock = Column(table, table.clock)
+    return Quantity(SECONDS, clock, clock.numbers(Notes()), Conversion(1.0, lead), required=True)
 
 
 def _interval(table: Table) -> float:
-    for batch in read_batches([_seconds(table, table)], Notes(), Tally()):
+    for batch in read_batches([_seconds(table, table)], Notes()):
         if len(batch) > 1:
             return float(np.median(np.diff(batch[SECONDS])))
     return np.inf

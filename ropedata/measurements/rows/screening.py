@@ -4,36 +4,25 @@
 |---|---|
 | bad, in an optional column | only itself |
 | bad or empty, in a required column | the row, which is lost if it had a reading to lose |
-| a quality flag that is not good | the reading, which is counted but not lost |
+| a flag that is not good | the reading, which is counted but not lost |
 
-A take-up beside a reading is kept whatever becomes of the reading, if it has a rope and a time.
+A take-up, a remark on work and a limited value are kept whatever becomes of the reading, if they
+have a rope and a time.
 """
 
-import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 
-from ropedata.measurements.batch import LIMITED, SECONDS, UNSIZED, Batch
-from ropedata.measurements.columns.events import event_of
-from ropedata.measurements.columns.fields import Arrays, Field, Quality, TakeUp, is_missing
+from ropedata.measurements.batch import SECONDS, Batch
+from ropedata.measurements.columns.fields import Arrays, Field, Flag, Limited, is_missing
 from ropedata.measurements.columns.roles import KEYS
-from ropedata.measurements.rows.losses import Tally
+from ropedata.measurements.columns.vocabulary import meanings
 from ropedata.readers.document import Block, Flags, as_text, listed
 from ropedata.readers.notes import Notes
 from ropedata.site.kinds import STEP_EVENTS
-
-_EXPLAINED = 20
-
-
-@dataclass
-class _Summary:
-    """Rows left out for one ordinary reason, which get one warning between them."""
-
-    count: int = 0
-    first: str = ""
 
 
 @dataclass(frozen=True)
@@ -41,6 +30,7 @@ class _Cells:
     """One field's cells in a block: which have no value, and the place and fault of bad ones."""
 
     field: Field
+    block: Block
     missing: Flags
     faults: dict[int, tuple[int, str]]
 
@@ -50,16 +40,15 @@ class _Cells:
         bad[list(self.faults)] = True
         return bad
 
-    def complaint(self, block: Block, position: int) -> str:
-        column, fault = self.faults.get(position, (self.field.column, "it has no value"))
-        place = self.field.table.place(int(block.rows[position]), column)
-        return f"{place}: {fault}{'' if fault.endswith('?') else '.'}"
+    def complaint(self, position: int) -> str:
+        column, fault = self.faults.get(position, (self.field.column.index, "it has no value"))
+        return f"{self.field.table.place(int(self.block.rows[position]), column)}: {fault}."
 
 
-def read_batches(fields: Sequence[Field], notes: Notes, tally: Tally) -> Iterator[Batch]:
-    """The usable rows of the one table that these fields are in. The first batch is empty."""
+def read_batches(fields: Sequence[Field], notes: Notes) -> Iterator[Batch]:
+    """The usable rows of the table that the first field is in. The first batch is empty."""
     wanted = {column: kind for field in fields for column, kind in field.wanted.items()}
-    screen = _Screen(fields, notes, tally)
+    screen = _Screen(fields, notes)
     yield screen.read(Block(np.empty(0, np.int64), dict.fromkeys(wanted, ())))
     for block in fields[0].table.blocks(wanted, notes):
         yield screen.read(block)
@@ -67,11 +56,12 @@ def read_batches(fields: Sequence[Field], notes: Notes, tally: Tally) -> Iterato
 
 
 class _Screen:
-    def __init__(self, fields: Sequence[Field], notes: Notes, tally: Tally) -> None:
-        self._fields = [field for field in fields if not isinstance(field, Quality)]
-        self._quality = next((field for field in fields if isinstance(field, Quality)), None)
-        self._notes, self._tally, self._where = notes, tally, fields[0].table.where
-        self._blank, self._flagged = _Summary(), _Summary()
+    def __init__(self, fields: Sequence[Field], notes: Notes) -> None:
+        self._fields = [field for field in fields if not isinstance(field, Flag)]
+        self._flags = [field for field in fields if isinstance(field, Flag)]
+        self._notes, self._where = notes, fields[0].table.where
+        # Rows left out for one ordinary reason get one warning between them.
+        self._flagged, self._blanks, self._first_blank = Counter[Flag](), 0, ""
 
     def read(self, block: Block) -> Batch:
         arrays: Arrays = {}
@@ -79,127 +69,96 @@ class _Screen:
         for field in self._fields:
             values, faults = field.read(block)
             arrays |= values
-            placed = {
-                at: (column, why) for column, bad in faults.items() for at, why in bad.items()
-            }
-            cells.append(_Cells(field, is_missing(values[field.name]), placed))
-        flagged = self._read_flags(block)
-        batch = Batch(block.rows, arrays)
-        gaps = (each.faults or (_is_needed(each.field) and each.missing.any()) for each in cells)
+            placed = {at: (index, why) for index, bad in faults.items() for at, why in bad.items()}
+            cells.append(_Cells(field, block, is_missing(values[field.name]), placed))
+        flagged = np.zeros(len(block.rows), dtype=bool)
+        for flag in self._flags:
+            flagged |= (own := flag.read(block)[0][flag.name])
+            self._flagged[flag] += int(own.sum())
+        gaps = (each.faults or (each.field.is_needed and each.missing.any()) for each in cells)
         if not flagged.any() and not any(gaps):
-            self._tally.sound += len(batch)
-            return batch
-        return self._screen(batch, block, cells, flagged)
+            self._notes.sound_rows += len(block.rows)
+            return Batch(block.rows, arrays)
+        return Batch(block.rows, arrays).take(self._screen(arrays, cells, flagged))
 
     def summarise(self) -> None:
-        if count := self._blank.count:
+        if count := self._blanks:
             others = f", as were {count - 1} more with an empty cell" if count > 1 else ""
-            self._notes.add(message := f"{self._blank.first} The row was left out{others}.")
-            self._tally.blank.append(message)
-        if count := self._flagged.count:
+            message = f"{self._first_blank} The row was left out{others}."
+            self._notes.lose_rows(self._where, [message], count=0)  # They had no reading to lose.
+        for flag, count in (+self._flagged).items():
             rows = "1 row is" if count == 1 else f"{count} rows are"
-            self._notes.add(f"{self._flagged.first}: {rows} not flagged as good, and left out.")
+            self._notes.add(f"{flag.place}: {rows} {flag.what}, and left out.")
 
-    def _read_flags(self, block: Block) -> Flags:
-        if self._quality is None:
-            return np.zeros(len(block.rows), dtype=bool)
-        flagged = self._quality.read(block)[0][self._quality.name]
-        self._flagged.count += int(flagged.sum())
-        self._flagged.first = self._quality.place
-        return flagged
+    def _screen(self, arrays: Arrays, cells: list[_Cells], flagged: Flags) -> Flags:
+        """The rows to keep. A flagged one that is kept for its take-up loses its reading."""
 
-    def _screen(self, batch: Batch, block: Block, cells: list[_Cells], flagged: Flags) -> Batch:
         def where_any(masks: Iterable[Flags]) -> Flags:
-            return np.asarray(np.any([np.zeros(len(batch), dtype=bool), *masks], axis=0))
+            return np.asarray(np.any([np.zeros(len(flagged), dtype=bool), *masks], axis=0))
 
         def lacking(gaps: Sequence[tuple[Field, Flags]]) -> Flags:
             alternatives = [gap for field, gap in gaps if field.alternative]
             every = [np.all(alternatives, axis=0)] if alternatives else []
             return where_any([*every, *(gap for field, gap in gaps if field.required)])
 
-        needed = [each for each in cells if _is_needed(each.field)]
+        needed = [each for each in cells if each.field.is_needed]
         keys = [each for each in needed if each.field.name in (*KEYS, SECONDS)]
         values = [each for each in needed if each.field.name not in (*KEYS, SECONDS)]
         unplaced = where_any(each.missing for each in keys)
         unusable = unplaced | lacking([(each.field, each.missing) for each in values])
         blank = lacking([(each.field, each.missing & ~each.bad) for each in values])
         blank &= ~where_any(each.bad for each in values)
-        lost = unusable & ~blank & ~flagged
-        self._tally.sound += int((~unusable | flagged).sum())
-        if lost.any():
-            losses = (f"{why} The row was left out." for why in _causes(block, needed, lost))
-            self._notes.lose_rows(self._where, losses, int(lost.sum()))
+        lost, sound = unusable & ~blank & ~flagged, ~unusable & ~flagged
+        self._notes.sound_rows += int((~unusable | flagged).sum())
+        losses = (f"{why} The row was left out." for why in _causes(needed, lost))
+        self._notes.lose_rows(self._where, losses, int(lost.sum()))
 
-        for each in values:
+        apart = [each for each in cells if each.field.at_stake]
+        for each in (*values, *(each for each in apart if isinstance(each.field, Limited))):
+            if apart and arrays[each.field.name].dtype.kind == "f":
+                arrays[each.field.name][flagged] = np.nan
+        kept = where_any(self._on_their_own(arrays, each, keys, unplaced) for each in apart)
+        for each in cells:
             if each.field.name == "stretch":
-                self._tally.lost_events += _events_in_readings(block, each)
-        taken_up = where_any(
-            self._take_ups(batch, block, each, keys, unplaced)
-            for each in cells
-            if isinstance(each.field, TakeUp)
-        )
-        for each in cells:
-            if each.field.name.startswith(LIMITED):
-                batch[each.field.name][flagged] = np.nan
-                taken_up |= ~each.missing & ~unplaced & ~flagged
-                self._notes.problems += [
-                    f"{each.complaint(block, at)} It could not be held against its limits."
-                    for at in list(each.faults)[-3:]
-                ]
-        written = where_any(~each.missing | each.bad for each in needed)
+                self._fail(list(_events_among(each)))
+            if not each.field.at_stake:
+                self._warn(each, each.bad & sound, "It was read as missing.")
         if not any(each.field.sparse for each in values):
-            self._count_blanks(block, needed, unusable & blank & written & ~flagged & ~taken_up)
-        for each in cells:
-            if not isinstance(each.field, TakeUp):
-                self._warn(block, each, each.bad & ~unusable & ~flagged, "It was read as missing.")
-        for each in values if taken_up.any() else ():
-            batch[each.field.name][flagged] = np.nan
-        return batch.take((~unusable & ~flagged) | taken_up)
+            blank &= where_any(~each.missing | each.bad for each in needed) & ~flagged & ~kept
+            self._blanks += int(blank.sum())
+            self._first_blank = self._first_blank or next(_causes(needed, blank), "")
+        return sound | kept
 
-    def _take_ups(
-        self, batch: Batch, block: Block, cells: _Cells, keys: list[_Cells], unplaced: Flags
+    def _on_their_own(
+        self, arrays: Arrays, cells: _Cells, keys: list[_Cells], unplaced: Flags
     ) -> Flags:
-        """The rows that record a take-up which can be used."""
-        name = cells.field.name
-        recorded = (abs(batch[name]) > 0) | batch[UNSIZED + name]
-        self._warn(block, cells, cells.bad & recorded, f"It counts as a {name} of unknown length.")
-        self._tally.lost_events += [
-            f"{cells.complaint(block, position)} Write its length, or leave the cell empty."
-            for position in np.flatnonzero(cells.bad & ~recorded).tolist()
-        ]
-        self._tally.lost_events += [
-            f"{why} The row records a {name}."
-            for why in _causes(block, keys, recorded & unplaced, most=None)
-        ]
-        return np.asarray(recorded & ~unplaced)
+        """The rows that this cell alone makes worth keeping."""
+        recorded = cells.field.records(arrays)
+        self._warn(
+            cells, cells.bad & recorded, f"It counts as a {cells.field.name} of unknown length."
+        )
+        complaints = [*_causes([cells], cells.bad & ~recorded), *_causes(keys, recorded & unplaced)]
+        self._fail([f"{why} {cells.field.at_stake} until this is corrected." for why in complaints])
+        return recorded & ~unplaced
 
-    def _count_blanks(self, block: Block, needed: list[_Cells], blank: Flags) -> None:
-        self._blank.count += int(blank.sum())
-        self._blank.first = self._blank.first or next(_causes(block, needed, blank), "")
+    def _fail(self, problems: list[str]) -> None:
+        self._notes.add_many(self._where, "such problems", problems[::-1], len(problems), True)
 
-    def _warn(self, block: Block, cells: _Cells, chosen: Flags, outcome: str) -> None:
-        if positions := np.flatnonzero(chosen).tolist():
-            messages = (f"{cells.complaint(block, at)} {outcome}" for at in positions)
-            self._notes.add_many(cells.field.place, "bad cells", messages, len(positions))
+    def _warn(self, cells: _Cells, chosen: Flags, outcome: str) -> None:
+        messages = (f"{why} {outcome}" for why in _causes([cells], chosen))
+        self._notes.add_many(cells.field.place, "bad cells", messages, int(chosen.sum()))
 
 
-def _is_needed(field: Field) -> bool:
-    return field.required or field.alternative
-
-
-def _events_in_readings(block: Block, cells: _Cells) -> Iterator[str]:
+def _events_among(readings: _Cells) -> Iterator[str]:
     """A cell such as "Cut 300" where a reading should be is an event that nothing else records."""
-    typed = listed(block.columns[cells.field.column]) if cells.faults else ()
-    for position in cells.faults:
-        words = re.split(r"[\d(:]", as_text(typed[position]), maxsplit=1)[0]
-        if words and (event := event_of(words)) in STEP_EVENTS:
-            yield f"{cells.complaint(block, position)} Log the {event} as an event."
+    typed = listed(readings.block.columns[readings.field.column.index]) if readings.faults else ()
+    for position in readings.faults:
+        if events := meanings(as_text(typed[position])) & {*STEP_EVENTS}:
+            yield f"{readings.complaint(position)} Log the {min(events)} as an event."
 
 
-def _causes(
-    block: Block, cells: Sequence[_Cells], rows: Flags, most: int | None = _EXPLAINED
-) -> Iterator[str]:
+def _causes(cells: Sequence[_Cells], rows: Flags) -> Iterator[str]:
     """Why each of these rows is of no use: a bad cell, or else an empty one."""
-    for position in islice(np.flatnonzero(rows).tolist(), most):
-        gaps = [each for each in cells if each.missing[position]]
-        yield max(gaps, key=lambda each: position in each.faults).complaint(block, position)
+    for position in np.flatnonzero(rows).tolist():
+        gaps = [each for each in cells if each.missing[position] or position in each.faults]
+        yield max(gaps, key=lambda each: position in each.faults).complaint(position)

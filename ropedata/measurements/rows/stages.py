@@ -1,7 +1,5 @@
 """A creep test is one specimen under one load: the first stage, where the load is changed."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -49,8 +47,8 @@ def first_stages(batch: Batch, table: Table, notes: Notes) -> Batch:
     return batch.updated({TIME: times}).take(kept)
 
 
-def restarts(batch: Batch, table: Table) -> Iterator[str]:
-    """A message for each subject whose time starts afresh, as when two specimens bear one name."""
+def note_restarts(batch: Batch, table: Table, notes: Notes) -> None:
+    """A subject's time starts afresh where two specimens bear one name."""
     for _, own in by_subject(batch):
         # Rows that an overlapping export repeats are no second specimen.
         points = np.rec.fromarrays([batch[TIME][own], batch["strain"][own]])
@@ -63,10 +61,11 @@ def restarts(batch: Batch, table: Table) -> Iterator[str]:
             and min(map(len, runs)) >= _FEWEST_ROWS
             and runs[1][0] < np.median(runs[0]) < runs[1][-1]
         ):
-            yield (
+            notes.add(
                 f"{table.where}, {table.row_word} {batch.rows[own[back[0]]]}: the time starts "
                 "again here, but the rows were read as one curve. If they are of another specimen, "
-                'name the column that says so with columns = { specimen = "…" } for this source.'
+                'name the column that says so with columns = { specimen = "…" } for this source.',
+                is_problem=True,
             )
 
 

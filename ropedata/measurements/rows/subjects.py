@@ -1,33 +1,18 @@
 """Whose each reading is: a rope's, a hoist's, a rope type's or a specimen's."""
 
 from collections.abc import Iterable
-from functools import lru_cache
 from typing import Any
-from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ropedata.errors import InputError
 from ropedata.measurements.batch import Batch
+from ropedata.measurements.columns.names import Names, plain_name
+from ropedata.measurements.columns.vocabulary import terms
 from ropedata.readers.document import Table
 from ropedata.readers.notes import Notes
-from ropedata.site import Site, Source
-
-
-def known_names(site: Site) -> list[str]:
-    """What a log may call a rope: its name, or its position."""
-    positions = (rope.position for rope in site.ropes.values() if rope.position)
-    return list(dict.fromkeys([*site.ropes, *positions]))
-
-
-def as_in_site(name: str, known: Iterable[str]) -> str:
-    """The site's spelling of a name, where only case, spacing or a full stop differs."""
-    if name in known or not name:
-        return name
-    plain = _plain(name)
-    alike = [each for each in known if _plain(each) == plain]
-    return alike[0] if len(alike) == 1 else name
+from ropedata.site import Source
 
 
 def declared_rope(source: Source, table: Table) -> str | None:
@@ -43,8 +28,18 @@ def declared_rope(source: Source, table: Table) -> str | None:
     return named.replace("{sheet}", table.sheet or "").strip()
 
 
+def means_all_ropes(cell: str) -> bool:
+    """
+    >>> means_all_ropes("Alle Seile"), means_all_ropes("all 4"), means_all_ropes("Rope 4")
+    (True, True, False)
+    """
+    words = terms(cell)
+    is_plain = all(word.means & {"all", "rope"} or word.text.isdigit() for word in words)
+    return is_plain and any("all" in word.means and "rope" not in word.means for word in words)
+
+
 def subjects(
-    batch: Batch, table: Table, label: str, source: Source, site: Site, notes: Notes
+    batch: Batch, table: Table, label: str, source: Source, names: Names, notes: Notes
 ) -> NDArray[Any]:
     """`label` is the heading of these columns, if several subjects stand side by side."""
     if source.kind == "formula":
@@ -53,21 +48,21 @@ def subjects(
         return _specimens(batch, table, label)
     if source.declared.owner != "rope":
         return _each(batch, source.hoist or source.rope_type)
-
-    def spelt(name: str) -> str:
-        is_exact = not name or name in site.ropes  # Spares a pass over every rope for each file.
-        return name if is_exact else as_in_site(name, known_names(site))
-
-    names = batch.values.get("rope", _each(batch, "")).tolist()
-    ropes = {name: spelt(name) for name in set(names)}
+    cells = batch.values.get("rope", _each(batch, "")).tolist()
+    ropes = {cell: names.spelt(cell) for cell in set(cells)}
     if named := declared_rope(source, table) or label:
-        owner = spelt(named)
-        _note_other_ropes(ropes.values(), owner, table, site, notes)
-        ropes = {name: rope if rope in site.ropes else owner for name, rope in ropes.items()}
+        owner = names.spelt(named)
+        _note_other_ropes(ropes.values(), owner, table, names, notes)
+        ropes = {cell: rope if rope in names.site.ropes else owner for cell, rope in ropes.items()}
     elif source.hoist:
-        every = {"", *map(_plain, source.all_ropes)}
-        ropes |= {name: source.hoist for name in ropes if _plain(name) in every}
-    return np.array([ropes[name] for name in names], dtype=object)
+        if source.kind == "tension" and "rope" not in batch.values:
+            raise InputError(
+                f"{table.where}: it does not say whose each tension is. Name the column of ropes "
+                'with columns = { rope = "…" }, or give each rope a column headed by its name.'
+            )
+        every = {"", *map(plain_name, source.all_ropes)}
+        ropes |= {c: source.hoist for c in ropes if plain_name(c) in every or means_all_ropes(c)}
+    return np.array([ropes[cell] for cell in cells], dtype=object)
 
 
 def _specimens(batch: Batch, table: Table, label: str) -> NDArray[Any]:
@@ -86,21 +81,13 @@ def _each(batch: Batch, subject: str | None) -> NDArray[Any]:
     return each
 
 
-@lru_cache(maxsize=8192)
-def _plain(name: str) -> str:
-    # A Mac may spell the accents in a file's name as characters of their own.
-    return "".join(normalize("NFKC", name).casefold().split()).rstrip(".")
-
-
 def _note_other_ropes(
-    ropes: Iterable[str], owner: str, table: Table, site: Site, notes: Notes
+    ropes: Iterable[str], owner: str, table: Table, names: Names, notes: Notes
 ) -> None:
     for rope in sorted(set(ropes) - {owner, ""}):
-        named, declared = site.ropes.get(rope), site.ropes.get(owner)
-        if (named and named.position == owner) or (declared and declared.position == rope):
-            continue
-        message = (
-            f'{table.where}: its source says rope "{owner}", but some rows say "{rope}". '
-            f'They were given to "{rope if named else owner}".'
-        )
-        notes.add_many(table.where, "such ropes", [message])
+        if not names.are_one(rope, owner):
+            message = (
+                f'{table.where}: its source says rope "{owner}", but some rows say "{rope}". '
+                f'They were given to "{rope if rope in names.site.ropes else owner}".'
+            )
+            notes.add_many(table.where, "such ropes", [message])

@@ -72,7 +72,8 @@ def _without_faults(steps: Batch, sensor: Quantity, source: Source, notes: Notes
         span = f"{len(rows)} steps from {sensor.table.row_word} {rows.min()} to {rows.max()}"
         whose = "Every gauge" if sensor.name == DUMMY else "It"
         extent = "" if fault.steps.all() else f" in {span}"
-        notes.add(f"{sensor.place}: the channel {fault.what}. {whose} was left out{extent}.")
+        place = sensor.place
+        notes.add(f"{place}: the channel {fault.what}. {whose} was left out{extent}.")
     return values
 
 

@@ -1,16 +1,16 @@
 """The ropes that the logs speak of, and the hoists that they seem to hang on."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from functools import cache
 
-import pandas as pd
-
-from ropedata.measurements.rows.subjects import as_in_site
-from ropedata.pipeline.drafting.logs import Log
-from ropedata.pipeline.drafting.naming import owner_of, subjects
-from ropedata.site.kinds import HOIST_EVENTS
+from ropedata.measurements.columns.names import key_of
+from ropedata.measurements.columns.vocabulary import meanings, terms
+from ropedata.pipeline.drafting.logs import NAMELESS, Log
+from ropedata.pipeline.drafting.naming import owner_of, share
+from ropedata.site.kinds import HOIST_EVENTS, KINDS
 from ropedata.site.loading import UNANSWERED
 
 # A record that ends this long before the newest may be of a rope that has been taken off.
@@ -30,38 +30,43 @@ class Rope:
     removed: date | None = None
     has_ended: bool = False
 
+    @property
+    def place(self) -> str:
+        """What the logs call it."""
+        return self.position or self.name
+
 
 @dataclass
 class Hoist:
+    """It `has_several` ropes if a log speaks of all of them, whether or not it names each."""
+
     name: str
     ropes: list[Rope] = field(default_factory=list)
+    has_several: bool = False
 
     @property
     def kind(self) -> str:
         at_once = max(
             sum(r.first <= rope.first <= r.last for r in self.ropes) for rope in self.ropes
         )
-        return {1: "single-drum", 2: UNANSWERED}.get(at_once, "friction")
+        if at_once > 2:
+            return "friction"
+        return UNANSWERED if at_once > 1 or self.has_several else "single-drum"
 
 
 def find_hoists(logs: Sequence[Log]) -> list[Hoist]:
-    """Every rope on a hoist. Each duty log is given its `hoist` key.
+    """Every rope on a hoist. Each log of a whole hoist is given its `hoist` key.
 
     Ropes share a hoist where a column says so, where one follows another, or where they behave as
-    a friction hoist's do: tensions are compared, or three or more are taken up on the same days.
+    a friction hoist's do: they share a log, or three or more are taken up on the same days.
     """
     ropes = sorted(_ropes(logs), key=lambda rope: (rope.first, rope.name))
     stated = _stated_hoists(logs)
-    compared = {
-        name: log.table
-        for log in logs
-        if log.kind == "tension" and "hoist" not in log.columns
-        for name in subjects(log)
-    }
+    compared = {_key(name): log for log in logs if _is_one_hoists(log) for name in log.subjects}
 
     def together(rope: Rope) -> list[Rope]:
-        if rope.name in compared:
-            return [each for each in ropes if compared.get(each.name) is compared[rope.name]]
+        if log := compared.get(_key(rope.name)):
+            return [each for each in ropes if compared.get(_key(each.name)) is log]
         alike = [each for each in ropes if _taken_up_together(rope, each)]
         return alike if len(alike) > 2 else [rope]
 
@@ -69,27 +74,57 @@ def find_hoists(logs: Sequence[Log]) -> list[Hoist]:
     hung: dict[str, str] = {}
     for rope in ropes:
         known = (hung[each.name] for each in together(rope) if each.name in hung)
-        name = stated.get(rope.position or rope.name) or next(known, None)
+        name = stated.get(rope.place) or next(known, None)
         if not name and (earlier := _predecessor(rope, ropes)):
             name = hung[earlier.name]
-        own = "friction" if len(together(rope)) > 2 else rope.position or rope.name
+        own = "friction" if len(together(rope)) > 2 else rope.place
         hung[rope.name] = name or _unused(f"{own}-hoist", hoists)
         hoists.setdefault(hung[rope.name], Hoist(hung[rope.name])).ropes.append(rope)
     for log in logs:
-        if log.kind == "duty":
-            log.keys["hoist"] = owner_of(log, hoists) or UNANSWERED
+        _place(log, hoists)
     return [hoists[name] for name in sorted(hoists)]
 
 
+def _is_one_hoists(log: Log) -> bool:
+    is_numbered = len(log.ropes) > 2 and all("".join(_key(name)).isdigit() for name in log.ropes)
+    is_whole = log.kind == "tension" or "hoist" in log.keys or log.says_all or log.says_friction
+    return (is_whole or is_numbered) and not log.hoists
+
+
+def _place(log: Log, hoists: dict[str, Hoist]) -> None:
+    """Names the hoist that a log is about, and tells the hoist what the log shows of it."""
+    named = set(map(_key, log.subjects))
+    log.hung = [
+        each.name for each in hoists.values() if named & {_key(r.place) for r in each.ropes}
+    ]
+    name = log.hung[0] if len(log.hung) == 1 else owner_of(log, hoists)
+    # A friction hoist's ropes are shortened together.
+    is_open = log.kind == "events" and log.keys.get("rope") == UNANSWERED
+    if name and (log.says_all or (is_open and hoists[name].kind == "friction")):
+        share(log, [rope.place for rope in hoists[name].ropes])
+    if name:
+        hoists[name].has_several |= log.says_all or log.says_friction
+    if KINDS[log.kind].owner == "hoist" or "hoist" in log.keys or log.says_all:
+        log.keys["hoist"] = name or UNANSWERED
+
+
+@cache
+def _key(name: str) -> tuple[str, ...]:
+    """A run takes "Rope 1" and "No. 1" for one rope."""
+    return key_of(terms(name)) or (name.casefold(),)
+
+
 def _ropes(logs: Sequence[Log]) -> list[Rope]:
-    of_ropes = [log for log in sorted(logs, key=lambda log: log.kind != "stretch") if subjects(log)]
+    spelt: dict[object, str] = {}
     days, take_ups, hangings = (defaultdict[str, set[date]](set) for _ in range(3))
-    for log in of_ropes:
+    for log in (log for log in sorted(logs, key=lambda log: log.kind != "stretch") if log.subjects):
         # A stop may be logged under the hoist's name, and says nothing of a rope's life.
-        rows = log.rows[~log.rows["event"].isin(HOIST_EVENTS)] if log.kind == "events" else log.rows
-        for found, chosen in (days, rows), (take_ups, log.take_ups), (hangings, log.new_ropes):
-            for name, day in _dated(chosen):
-                found[as_in_site(name, days)].add(day)
+        rows = log.rows[~log.rows.filter(["event"]).isin(HOIST_EVENTS).any(axis=1)]
+        hung = rows[rows.filter(["remarks"]).map(_is_new_rope).any(axis=1) & (not log.ropes)]
+        for found, chosen in (days, rows), (take_ups, log.take_ups), (hangings, hung):
+            for name, time in zip(chosen["subject"], chosen["time"], strict=True):
+                if name not in (NAMELESS, UNANSWERED, ""):
+                    found[spelt.setdefault(_key(name), name)].add(time.date())
     ropes = [
         rope
         for name in days
@@ -100,10 +135,12 @@ def _ropes(logs: Sequence[Log]) -> list[Rope]:
     return [replace(r, has_ended=r in replaced or newest - r.last > _SILENCE) for r in ropes]
 
 
-def _dated(rows: pd.DataFrame) -> Iterator[tuple[str, date]]:
-    if len(rows):
-        pairs = dict.fromkeys(zip(rows["subject"], rows["time"].dt.date, strict=True))
-        yield from (pair for pair in pairs if pair[0])
+def _is_new_rope(remark: object) -> bool:
+    first = terms(str(remark))[:2]
+    is_plain = all(term.means & {"new_rope", "rope", "filler"} for term in first)
+    return is_plain and meanings(str(remark)) & {"new_rope", "planned", "next", "not"} == {
+        "new_rope"
+    }
 
 
 def _in_turn(name: str, days: set[date], take_ups: set[date], hung: list[date]) -> list[Rope]:
@@ -121,12 +158,13 @@ def _in_turn(name: str, days: set[date], take_ups: set[date], hung: list[date]) 
 
 def _stated_hoists(logs: Sequence[Log]) -> dict[str, str]:
     """Each rope's hoist, from tables that have a column for it."""
-    stated: dict[str, str] = {}
-    for log in logs:
-        if hoist := log.columns.get("hoist"):
-            ropes = log.columns["rope"].cells if "rope" in log.columns else [*subjects(log)]
-            stated |= {rope: name for rope, name in zip(ropes, hoist.cells, strict=False) if name}
-    return stated
+    return {
+        rope: hoist
+        for log in logs
+        for ropes in [log.matches["rope"].column.cells if "rope" in log.matches else log.subjects]
+        for rope, hoist in zip(ropes, log.hoists.cells if log.hoists else (), strict=False)
+        if hoist
+    }
 
 
 def _taken_up_together(first: Rope, second: Rope) -> bool:

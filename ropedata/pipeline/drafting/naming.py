@@ -1,13 +1,14 @@
-"""Names the rope of each log that has no rope column."""
+"""Says whose each log is that has no column of ropes."""
 
 import re
 from collections.abc import Collection, Sequence
-from functools import cache
 
-from ropedata.pipeline.drafting.logs import Log
-from ropedata.pipeline.drafting.trial import NAMELESS
-from ropedata.pipeline.drafting.vocabulary import events_named, hints, words
+import pandas as pd
+
+from ropedata.measurements.columns.vocabulary import terms
+from ropedata.pipeline.drafting.logs import NAMELESS, Log
 from ropedata.readers.values.date_syntax import parse_stamp
+from ropedata.site.kinds import KINDS
 from ropedata.site.loading import UNANSWERED
 
 _UNTITLED = re.compile(r"(sheet|лист|arkusz|tabelle|list|hoja|feuil|foglio|planilha) ?\d+", re.I)
@@ -16,35 +17,46 @@ _UNTITLED = re.compile(r"(sheet|лист|arkusz|tabelle|list|hoja|feuil|foglio|p
 def name_ropes(logs: Sequence[Log]) -> None:
     """Sets each such log's `rope` key, and the subject of its rows.
 
-    Readings name their rope by a header, a sheet or a file. Other logs then find theirs by name, or
-    because there is only one. Where that fails, the user is asked.
+    Readings name their rope by a sheet or a file, or are a whole hoist's. Other logs then find
+    theirs by name, or because there is only one. Where that fails, the user is asked.
     """
-    nameless = [log for log in logs if log.kind != "duty" and "rope" not in log.columns]
-    readings = [log for log in nameless if log.kind == "stretch"]
-    read = {name for log in logs if log.kind == "stretch" for name in subjects(log)}
-    unread = {name for log in logs for name in subjects(log)} - read
-    titles = {log: _title(log, readings) for log in readings}
+    _tell_namesakes_apart([log for log in logs if log.ropes])
+    nameless = [log for log in logs if KINDS[log.kind].owner == "rope"]
+    nameless = [log for log in nameless if not (log.ropes or "rope" in log.matches)]
+    books = [log for log in nameless if log.kind == "stretch"]
+    read = {name for log in logs if log.kind == "stretch" for name in log.subjects}
+    unread = {name for log in logs for name in log.subjects} - read
+    titles = {log: _title(log, books) for log in books}
     for log, title in titles.items():
-        only = unread if len(unread) == len(set(titles.values())) == 1 else ()
-        by_sheet = None if log.label else named_in(log.table.sheet or "", read | unread)
-        _give(log, by_sheet or named_in(title, unread) or next(iter(only), title))
-    ropes = {name for log in logs for name in subjects(log)}
+        rope = named_in(log.table.sheet or "", read | unread) or named_in(title, unread)
+        beside = [each for each in logs if each.path == log.path and each.kind == "tension"]
+        others = (
+            unread if len(set(titles.values())) == 1 else {n for b in beside for n in b.subjects}
+        )
+        if not rope and len(others & unread) > 1 and _hang_together(others, logs):
+            share(log, others)
+        else:
+            _give(log, rope or (min(others) if len(others) == 1 else title))
+    ropes = {name for log in logs for name in log.subjects}
     for log in (each for each in nameless if each.kind != "stretch"):
-        beside = [each for each in readings if each.table is log.table and each.label == log.label]
-        rope = beside[0].keys["rope"] if beside else owner_of(log, ropes)
+        own = (book.keys.get("rope") for book in books if book.table is log.table)
+        rope = next(own, None) or owner_of(log, ropes)
         _give(log, rope or (UNANSWERED if ropes else _title(log, nameless)))
 
 
-def subjects(log: Log) -> set[str]:
-    return set(log.rows["subject"]) - {NAMELESS, UNANSWERED, ""}
+def share(log: Log, ropes: Collection[str]) -> None:
+    """Makes a log a whole hoist's, whose name is still to be found."""
+    whole = log.rows[log.rows["subject"].isin((NAMELESS, UNANSWERED))]
+    copies = (whole.assign(subject=rope) for rope in sorted(ropes))
+    log.rows = pd.concat([log.rows.drop(whole.index), *copies], ignore_index=True)
+    log.keys.pop("rope", None)
+    log.keys["hoist"], log.is_shared = UNANSWERED, True
 
 
 def owner_of(log: Log, names: Collection[str]) -> str | None:
-    """The one of `names` that a log's header, sheet or file speaks of; or else the only one."""
-    for text in log.label, log.table.sheet or "", log.table.request.path.stem:
-        if name := named_in(text, names):
-            return name
-    return next(iter(names)) if len(names) == 1 and not log.label else None
+    """The one of `names` that a log's sheet or file speaks of; or else the only one."""
+    named = named_in(log.table.sheet or "", names) or named_in(log.path.stem, names)
+    return named or (next(iter(names)) if len(names) == 1 else None)
 
 
 def named_in(text: str, names: Collection[str]) -> str | None:
@@ -63,22 +75,42 @@ def named_in(text: str, names: Collection[str]) -> str | None:
     return None
 
 
-@cache
 def _telling_words(text: str) -> set[str]:
-    return {word.casefold() for word in words(text) if not hints(word) and not events_named(word)}
+    general = {"rope", "hoist", "number", "reading", "stretch", "tension", "cut", "adjust", "event"}
+    return {term.plain for term in terms(text) if not term.means & {*general, "hoisted", "cycles"}}
+
+
+def _tell_namesakes_apart(logs: Sequence[Log]) -> None:
+    """Two hoists' books may each have a "Rope 1", but each year's book has the same one."""
+    rivals = [
+        log
+        for log in logs
+        if any(
+            p is not log
+            and (p.kind, p.keys) == (log.kind, log.keys)
+            and p.ropes == log.ropes
+            and _overlap(p.rows, log.rows)
+            for p in logs
+        )
+    ]
+    for log in rivals:
+        log.rows["subject"] = f"{_title(log, rivals)} " + log.rows["subject"]
+    for log in rivals:
+        log.keys["hoist"] = UNANSWERED
+
+
+def _hang_together(ropes: Collection[str], logs: Sequence[Log]) -> bool:
+    rows = pd.concat([log.rows[["subject", "time"]] for log in logs])
+    first, second, *more = (rows[rows["subject"] == rope] for rope in ropes)
+    return bool(more) or _overlap(first, second) or first["time"].min() == second["time"].min()
 
 
 def _title(log: Log, peers: Sequence[Log]) -> str:
-    """The header's label and the sheet's or file's name, as far as they tell it from its peers."""
-    path = log.table.request.path
-    several_sheets = any(p.table is not log.table and p.table.request.path == path for p in peers)
+    """The sheet's or the file's name, as far as that tells a log from its peers."""
+    path = log.path
+    several_sheets = any(p.table is not log.table and p.path == path for p in peers)
     sheet = _without_period(log.table.sheet or "", log) if several_sheets else ""
-    place = sheet or _without_period(path.stem, log) or path.absolute().parent.name or "rope"
-    if not log.label:
-        return place
-    # Two hoists' books may each have a "Rope 1", but each year's book has the same one.
-    rivals = [p for p in peers if p is not log and p.label == log.label and _overlap(p, log)]
-    return f"{place} {log.label}" if rivals else log.label
+    return sheet or _without_period(path.stem, log) or path.absolute().parent.name or "rope"
 
 
 def _without_period(name: str, log: Log) -> str:
@@ -100,11 +132,10 @@ def _without_period(name: str, log: Log) -> str:
     return "" if _UNTITLED.fullmatch(name) else name
 
 
-def _overlap(first: Log, second: Log) -> bool:
-    times = first.rows["time"], second.rows["time"]
+def _overlap(first: pd.DataFrame, second: pd.DataFrame) -> bool:
+    times = first["time"], second["time"]
     return bool(times[0].min() < times[1].max() and times[1].min() < times[0].max())
 
 
 def _give(log: Log, rope: str) -> None:
-    log.keys["rope"] = rope
-    log.rows, log.new_ropes = log.rows.assign(subject=rope), log.new_ropes.assign(subject=rope)
+    log.keys["rope"], log.rows = rope, log.rows.assign(subject=rope)

@@ -1,153 +1,113 @@
-"""Writes a draft as TOML, with a comment beside each fact that is left to the user."""
+"""Writes a draft as TOML, with the fewest `[[sources]]` tables that cover the logs."""
 
+import glob
 import json
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import date
+from pathlib import Path
+from typing import Any
 
-from ropedata.pipeline.drafting.equipment import Hoist, Rope
-from ropedata.pipeline.drafting.sources import Keys
+from jinja2 import Environment
+
+from ropedata.pipeline.drafting.equipment import Hoist
+from ropedata.pipeline.drafting.logs import Log
+from ropedata.readers.document import Table
 from ropedata.site.kinds import EVENTS
 from ropedata.site.loading import UNANSWERED
+from ropedata.store.files import relative_name
+from ropedata.units import same_unit
 
-_ROPE_TYPE = "my-type"
+Keys = dict[str, Any]
+ASKED = "# FILL IN: "
 _COMMENT_COLUMN = 34
-_HEAD = f"""\
-# Drafted by "ropedata init". Replace each "{UNANSWERED}", then:  ropedata run site.toml
-# A quantity goes in quotes with its unit. Paths are relative to this file."""
 
 
-@dataclass(frozen=True)
-class Line:
-    """A line of the site file. If it is `open`, its comment asks the user for a fact."""
-
-    text: str = ""
-    comment: str = ""
-    open: bool = False
-
-    def __str__(self) -> str:
-        if not self.comment:
-            return self.text
-        return f"{self.text:{_COMMENT_COLUMN}} # {'FILL IN: ' * self.open}{self.comment}"
-
-
-def site_lines(
-    name: str, hoists: Sequence[Hoist], sources: Sequence[Keys], imperial: bool
-) -> list[Line]:
-    lines = [*map(Line, _HEAD.splitlines()), Line(), _key("name", name)]
-    lines.append(_key("timezone", "UTC", 'Of the times in your records, such as "Europe/Warsaw".'))
-    if imperial:
-        lines.append(_key("display_units", "imperial", "As in your records."))
-    for hoist in hoists:
-        lines += _hoist(hoist, imperial)
-        for rope in hoist.ropes:
-            lines += _rope(rope, hoist)
-    lines += _rope_type(imperial)
-    owners = {
-        "rope": [rope.position or rope.name for hoist in hoists for rope in hoist.ropes],
-        "hoist": [hoist.name for hoist in hoists],
-    }
-    for source in sources:
-        lines += _source(source, owners)
-    return lines
-
-
-def _hoist(hoist: Hoist, imperial: bool) -> Iterator[Line]:
-    depth, string, excess = (
-        ("2000 ft", "160 ft", "12 in") if imperial else ("600 m", "50 m", "300 mm")
+def site_text(
+    site: Path, hoists: Sequence[Hoist], logs: Sequence[Log], tables: Collection[Table]
+) -> str:
+    """A fact that is left to the user has its question beside it, after ASKED."""
+    jinja = Environment(trim_blocks=True)
+    jinja.filters |= {"toml": _toml, "bare": _bare}
+    units = [log.matches["stretch"].column.unit for log in logs if log.kind == "stretch"]
+    template = Path(__file__).with_name("site.toml.jinja").read_text("utf-8")
+    return jinja.from_string(template, {"key": _line, "events": EVENTS}).render(
+        name=site.resolve().parent.name,
+        hoists=hoists,
+        from_set_point={name for log in logs if log.is_from_set_point for name in log.hung},
+        sources=_sources(logs, tables, site),
+        imperial=units and all(same_unit(unit, "in") or same_unit(unit, "ft") for unit in units),
     )
-    of = {
-        "single-drum": "at which the rope must be shortened",
-        "friction": "at which the ropes must be shortened, as their mean",
-    }.get(hoist.kind, "allowed: both ropes' sum on a double drum (rope_tolerance limits each)")
-    yield Line()
-    yield Line(f"[hoists.{_bare(hoist.name)}]")
-    kinds = '"double-drum" or "friction"' if hoist.kind == UNANSWERED else ""
-    yield _key("kind", hoist.kind, kinds or 'One of "single-drum", "double-drum" and "friction".')
-    yield _key("rope_type", _ROPE_TYPE)
-    yield _key(
-        "suspended_length", UNANSWERED, f'sheave to conveyance at its lowest, as in "{depth}"'
-    )
-    yield _key("string_length", UNANSWERED, f'drum to sheave, as in "{string}"')
-    yield _key("regulation", {"tolerance": UNANSWERED}, f'the stretch {of}, as in "{excess}"')
-    if hoist.kind == "friction":
-        yield Line('# To be warned of uneven tensions, add imbalance = "10 %" inside those braces.')
 
 
-def _rope(rope: Rope, hoist: Hoist) -> Iterator[Line]:
-    yield Line()
-    yield Line(f"[ropes.{_bare(rope.name)}]")
-    yield _key("hoist", hoist.name)
-    if rope.position:
-        yield _key("position", rope.position, "Your records go on with the next rope here.")
-    if rope.installed:
-        yield _key("installed", rope.installed, "From a remark in your records.")
-    else:
-        yield _key("installed", UNANSWERED, f"the day it was hung: {rope.first} or earlier")
-    if rope.removed:
-        yield _key("removed", rope.removed, "From a remark in your records.")
-    elif rope.has_ended:
-        when = (
-            f"the day it was taken off: {rope.last} or later. If it still hangs, delete this line"
-        )
-        yield _key("removed", UNANSWERED, when)
+def _sources(logs: Sequence[Log], tables: Collection[Table], site: Path) -> list[Keys]:
+    """`tables` are all those of the files, whether logs or not.
+
+    A source that covers a whole workbook or folder names no sheet or file, so that it takes in
+    those which are added later.
+    """
+    sources = [
+        {"kind": log.kind, "files": log.path, "sheets": log.table.sheet, **log.keys}
+        | {"limits": log.limits}
+        for log in logs
+    ]
+    by_file = list(_merged(sources, "sheets", "{sheet}", str))
+    for source in by_file:
+        if set(source["sheets"]) == {t.sheet for t in tables if t.request.path == source["files"]}:
+            del source["sheets"]
+    merged = _merged(by_file, "files", "{file}", lambda path: path.stem)
+    return [source | {"files": _patterns(source["files"], site.parent)} for source in merged]
 
 
-def _rope_type(imperial: bool) -> Iterator[Line]:
-    examples = (
-        ("1.5 in", "3.8 lb/ft", "228000 lbf") if imperial else ("39 mm", "5.3 kg/m", "900 kN")
-    )
-    yield Line()
-    yield Line("# Ropes of one type learn from each other, so give another make a type of its own.")
-    yield Line(f"[rope_types.{_ROPE_TYPE}]", "Optional, from the rope's certificate:")
-    for key, value in zip(
-        ("diameter", "mass_per_length", "breaking_strength"), examples, strict=True
-    ):
-        yield Line(f"# {key} = {_value(value)}")
+def _merged(
+    sources: Sequence[Keys], key: str, placeholder: str, name: Callable[[Any], str]
+) -> Iterator[Keys]:
+    """Joins sources that differ only in one key, and in a rope that is named after it."""
+    groups = defaultdict(list)
+    for number, source in enumerate(sources):
+        rest = {k: v for k, v in source.items() if k not in (key, "event_names", "limits")}
+        if source.get("rope") == name(source[key]):
+            rest["rope"] = placeholder
+        # Logs whose owner is still to be named may each have another.
+        apart = UNANSWERED in (rest.get("rope"), rest.get("hoist"))
+        groups[json.dumps(rest, default=str, sort_keys=True), apart and number].append(source)
+    for group in groups.values():
+        joined = group[0] | {key: [source[key] for source in group]}
+        if len({source.get("rope") for source in group}) > 1:
+            joined["rope"] = placeholder
+        if words := {w: e for source in group for w, e in source.get("event_names", {}).items()}:
+            joined["event_names"] = words
+        yield joined
 
 
-def _source(source: Keys, owners: dict[str, list[str]]) -> Iterator[Line]:
-    questions = {
-        "columns": 'the header or tag of that column, or "" if there is none',
-        "units": 'the unit that the file does not give, such as "mm", "in", "t" or "degC"',
-        "dayfirst": "true if 03/04/2025 is the third of April, and false if it is March 4",
-        "decimal": '"," if 1,250 is a little over one, and "." if it is over a thousand',
-        "cumulative": "true if the readings are total stretch, and false if they drop at a cut",
-        **{
-            key: f"one of {', '.join(map(_value, dict.fromkeys(names)))}"
-            for key, names in owners.items()
-        },
-    }
-    yield Line()
-    yield Line("[[sources]]")
-    for key, value in source.items():
-        if key == "sheets":
-            yield _key(key, value, 'Add each new sheet, or give a pattern such as "20*".')
-        elif key != "event_names":
-            yield _key(key, value, questions.get(key, "") if _is_open(value) else "")
-    if words := source.get("event_names"):
-        yield Line("[sources.event_names]", f"Each is one of: {', '.join(EVENTS)}.")
-        question = 'such as "cut", or "examined" for routine work that leaves the length alone'
-        for word, event in words.items():
-            yield _key(word, event, question if _is_open(event) else "")
+def _patterns(files: list[Path], folder: Path) -> str | list[str]:
+    first = files[0]
+    if len(files) > 1 and set(files) == set(first.parent.glob(f"*{first.suffix}")):
+        return f"{glob.escape(_from_site(first.parent, folder))}/*{first.suffix}".removeprefix("./")
+    names = [_from_site(file, folder) for file in files]
+    return names if len(names) > 1 else names[0]
 
 
-def _key(key: str, value: object, comment: str = "") -> Line:
-    return Line(f"{_bare(key)} = {_value(value)}", comment, _is_open(value))
+def _from_site(path: Path, folder: Path) -> str:
+    """A file near the site moves with it. One far away, as on a share, stays where it is."""
+    near = relative_name(path.resolve(), folder.resolve())
+    return path.resolve().as_posix() if near.startswith("../../../") else near
 
 
-def _is_open(value: object) -> bool:
-    return UNANSWERED in (value.values() if isinstance(value, dict) else [value])
+def _line(key: str, value: object, comment: str = "", ask: str = "") -> str:
+    is_open = UNANSWERED in (value.values() if isinstance(value, dict) else [value])
+    comment = ASKED + ask if is_open else comment and f"# {comment}"
+    return f"{f'{_bare(key)} = {_toml(value)}':{_COMMENT_COLUMN}} {comment}".rstrip()
 
 
 def _bare(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _value(key)
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _toml(key)
 
 
-def _value(value: object) -> str:
+def _toml(value: object) -> str:
     if isinstance(value, dict):
-        return f"{{ {', '.join(f'{_bare(k)} = {_value(v)}' for k, v in value.items())} }}"
+        return f"{{ {', '.join(f'{_bare(k)} = {_toml(v)}' for k, v in value.items())} }}"
     if isinstance(value, date):
         return value.isoformat()
     # JSON writes strings, truth values and lists as TOML does, but leaves DEL unescaped.

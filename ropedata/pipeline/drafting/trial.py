@@ -1,96 +1,107 @@
 """Reads a drafted log as a run would, with stand-ins for what the user has yet to say."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from ropedata.errors import InputError
-from ropedata.measurements.measurement import Measurement, measure
-from ropedata.pipeline.drafting.columns import DIMENSIONS, Column
-from ropedata.pipeline.drafting.logs import Log, all_words
-from ropedata.pipeline.drafting.vocabulary import is_new_rope
-from ropedata.readers.document import Table
+from ropedata.measurements.columns.column import Column
+from ropedata.measurements.columns.names import Names
+from ropedata.measurements.columns.scoring import Evidence
+from ropedata.measurements.columns.work import MOST_STRETCH, UNCLEAR, WorkReader
+from ropedata.measurements.measurement import Measurement, headers_read, measure
+from ropedata.pipeline.drafting.logs import NAMELESS, Log, all_words
 from ropedata.site import Site, Source
+from ropedata.site.kinds import KINDS
 from ropedata.site.loading import UNANSWERED
-from ropedata.units import Dimension
+from ropedata.units import Dimension, usual_unit
 
-NAMELESS = "(nameless)"
-_UNITS = {
-    Dimension.LENGTH: "mm",
-    Dimension.FORCE: "kN",
-    Dimension.TEMPERATURE: "degC",
-    Dimension.DURATION: "s",
-}
 # Keys that settle what a file leaves open. If a file can be read only with some, they are asked.
-_OPEN: tuple[dict[str, Any], ...] = (
-    {"dayfirst": True},
-    {"decimal": "."},
-    {"dayfirst": True, "decimal": "."},
-)
+_OPEN: tuple[dict[str, Any], ...]
+_OPEN = {"dayfirst": True}, {"decimal": "."}, {"dayfirst": True, "decimal": "."}
+_ONE_SURVEY = 12  # The most ropes that a friction hoist has.
 
 
-def try_log(log: Log, columns: Sequence[Column]) -> Measurement:
-    """Gives the log its rows, and the keys that its file needs. Raises InputError if none help."""
+def try_log(log: Log, unused: list[Column]) -> Measurement | None:
+    """Gives the log its rows and the keys that its file needs, and takes its columns from `unused`.
+
+    None if it is no log after all. Raises InputError if no key helps to read it.
+    """
+    site = _site_of(log)
+    if "event" in log.matches and (words := _unknown_words(log, site)):
+        log.keys["event_names"] = dict.fromkeys(words, UNANSWERED)
     keys = _with_stand_ins(log)
     try:
-        measurement = _read(log.table, keys)
+        measurement = _read(log, site, keys)
     except InputError as refusal:
         for settled in _OPEN:
             with suppress(InputError):
-                measurement = _read(log.table, keys | settled)
+                measurement = _read(log, site, {**keys, **settled})
                 break
         else:
             raise refusal from None
-        keys |= settled
         log.keys |= dict.fromkeys(settled, UNANSWERED)
     log.rows = measurement.table.to_pandas()
-    if log.kind in ("stretch", "events"):
-        log.new_ropes = _new_ropes(log, keys, columns)
+    if not _is_plausible(log):
+        return None
+    read, log.unused = headers_read(measurement.table), unused
+    unused[:] = [c for c in unused if read.get(c.header.text) is False and c != log.hoists]
     return measurement
 
 
-def _read(table: Table, keys: Mapping[str, Any]) -> Measurement:
-    """The table as a source with these keys gives it, in a site that has nothing else."""
-    path, sheets = table.request.path, [table.sheet] if table.sheet else []
+def _is_plausible(log: Log) -> bool:
+    """Whether it is no gauge test, made in a day, or register of ropes and their lengths."""
+    runs_on = log.rows["time"].dt.normalize().nunique() > 1 or len(log.rows) <= _ONE_SURVEY
+    if log.kind == "stretch" and log.matches["stretch"].evidence < Evidence.WORD:
+        has_unit = "stretch" not in log.keys.get("units", {})
+        return runs_on and not (has_unit and log.rows["stretch"].median() > MOST_STRETCH)
+    return runs_on or log.kind in ("stretch", "events")
+
+
+def _site_of(log: Log) -> Site:
+    """One that has only the ropes which the log's headers name."""
+    hoist = {"kind": "friction", "rope_type": NAMELESS, "suspended_length": "1 m"}
+    tables = {
+        "rope_types": {NAMELESS: {}},
+        "hoists": {NAMELESS: hoist},
+        "ropes": {name: {"hoist": NAMELESS, "installed": date(1970, 1, 1)} for name in log.ropes},
+    }
+    return Site.model_validate(tables, context=(Path("site.toml").absolute(), ""))
+
+
+def _unknown_words(log: Log, site: Site) -> list[str]:
+    """A routine round is often entered as "inspected", which would acknowledge each alarm."""
+    column, reader = (
+        log.matches["event"].column,
+        WorkReader(Source(kind="events", files=("",)), Names(site), in_remarks=False),
+    )
+    events = {text: {work.event for work in reader.read(text, True)} for text in all_words(column)}
+    is_prose = "remarks" in column.means
+    return [
+        t
+        for t, told in events.items()
+        if "inspected" in told or (told == {UNCLEAR} and not is_prose)
+    ]
+
+
+def _read(log: Log, site: Site, keys: Mapping[str, Any]) -> Measurement:
+    path, sheets = log.path, [log.table.sheet] if log.table.sheet else []
     source = Source.model_validate({**keys, "files": path.name, "sheets": sheets})
-    site = Site.model_validate({}, context=(Path("site.toml").absolute(), ""))
     return measure(path.absolute(), source, site)
 
 
 def _with_stand_ins(log: Log) -> dict[str, Any]:
-    keys: dict[str, Any] = {**log.keys, "kind": log.kind}
-    if "columns" in keys:
-        keys["columns"] = {
-            role: name and log.columns[role].name for role, name in keys["columns"].items()
-        }
-    if "units" in keys:
-        keys["units"] = {role: _UNITS[DIMENSIONS[role]] for role in keys["units"]}
+    kind, keys = KINDS[log.kind], {**log.keys, "kind": log.kind}
+    holds = {each.role: each.holds for each in kind.columns if isinstance(each.holds, Dimension)}
+    names = keys.get("columns", {}).items()
+    keys["columns"] = {role: name and log.matches[role].column.name for role, name in names}
+    keys["units"] = {role: usual_unit(holds[role]) for role in keys.get("units", ())}
     if "event_names" in keys:
-        names = keys["event_names"].items()
-        keys["event_names"] = {word: "examined" if e == UNANSWERED else e for word, e in names}
-    if log.kind == "duty":
+        keys["event_names"] = dict.fromkeys(keys["event_names"], "examined")
+    if kind.owner == "hoist" or log.says_all:
         keys["hoist"] = NAMELESS
-    elif "rope" not in log.columns:
+    elif "rope" not in log.matches and not log.ropes:
         keys["rope"] = NAMELESS
     return keys
-
-
-def _new_ropes(log: Log, keys: Mapping[str, Any], columns: Sequence[Column]) -> pd.DataFrame:
-    """The rows whose remark is that a rope was hung. With ropes side by side, whose is unclear."""
-    for column in () if log.label else columns:
-        if any(map(is_new_rope, column.values)):
-            # Read as events, with those remarks standing in for one kind and all else for another.
-            texts = all_words(log.table, column)
-            whose = {k: v for k, v in keys.get("columns", {}).items() if k in ("rope", "time")}
-            as_events = {
-                "kind": "events",
-                "columns": whose | {"event": column.name, "length": "", "force": ""},
-                "event_names": {t: "recap" if is_new_rope(t) else "examined" for t in texts},
-                **{key: keys[key] for key in ("rope", "dayfirst", "decimal") if key in keys},
-            }
-            rows: pd.DataFrame = _read(log.table, as_events).table.to_pandas()
-            return rows[rows["event"] == "recap"]
-    return log.rows[:0]

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from importlib import import_module
+from typing import NamedTuple
 from zipfile import ZipFile
 
 from ropedata.errors import InputError
@@ -13,8 +13,7 @@ from ropedata.readers.notes import Notes, refusing_damage
 from ropedata.readers.values.joined_columns import with_joined_columns
 
 
-@dataclass(frozen=True)
-class Format:
+class Format(NamedTuple):
     """`signature` matches the file's beginning; a zip archive must also have the `member`.
 
     `reader` is "module.function" in this package, imported when first needed.
@@ -24,16 +23,6 @@ class Format:
     signature: str
     reader: str
     member: str | None = None
-
-
-@dataclass(frozen=True)
-class Unsupported:
-    """Told by its signature, or by its suffix if the content is not text."""
-
-    name: str
-    signature: str | None
-    cure: str
-    suffixes: tuple[str, ...] = ()
 
 
 BINARY_FORMATS = (
@@ -51,28 +40,26 @@ TEXT_FORMATS = (
     Format("delimited", "", "text.delimited.read_delimited"),
 )
 _SAVE_AS = "Open it in a spreadsheet program and save it as xlsx or CSV."
-UNSUPPORTED = (
-    Unsupported("a Campbell TOB file", '"TOB[123]"', "Convert it to TOA5 with CardConvert."),
-    Unsupported(
-        "a catman binary file",  # a version near 5012, then the offset of the data
-        "[\x92-\x9f]\x13..[\x00-\x0f]\x00",
+# Formats that are not read: the signature of each, and the way out.
+_REFUSED = {
+    "a Campbell TOB file": ('"TOB[123]"', "Convert it to TOA5 with CardConvert."),
+    "a catman binary file": (
+        "[\x92-\x9f]\x13..[\x00-\x0f]\x00",  # a version near 5012, then the offset of the data
         'Export it from catman as "ASCII + channel information".',
     ),
-    Unsupported(
-        "a Dewesoft file",
-        "MULTI_STREAM_FILE",
+    "a Dewesoft file": (
+        r"MULTI_STREAM_FILE|.*\.(dx[dz]|d7[dz]|dsd)$",
         "Export it from DewesoftX as text, TDMS or MDF4.",
-        (".dxd", ".dxz", ".d7d", ".d7z", ".dsd"),
     ),
-    Unsupported("a TDMS index", "TDSh", "Name the .tdms file beside it."),
-    Unsupported("a MATLAB file", "MATLAB [57]", "Export it with writetable, as CSV."),
-    Unsupported("an HDF5 file", "\x89HDF", "Export it as CSV or Parquet."),
-    Unsupported("a PDF document", "%PDF-", "Export the table itself, as xlsx or CSV."),
-    Unsupported("a binary workbook", None, _SAVE_AS, (".xlsb",)),
-    Unsupported("a compressed archive", "PK\x03\x04|\x1f\x8b|7z\xbc\xaf|Rar!", "Unpack it first."),
-    Unsupported("HTML or XML", r"(?i:(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table))", _SAVE_AS),
-    Unsupported("JSON", r'\s*(\[\s*)?\{\s*"', "Export it as CSV."),
-)
+    "a TDMS index": ("TDSh", "Name the .tdms file beside it."),
+    "a MATLAB file": ("MATLAB [57]", "Export it with writetable, as CSV."),
+    "an HDF5 file": ("\x89HDF", "Export it as CSV or Parquet."),
+    "a PDF document": ("%PDF-", "Export the table itself, as xlsx or CSV."),
+    "a binary workbook": (r".*\.xlsb$", _SAVE_AS),
+    "a compressed archive": ("PK\x03\x04|\x1f\x8b|7z\xbc\xaf|Rar!", "Unpack it first."),
+    "HTML or XML": (r"(?i:(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table))", _SAVE_AS),
+    "JSON": (r'\s*(\[\s*)?\{\s*"', "Export it as CSV."),
+}
 
 
 def open_document(request: Request, notes: Notes) -> Document:
@@ -90,12 +77,11 @@ def open_document(request: Request, notes: Notes) -> Document:
         if re.match(known.signature, beginning) and _has_member(request, known.member):
             return _read(known, request, request, notes)
     text = decode(request, head)
-    for other in UNSUPPORTED:
-        by_suffix = text is None and request.path.suffix.lower() in other.suffixes
-        if by_suffix or (other.signature and re.match(other.signature, beginning, re.DOTALL)):
-            raise InputError(
-                f"{request.label}: this is {other.name}, which is not read. {other.cure}"
-            )
+    # A file that is not text may also be told by its suffix.
+    marks = beginning + (" " if text else request.path.suffix.lower())
+    for name, (signature, cure) in _REFUSED.items():
+        if re.match(signature, marks, re.DOTALL):
+            raise InputError(f"{request.label}: this is {name}, which is not read. {cure}")
     if text is None:
         raise InputError(
             f"{request.label}: this is neither text nor a known format. Export it as CSV or xlsx."

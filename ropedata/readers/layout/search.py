@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, tee
 
+from ropedata.errors import InputError
 from ropedata.readers.document import Cell, require_narrow
 from ropedata.readers.headers import Header, fold, spellings, typed_header
 from ropedata.readers.layout.heading import MOST_ROWS_BELOW, Merges, find_heading
@@ -68,8 +69,14 @@ def find_layout(
     candidates = _candidates(rows, wanted, where)
     top = list(islice(again, max((n for c in candidates for n, _ in c.words), default=0)))
     last = candidates[-1]
+    if max(candidate.expected for candidate in candidates) < 2:
+        _require_no_later_table(rows, wanted, where, any(each.body for each in candidates))
     candidates = [candidate for candidate in candidates if candidate.body]
-    if not last.body and last.expected > max((c.expected for c in candidates), default=1):
+    # A log may have its headers, and no readings yet.
+    is_bare = bool(wanted) and 0 < len(last.words) < MOST_ROWS_BELOW and len(last.words[-1][1]) > 1
+    if not last.body and last.expected > max(
+        (c.expected for c in candidates), default=1 - 2 * is_bare
+    ):
         return _lay_out(last, top, wanted, merges)
     if not candidates:
         return None
@@ -101,7 +108,7 @@ def _candidates(rows: Iterable[Row], wanted: frozenset[str], where: str) -> list
             continue
         current = candidates[-1]
         values = [index for index in filled if is_value(row[1][index])]
-        expected = len(wanted & names_in(row[1])) if wanted and len(values) < len(filled) else 0
+        expected = _count_named(row[1], wanted) if len(values) < len(filled) else 0
         commented = _COMMENT.match(str(row[1][0]))
         if not (values or expected) and _ends_heading(current, row[1]):
             current.words += [above for above, _ in current.body]
@@ -118,6 +125,22 @@ def _candidates(rows: Iterable[Row], wanted: frozenset[str], where: str) -> list
             current.words.append(row)
             current.expected = max(current.expected, expected)
     return candidates
+
+
+def _count_named(cells: Sequence[Cell], wanted: frozenset[str]) -> int:
+    return sum(not wanted.isdisjoint(names_in([cell])) for cell in set(cells)) if wanted else 0
+
+
+def _require_no_later_table(
+    unsearched: Iterable[Row], wanted: frozenset[str], where: str, has_table: bool
+) -> None:
+    for number, cells in unsearched if wanted or not has_table else ():
+        is_words = bool(cells) and not str(cells[0])[:1].isdigit()
+        if filled_columns(cells) if not has_table else is_words and _count_named(cells, wanted) > 1:
+            raise InputError(
+                f"{where}: a table is looked for in the first {LONGEST_PREAMBLE:,} rows, and above "
+                f"any long list of numbers. Delete the rows above it, at least to row {number}."
+            )
 
 
 def _ends_heading(current: _Candidate, cells: Sequence[Cell]) -> bool:

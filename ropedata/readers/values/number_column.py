@@ -19,7 +19,7 @@ from ropedata.readers.values.number_syntax import (
     parse_numeral,
     plain_value,
 )
-from ropedata.units import Dimension, conversion, measures, same_unit
+from ropedata.units import Dimension, conversion_like, measures, same_unit
 
 # What is wrong with each bad cell, by its position among the cells.
 Faults = dict[int, str]
@@ -48,8 +48,8 @@ class BadCell(ValueError):
 class NumberColumn:
     """Reads one column's cells as floats in the file's own unit, with NaN for a missing one.
 
-    `unit` is the one that the user gives for the column. Cells in feet and inches, and elapsed
-    times such as 36:15:00, state their own size, and are converted to it.
+    `unit` is the one that the user gives for the column. Cells that state their own unit, and
+    elapsed times such as 36:15:00, are converted to it.
     """
 
     def __init__(self, table: Table, column: int, notes: Notes, unit: str | None = None) -> None:
@@ -157,13 +157,15 @@ class NumberColumn:
         return value
 
     def _in_own_unit(self, value: float, unit: str) -> float:
-        """Only feet and inches are converted: "5 m" under millimetres is more likely a slip."""
+        """Under millimetres, "5 m" among fives is more likely a slip than a jump."""
         if same_unit(unit, self.unit):
             return value
-        if not (_is_imperial(unit) and measures(self.unit, Dimension.LENGTH)):
-            raise BadCell("is not in the unit of its column")
-        theirs, own = (conversion(each, Dimension.LENGTH).scale for each in (unit, self.unit))
-        return value * theirs / own
+        theirs, own = conversion_like(unit, self.unit), conversion_like(self.unit, self.unit)
+        if theirs and own:
+            converted = own.from_si(theirs.to_si(value))
+            if _is_imperial(unit) or self._needs_marks or self._is_plausible(converted):
+                return converted
+        raise BadCell("is not in the unit of its column")
 
     def _duration(self, cell: Cell) -> float | None:
         """10:30 is hours and minutes, unless the header speaks of minutes or seconds."""
@@ -214,12 +216,15 @@ class NumberColumn:
 
     @cached_property
     def _needs_marks(self) -> bool:
-        """Among elapsed times, or feet and inches, a bare number could be in either unit."""
+        """Among elapsed times, or cells in several units, a bare number could be in any."""
         if self.holds_durations:
             return not self._stated_unit
-        if self._stated_unit or self._given_unit or not _is_imperial(self.unit):
+        if self._stated_unit or self._given_unit or not self.unit:
             return False
-        return any(_FEET_MARK.search(cell) for cell in self._sample if isinstance(cell, str))
+        feet = (_FEET_MARK.search(cell) for cell in self._sample if isinstance(cell, str))
+        return any(feet) or not all(
+            same_unit(n.unit or self.unit, self.unit) for n in self._numerals
+        )
 
     @cached_property
     def _sample(self) -> Sequence[Cell]:
@@ -241,7 +246,8 @@ class NumberColumn:
     @cached_property
     def _sure_sizes(self) -> tuple[float, float]:
         stored = [cell for cell in self._sample if isinstance(cell, int | float)]
-        sure = stored + [numeral.value for numeral in self._numerals if not numeral.doubtful]
+        own = (each for each in self._numerals if same_unit(each.unit or self.unit, self.unit))
+        sure = stored + [numeral.value for numeral in own if not numeral.doubtful]
         sizes = [abs(value) for value in sure if value]
         return min(sizes, default=math.inf), max(sizes, default=0.0)
 

@@ -1,4 +1,4 @@
-"""Three simulated mines' rope books, each kept in its own way, with the true due date of each."""
+"""Simulated mines' rope books, each kept in its own way, with the true due date of each."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -73,7 +73,7 @@ def nevada(folder):
     answers = {
         "suspended_length": ['"2133 ft"'] * 2,
         "string_length": ['"164 ft"'] * 2,
-        "tolerance": ['"12 in"'] * 2,
+        "rope_tolerance": ['"12 in"'] * 2,
         "installed": [ropes[0].installed] * 2,
     }
     due = {
@@ -92,7 +92,7 @@ def silesia(folder):
     readings, events = simulate_hoist(ropes, np.random.default_rng(2), 0.2, np.mean, "adjust")
     due = {"friction-hoist": true_due(ropes, events, 0.2, np.mean)}
     greasing = pd.DataFrame(
-        {"rope": ["1"], "time": pd.Timestamp(2026, 2, 14), "event": "Smarowanie"}
+        {"rope": ["1"], "time": pd.Timestamp(2026, 2, 14), "event": "Konserwacja"}
     )
     work = pd.concat([events.assign(event="Regulacja"), greasing])
     tables = {
@@ -118,21 +118,20 @@ def silesia(folder):
         "string_length": ['"30 m"'],
         "tolerance": ['"200 mm"'],
         "installed": [ropes[0].installed] * 4,
-        "Smarowanie": ['"examined"'],
+        "Konserwacja": ['"examined"'],
     }
     return Book([folder], answers, due)
 
 
 def donbas(folder):
-    """One column with no unit serves two ropes in turn, and all else is said in the remarks."""
+    """One column with no unit serves two ropes in turn, and the remarks have cuts of no length."""
     rng, changed = np.random.default_rng(3), date(2025, 10, 6)
     old = Rope("old", age=400, every=5, first=5, end=changed - timedelta(days=3), **QUIET)
     new = Rope("new", age=(END - changed).days, every=5, first=2, **QUIET)
     rows = [(f"{changed:%d.%m.%Y}", "", "Навеска нового каната")]
     for rope in new, old:
         readings, events = simulate_hoist([rope], rng)
-        cuts = dict(zip(events["time"].dt.normalize(), events[LENGTH], strict=True))
-        remarks = {time: f"Укорочение {length} мм" for time, length in cuts.items()}
+        remarks = dict.fromkeys(events["time"].dt.normalize(), "Укорочение каната")
         remarks.setdefault(readings["time"][20], "Капёж в стволе")
         own = [
             (f"{time:%d.%m.%Y}", f"{value / 10:.1f}", remarks.get(time, ""))
@@ -151,3 +150,61 @@ def donbas(folder):
         "stretch": ['"cm"'],
     }
     return Book([folder / "Клеть.txt"], answers, due)
+
+
+def _friction_hoist(seed):
+    """Four ropes, with one reading of the conveyance and one length for each cut of all."""
+    ropes = [
+        Rope(str(number), age=300, length=900, every=7, first=6, amplitude=3e-3, sharing=4, **QUIET)
+        for number in range(1, 5)
+    ]
+    readings, events = simulate_hoist(ropes, np.random.default_rng(seed), 0.2, np.mean)
+    due = {"friction-hoist": true_due(ropes, events, 0.2, np.mean)}
+    facts = {
+        "suspended_length": ['"870 m"'],
+        "string_length": ['"30 m"'],
+        "installed": [ropes[0].installed] * 4,
+    }
+    cuts = events.groupby(events["time"].dt.normalize())[LENGTH].mean().round()
+    return readings.groupby("time")[STRETCH].mean().round(), cuts, facts, due
+
+
+def ruhr(folder):
+    """A friction hoist's one sheet, in German: a clearance, wave times, and cuts in the remarks."""
+    stretch, cuts, facts, due = _friction_hoist(4)
+    remarks = {time: f"Alle Seile um {length:.0f} mm gekürzt" for time, length in cuts.items()}
+    for row, remark in (5, "Schacht nass"), (-1, "Seile müssen bald gekürzt werden"):
+        remarks.setdefault(stretch.index[row], remark)
+    sheet = {
+        "Datum": stretch.index,
+        "Sumpfabstand (mm)": 1500 - stretch,
+        **{f"Laufzeit Seil {number} (s)": 11.2 + number / 100 for number in range(1, 5)},
+        "Drahtbrüche": np.arange(len(stretch)) // 20,
+        "Bemerkungen": [remarks.get(time) for time in stretch.index],
+    }
+    pd.DataFrame(sheet).to_excel(folder / "Seilbuch.xlsx", index=False)
+    return Book([folder], facts | {"set_to": ['"1.5 m"'], "limit": ['"1.3 m"']}, due)
+
+
+def reef(folder):
+    """A friction hoist's weekly book with the skips of each week, and its work orders."""
+    stretch, cuts, facts, due = _friction_hoist(5)
+    book = {
+        "Week ending": stretch.index,
+        "Skip below mark (mm)": stretch,
+        "Skips hoisted this week": 2100 + np.random.default_rng(5).integers(-30, 30, len(stretch)),
+        **{f"Wave time {number} (s)": 11.2 for number in range(1, 5)},
+        "Rope dia (mm)": 39.0,
+    }
+    pd.DataFrame(book).to_csv(folder / "weekly.csv", index=False)
+    orders = [
+        (time - timedelta(days=20), time, "All ropes", f"Shorten ropes {length:.0f} mm", "COMP")
+        for time, length in cuts.items()
+    ]
+    orders += [
+        (pd.Timestamp(END), None, "All ropes", "Shorten ropes 200 mm", "WAPPR"),
+        (cuts.index[0], cuts.index[0], "No. 3", "Replace guide rope weights", "CLOSE"),
+    ]
+    headers = ["Due Date", "Completed On", "Rope", "Description", "Status"]
+    pd.DataFrame(orders, columns=headers).to_csv(folder / "orders.csv", index=False)
+    return Book([folder], facts | {"tolerance": ['"200 mm"']}, due)

@@ -22,9 +22,9 @@ CUT_DAYS = DAYS[4::5]
 
 
 def fill_in(site, answers):
-    """Replaces each question mark, and touches nothing else."""
+    """Replaces each question mark that is not in a comment."""
     left = {key: list(values) for key, values in answers.items()}
-    text = site.read_text("utf-8")
+    text = re.sub(r"(?m)^#.*", "", site.read_text("utf-8"))
     text = re.sub(r'(\w+) = "\?"', lambda asked: f"{asked[1]} = {left[asked[1]].pop(0)}", text)
     site.write_text(text, "utf-8")
     return {key: values for key, values in left.items() if values}
@@ -48,7 +48,9 @@ def drafted(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("write", [books.nevada, books.silesia, books.donbas])
+@pytest.mark.parametrize(
+    "write", [books.nevada, books.silesia, books.donbas, books.ruhr, books.reef]
+)
 def test_a_rope_book_gives_its_true_due_date(write, tmp_path, command):
     (tmp_path / "books").mkdir()
     book, site = write(tmp_path / "books"), tmp_path / "mine" / "site.toml"
@@ -71,7 +73,7 @@ def test_a_draft_does_as_well_as_a_site_file_written_by_hand(name, reference, tm
     facts = {
         "suspended_length": '"600 m"',
         "string_length": '"50 m"',
-        "tolerance": '"300 mm"',
+        **dict.fromkeys(["tolerance", "rope_tolerance"], '"300 mm"'),
         "installed": "2025-10-25",
         **({"stretch": '"mm"', "temperature": '"degC"'} if name == "tags" else {}),
     }
@@ -150,8 +152,8 @@ def test_a_reading_is_preferred_to_what_is_worked_out_from_it(drafted):
         "Diameter [mm]": [39 - week / 100 for week in range(20)],
         "Rope stretch [mm]": SAWTOOTH,
     }
-    _, site = drafted(north=log)
-    assert [source["columns"] for source in site["sources"]] == [{"stretch": "Rope stretch"}]
+    draft, site = drafted(north=log)
+    assert len(site["sources"]) == 1 and 'stretch = "Rope stretch' in draft.understood[0]
 
 
 def test_a_guess_is_stated_and_a_toss_up_is_asked(drafted):
@@ -227,7 +229,8 @@ def test_ropes_whose_tensions_are_compared_are_a_friction_hoist(drafted):
         tensions={"Date": DAYS[:2], **{f"Tension {number} (kN)": [99, 101] for number in numbers}},
     )
     assert site["hoists"]["friction-hoist"]["kind"] == "friction"
-    assert [each["rope"] for each in site["sources"]] == [f"Rope {n}" for n in numbers] * 2
+    assert [*site["ropes"]] == [f"Rope {n}" for n in numbers]
+    assert [each["kind"] for each in site["sources"]] == ["stretch", "tension"]
 
 
 def test_events_beside_the_readings_take_their_lengths_from_there(drafted, tmp_path):
@@ -261,10 +264,9 @@ def test_a_routine_inspection_is_not_left_to_acknowledge_alarms(drafted):
 
 
 def test_a_list_of_cuts_is_no_log_of_readings(drafted):
-    _, site = drafted(north={"Date": CUT_DAYS, "Work": "Cut", "Stretch removed [mm]": 200})
-    assert [(each["kind"], each["columns"]["length"]) for each in site["sources"]] == [
-        ("events", "Stretch removed")
-    ]
+    draft, site = drafted(north={"Date": CUT_DAYS, "Work": "Cut", "Stretch removed [mm]": 200})
+    assert [each["kind"] for each in site["sources"]] == ["events"]
+    assert 'length = "Stretch removed' in draft.understood[0]
 
 
 def test_sheets_by_the_month_are_one_rope_and_a_register_is_no_log(tmp_path):

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from functools import partial
 
@@ -25,14 +24,6 @@ _DEAD = (-1_000_000.0,)
 _LONGEST_HEADER = 200
 _TIME_CHANNEL = re.compile(r"(time|zeit|temps)\b", re.IGNORECASE)
 _INTERVAL = re.compile(r"dt\s*=\s*(\d+[.,]?\d*(?:[eE][-+]?\d\d?)?)\s*(ms|s)\s*")
-
-
-@dataclass(frozen=True)
-class _Timing:
-    """A channel's cells in the "T0 =" and "dt =" rows."""
-
-    start: str
-    interval: str
 
 
 def read_catman(file: TextFile, notes: Notes) -> list[Table]:
@@ -76,17 +67,17 @@ def read_catman(file: TextFile, notes: Notes) -> list[Table]:
 
     groups = defaultdict(list)
     for column in range(count):
-        groups[_Timing(fact("T0", column), fact("dt", column))].append(column)
+        groups[fact("T0", column), fact("dt", column)].append(column)
     channels = Channels(request, headers, sample, decimal, _DEAD, several_clocks=len(groups) > 1)
     return [
         channels.on_one_clock(
             columns,
-            partial(blocks, interval=_seconds(timing.interval)),
-            _start(timing.start, request, notes),
+            partial(blocks, interval=_seconds(interval)),
+            _start(start, request, notes),
             time_channel=next((i for i in columns if _is_time(headers[i])), None),
-            timed=not np.isnan(_seconds(timing.interval)),
+            timed=not np.isnan(_seconds(interval)),
         )
-        for timing, columns in groups.items()
+        for (start, interval), columns in groups.items()
     ]
 
 

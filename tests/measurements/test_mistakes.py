@@ -1,0 +1,108 @@
+"""Mistakes in a record are named for what they are."""
+
+import pytest
+
+from tests.measurements.books import TWO_ROPES, Mine, day, table
+
+NORTH = 'rope = "north"'
+LIMITED = 'regulation = { tolerance = "300 mm" }' + TWO_ROPES.replace("2026", "2024")
+CUTS = {10: 300, 20: 280, 30: 310}
+
+
+def reading(n):
+    return 30 * n - sum(length for when, length in CUTS.items() if when < n)
+
+
+def book(folder, header, line, count=40):
+    return Mine(folder, {"log.csv": (table(header, line, count), "stretch", NORTH)}, ropes=LIMITED)
+
+
+@pytest.mark.parametrize(("first", "last"), [(31, 40), (11, 14), (40, 40)])
+def test_a_clock_that_jumps_back_a_year(tmp_path, first, last):
+    mine = book(
+        tmp_path, "time,stretch [mm]", lambda n: f"{day(n - 365 * (first <= n <= last))},{n}"
+    )
+    assert mine.stretch() == [n for n in range(1, 41) if not first <= n <= last]
+    assert all(
+        word in mine.problems for word in (f"line {first + 1}", "clock", str(day(first - 365)))
+    )
+
+
+@pytest.mark.parametrize(
+    "weeks", [[*range(-52, 0), *range(-104, -52)], [*range(-60, 0), *range(-53, 0)]]
+)
+def test_years_in_another_order_and_overlapping_exports_are_no_jump(tmp_path, weeks):
+    mine = book(
+        tmp_path,
+        "time,stretch [mm]",
+        lambda n: f"{day(7 * weeks[n - 1])},{weeks[n - 1]}",
+        len(weeks),
+    )
+    assert (len(mine.stretch()), mine.problems) == (len(weeks), "")
+
+
+@pytest.mark.parametrize(
+    ("other", "counted"),
+    [("{1},300", 1), ("{1},305", 1), ("{1},", 1), ("{1},120", 2), ("{0},300\ncut,{1},300", 2)],
+)
+def test_one_cut_in_two_files_a_day_apart(tmp_path, other, counted):
+    files = {"a.csv": f"{day(9)},300", "b.csv": other.format(day(9), day(10))}
+    sources = {
+        name: (f"event,time,length [mm]\ncut,{rows}\n", "events", NORTH)
+        for name, rows in files.items()
+    }
+    mine = Mine(tmp_path, sources)
+    assert [length is not None for *_, length in mine.events()] == [True] * counted
+    assert ("a.csv, row 2" in mine.warnings and "b.csv, row 2" in mine.warnings) == (counted == 1)
+
+
+def test_a_log_that_drops_several_times_with_no_take_up(tmp_path):
+    mine = book(tmp_path, "time,stretch [mm]", lambda n: f"{day(n)},{reading(n)}")
+    assert all(word in mine.problems for word in ("log.csv", "12, 22, 32", "take-up", "events"))
+    typos = book(tmp_path, "time,stretch [mm]", lambda n: f"{day(n)},{n + 200 * (n % 9 == 0)}")
+    assert typos.problems == ""
+
+
+@pytest.mark.parametrize("before", [0, 900])
+@pytest.mark.parametrize("in_every_row", [True, False])
+def test_a_running_total_of_cuts_gives_each_cut(tmp_path, before, in_every_row):
+    def total(n):
+        is_written = in_every_row or n in CUTS or n == 1
+        return (
+            before + sum(length for when, length in CUTS.items() if when <= n) if is_written else ""
+        )
+
+    mine = book(
+        tmp_path, "time,stretch [mm],cut [mm]", lambda n: f"{day(n)},{reading(n)},{total(n)}"
+    )
+    assert mine.events() == [(when, "cut", length) for when, length in CUTS.items()]
+    assert "running total" in mine.warnings and not mine.problems
+
+
+def test_the_last_cut_copied_down_is_a_problem(tmp_path):
+    mine = book(
+        tmp_path,
+        "time,stretch [mm],cut [mm]",
+        lambda n: f"{day(n)},{reading(n)},{CUTS.get(min(n // 10 * 10, 30), '')}",
+    )
+    assert mine.events() == [(when, "cut", length) for when, length in CUTS.items()]
+    assert "log.csv" in mine.problems
+
+
+@pytest.mark.parametrize(
+    ("kind", "header", "keys"),
+    [
+        ("duty", "Date,Hoisted [t]", 'hoist = "main"'),
+        ("tension", "rope,time,tension [kN]", ""),
+        ("tension", "Date,North wave time [s],South wave time [s]", ""),
+    ],
+)
+def test_a_file_with_only_its_header(tmp_path, kind, header, keys):
+    mine = Mine(tmp_path, {"log.csv": (f"{header}\n", kind, keys)})
+    assert "log.csv: it has only its headers" in mine.warnings and not mine.problems
+
+
+@pytest.mark.parametrize("preamble", ["Rope book of the north shaft", "Setting,12.5"])
+def test_a_header_below_the_rows_that_are_searched(tmp_path, preamble):
+    mine = book(tmp_path, f"{preamble}\n" * 2100 + "time,stretch [mm]", lambda n: f"{day(n)},{n}")
+    assert all(word in mine.problems for word in ("log.csv", "2,000", "Delete"))
