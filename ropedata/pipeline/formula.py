@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
+from inspect import Parameter, Signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +24,8 @@ from ropedata.calibration.results import Outcome, failed, tabulate
 from ropedata.errors import InputError, RopedataError
 from ropedata.mapping import Mapper
 from ropedata.pipeline.gathering import FormulaTable
+from ropedata.site import Source
+from ropedata.site.expression import Expression
 from ropedata.store.schemas import conform
 
 if TYPE_CHECKING:
@@ -144,15 +147,29 @@ def calibrate_formulas(tables: Sequence[FormulaTable], mapper: Mapper) -> list[O
 def _calibrate_table(table: FormulaTable) -> list[Outcome]:
     subject, source, rows, units = table
     measured, parameters = source.measured or "", source.parameters
+    formula = _in_si(source) if source.formula_units else source.formula
     try:
         calibration = _calibrate(
-            source.formula, rows, measured, parameters, source.time, source.group, source.plain
+            formula, rows, measured, parameters, source.time, source.group, source.plain
         )
     except RopedataError as error:
         return [unfitted(subject, parameters, str(error))]
     return outcomes(
         calibration, Labels(subject, measured, f"{subject}/", units, rows["file"], rows["row"])
     )
+
+
+def _in_si(source: Source) -> Callable[..., Any]:
+    """The source's formula as a function of SI columns. Its parameters keep their own units."""
+    expression, conversion = Expression(source.formula or ""), source.formula_conversion
+
+    def formula(**values: Any) -> Any:
+        own = {name: conversion(name).from_si(value) for name, value in values.items()}
+        return conversion(source.measured or "").to_si(expression(own))
+
+    names = [Parameter(name, Parameter.KEYWORD_ONLY) for name in expression.names]
+    vars(formula)["__signature__"] = Signature(names)
+    return formula
 
 
 def _calibrate(
