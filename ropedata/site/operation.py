@@ -2,7 +2,7 @@
 
 import re
 from datetime import UTC, datetime
-from typing import Annotated
+from typing import Annotated, Any
 from urllib.parse import urlsplit
 
 from cronsim import CronSim, CronSimError
@@ -17,36 +17,59 @@ _CRON_NAMES = {
     "@weekly": "0 0 * * 0",
     "@monthly": "0 0 1 * *",
 }
-# Prefect refuses these, or never fires on them, though cronsim reads them: "LW" or a step from "L"
-# as the day, "5L" as the weekday, and an nth weekday ("5#2") beside any other day.
+# Prefect refuses these, though cronsim reads them: "LW" or a step from "L", and "5L" for "L5".
 _DAY_REFUSED = re.compile(r"L[W/]", re.IGNORECASE)
 _WEEKDAY_REFUSED = re.compile(r"L(,|$)", re.IGNORECASE)
+_LAST_WEEKDAY = re.compile(r"\bL(\d)", re.IGNORECASE)
+_ONE_OF_THE_MONTH = re.compile(r"\bL|#", re.IGNORECASE)
 _URL = re.compile(r"[a-z0-9+.-]+://.*", re.IGNORECASE)
 _SCHEDULER = re.compile(r"([a-z]+://)?(\[[0-9a-f:]+\]|[\w.-]+):\d{1,5}", re.IGNORECASE)
 
 
 def _firings(line: str, start: datetime, reverse: bool = False) -> CronSim:
-    fields = _CRON_NAMES.get(line, line).split()
     # Prefect takes seconds as a sixth field, and cronsim as the first.
+    fields = _LAST_WEEKDAY.sub(r"\1L", line).split()
     return CronSim(" ".join(fields[5:] + fields[:5]), start, reverse=reverse)
+
+
+def _spelt_out(line: str) -> str:
+    """The line with its ranges and steps as lists, which Prefect and cronsim read alike.
+
+    If both a day and a weekday are given, either will do.
+
+    >>> _spelt_out("0 2 */10 * mon-wed")
+    '0 2 1,11,21,31 * 1,2,3'
+    """
+    line = _CRON_NAMES.get(line, line)
+    fields, read = line.split(), _firings(line, datetime.now(UTC))
+    day, weekday = fields[2:5:2]
+    parts = [bool(_ONE_OF_THE_MONTH.search(part)) for part in weekday.split(",")]
+    if _DAY_REFUSED.search(day) or _WEEKDAY_REFUSED.search(weekday):
+        raise CronSimError('write the last day as "L", and the last Friday as "L5"')
+    if any(parts) and not (all(parts) and day == "*"):
+        raise CronSimError('a weekday such as "5#2" or "L5" cannot stand beside other days')
+    chosen: list[set[Any]] = [read.minutes, read.hours, read.days, read.months, read.weekdays]
+    for place, (values, count) in enumerate(zip(chosen, (60, 24, 31, 12, 7), strict=True)):
+        # Sunday is both 0 and 7, and cronsim has numbers of its own for "L" and "#".
+        numbers = {n % 7 if count == 7 else n for n in values if isinstance(n, int) and n >= 0}
+        if len(numbers) == count:
+            fields[place] = "*"
+        elif not _ONE_OF_THE_MONTH.search(fields[place]):
+            fields[place] = ",".join(map(str, sorted(numbers)))
+    if "*" in fields[2:5:2] and not (day.startswith("*") or weekday.startswith("*")):
+        fields[2] = fields[4] = "*"
+    return " ".join(fields)
 
 
 def _cron(line: str) -> str:
     try:
-        _firings(line, datetime.now(UTC))
-        _require_prefect_takes(*_CRON_NAMES.get(line, line).split()[2:5:2])
+        _spelt_out(line)
     except CronSimError as error:
         raise ValueError(
-            f'"{line}" is not a schedule ({str(error).lower()}). Give minute, hour, day, month '
-            'and weekday, as in "0 2 * * *" for 02:00 every night.'
+            f'"{line}" is not a schedule ({str(error)[0].lower()}{str(error)[1:]}). Give minute, '
+            'hour, day, month and weekday, as in "0 2 * * *" for 02:00 every night.'
         ) from None
     return line
-
-
-def _require_prefect_takes(day: str, weekday: str) -> None:
-    is_mixed = "#" in weekday and (day != "*" or weekday.count("#") <= weekday.count(","))
-    if _DAY_REFUSED.search(day) or _WEEKDAY_REFUSED.search(weekday) or is_mixed:
-        raise CronSimError("the scheduler cannot keep this choice of days")
 
 
 def _web_address(url: str) -> str:
@@ -77,9 +100,14 @@ class Schedule(Table):
     heartbeat: Annotated[str, AfterValidator(_web_address)] | None = Field(None, repr=False)
     timeout: Annotated[Duration, Field(gt=0)] = 2 * 3600.0
 
+    @property
+    def explicit_cron(self) -> str:
+        """`cron` in a form that every reader of it takes the same way."""
+        return _spelt_out(self.cron)
+
     def last_firing(self, before: datetime) -> datetime | None:
         """By the clock of `before`'s zone."""
-        return next(_firings(self.cron, before, reverse=True), None)
+        return next(_firings(self.explicit_cron, before, reverse=True), None)
 
 
 class Execution(Table):
