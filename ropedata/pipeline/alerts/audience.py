@@ -3,21 +3,25 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Self
 
+import pandas as pd
+
 from ropedata.errors import RopedataError
 from ropedata.pipeline.alerts import delivery
-from ropedata.pipeline.alerts.notices import Notice, notices, wavering
+from ropedata.pipeline.alerts.notices import Notice, notices, of_alarms, present_key, wavering
 from ropedata.pipeline.alerts.record import Record, open_record
 from ropedata.pipeline.deadline import within
 from ropedata.site import Site
 from ropedata.site.salvage import salvage
 from ropedata.store import Release
 from ropedata.store.run_log import LoggedRun, log_run
+from ropedata.store.schemas import conform
 
 _FAILURE, _REPORT = "failure|", "report|"
-_LINES = 50
+_MOST_WARNINGS = 50
 _SECONDS_TO_LOG = 10
 _TEST_IT = 'Test the URL with "apprise -vv -b test URL".'
 
@@ -26,42 +30,51 @@ _TEST_IT = 'Test the URL with "apprise -vv -b test URL".'
 class Audience:
     """Who is told about a site. Each `tell` returns a problem for every URL that failed."""
 
-    site_name: str
+    site: Site
     store: Path
-    urls: Sequence[str] = field(repr=False)
-    heartbeat: str | None = field(default=None, repr=False)
-
-    @classmethod
-    def of(cls, site: Site, store: Path) -> Self:
-        return cls(site.name, store, site.schedule.notify, site.schedule.heartbeat)
+    _told: dict[str, list[str]] = field(default_factory=dict, init=False)
+    """The keys by recipient, so that a record which cannot be saved costs one repeat a night."""
 
     @classmethod
     def of_file(cls, path: str | Path, store: str | Path | None) -> Self:
         """For a site file that may not load."""
         remains = salvage(Path(path))
-        return cls.of(remains, Path(store) if store else Path(path).parent / remains.store)
+        return cls(remains, Path(store) if store else Path(path).parent / remains.store)
 
-    def tell_news(self, release: Release, site: Site, others: Sequence[Notice]) -> list[str]:
+    @property
+    def urls(self) -> Sequence[str]:
+        return self.site.schedule.notify
+
+    def tell_news(self, release: Release, others: Sequence[Notice]) -> list[str]:
         """Send what is new in `release`, and in the `others` that the run itself has noticed."""
         if not self.urls:
             return []
         standing = [*notices(release), *others]
-        remembered = {key for notice in standing for key in notice.keys} | wavering(release, site)
-        title = f"{self.site_name}, as of {release.as_of}: attention needed"
-        return self._tell(title, standing, lambda key: key in remembered or key.startswith(_REPORT))
+        keys = {key for notice in standing for key in notice.keys} | wavering(release, self.site)
+        title = self._title(release.as_of)
+        return self._tell(title, standing, lambda key: key in keys or key.startswith(_REPORT))
+
+    def tell_alarms(self, alarms: pd.DataFrame, as_of: date) -> list[str]:
+        """Send the new, open ones among `alarms`, which no release holds yet.
+
+        One that then comes in a release with the same `raised` is not sent again.
+        """
+        rows = conform("alarms", alarms).to_pandas()
+        standing = of_alarms(rows[~rows["acknowledged"]])
+        return self._tell(self._title(as_of), standing, lambda key: True) if standing else []
 
     def tell_of_report(self, problem: str | None) -> list[str]:
         """Apart from the news, so that no alarm waits for a page that may never come."""
         standing = [Notice(_REPORT, problem)] if problem else []
-        title = f"{self.site_name}: the report is out of date"
+        title = f"{self.site.name}: the report is out of date"
         return self._tell(title, standing, lambda key: bool(problem) or key != _REPORT)
 
     def tell_failure(self, error: Exception) -> list[str]:
         """Send a failure, unless the last run failed in the same way."""
         is_known = isinstance(error, RopedataError)
         key = _FAILURE + delivery.digest(str(error) if is_known else type(error).__name__)
-        notice = Notice(key, f"No new readings were checked. {cause_of(error)}")
-        title = f"{self.site_name}: the run failed"
+        text = f"New readings may not have been checked. {cause_of(error)}"
+        title, notice = f"{self.site.name}: the run failed", Notice(key, text, is_failure=True)
         return self._tell(title, [notice], lambda old: old == key or not old.startswith(_FAILURE))
 
     def fail(self, error: Exception) -> None:
@@ -72,9 +85,12 @@ class Audience:
 
     def beat(self) -> list[str]:
         """Call the heartbeat, and return a warning if that failed."""
-        if self.heartbeat is None or delivery.call(self.heartbeat):
-            return []
-        return ["schedule.heartbeat: the URL could not be called, so its monitor will complain."]
+        try:
+            if url := self.site.schedule.heartbeat:
+                delivery.call(url)
+        except delivery.Undelivered as cause:
+            return [f"schedule.heartbeat: the call failed ({cause}), so its monitor will complain."]
+        return []
 
     def faults(self) -> list[str]:
         """The URLs that can never work, so that they are mended before an alarm needs them."""
@@ -85,6 +101,9 @@ class Audience:
             if not delivery.is_understood(url)
         ]
 
+    def _title(self, as_of: date) -> str:
+        return f"{self.site.name}, as of {as_of}: attention needed"
+
     def _tell(self, title: str, standing: list[Notice], keep: Callable[[str], bool]) -> list[str]:
         """`keep` says which of the keys already sent to remember. The others can be sent again."""
         if not self.urls:
@@ -92,16 +111,22 @@ class Audience:
         problems = []
         with open_record(self.store) as record:
             for number, url in enumerate(self.urls, 1):
-                everyone = delivery.recipients(url)
-                failed = sum(
-                    not _catch_up(each, record, title, standing, keep) for each in everyone
-                )
-                if failed:
-                    whom = f" to {failed} of its {len(everyone)} addresses" * (len(everyone) > 1)
+                everyone, causes = delivery.recipients(url), []
+                for each in everyone:
+                    keys = [*record.sent.get(each.key, ()), *self._told.get(each.key, ())]
+                    sent = (present_key(key, self.site) for key in keys)
+                    record.sent[each.key] = sorted(set(filter(keep, sent)))
+                    causes += _catch_up(each, record, title, standing)
+                    self._told[each.key] = record.sent[each.key]
+                if causes:
+                    whom = f" to {len(causes)} of its {len(everyone)} addresses"
                     problems.append(
-                        f"schedule.notify[{number}]: the notification could not be sent{whom}. "
-                        f"The next run will try again. {_TEST_IT}"
+                        f"schedule.notify[{number}]: the notification could not be sent"
+                        f"{whom * (len(everyone) > 1)} ({causes[0]}). The next run will try "
+                        f"again. {_TEST_IT}"
                     )
+        if record.fault:
+            problems.append(f"Tonight's notifications will be sent again, since {record.fault}")
         return problems
 
 
@@ -110,28 +135,31 @@ def cause_of(error: Exception) -> str:
 
 
 def _catch_up(
-    recipient: delivery.Recipient,
-    record: Record,
-    title: str,
-    standing: Sequence[Notice],
-    keep: Callable[[str], bool],
-) -> bool:
-    """Send one recipient all that it has not been told, and say whether it now has it all."""
-    sent = set(filter(keep, record.sent.get(recipient.key, ())))
+    recipient: delivery.Recipient, record: Record, title: str, standing: Sequence[Notice]
+) -> list[str]:
+    """Send one recipient all that it has not been told. Returns the cause, if that fails."""
+    sent = set(record.sent[recipient.key])
     new = {notice.key: notice for notice in standing if notice.key not in sent}
     for key, text in record.owed.pop(recipient.key, {}).items():
         new.setdefault(key, Notice(key, text, is_owed=True))
-    is_told = not new or recipient.send(title, _body([*new.values()]))
-    if is_told:
-        sent.update(key for notice in new.values() for key in notice.keys)
-    else:
-        record.owed[recipient.key] = {key: each.text for key, each in new.items() if each.is_owed}
-    record.sent[recipient.key] = sorted(sent)
-    return is_told
+    try:
+        for notice in recipient.send(title, _abridged([*new.values()])) if new else ():
+            sent.update(notice.keys)
+    except delivery.Undelivered as cause:
+        owed = {key: each.text for key, each in new.items() if each.is_owed and key not in sent}
+        record.owed[recipient.key] = owed
+        return [str(cause)]
+    finally:
+        record.sent[recipient.key] = sorted(sent)
+    return []
 
 
-def _body(new: Sequence[Notice]) -> str:
-    lines = [" ".join(notice.text.split()) for notice in new[:_LINES]]
-    if len(new) > _LINES:
-        lines.append(f'… and {len(new) - _LINES} more: "ropedata status --all" lists them.')
-    return "\n\n".join(lines)
+def _abridged(new: Sequence[Notice]) -> list[Notice]:
+    """Every failure, and then as many warnings as anyone would read."""
+    warnings = [each for each in new if not each.is_failure]
+    shown = [*(each for each in new if each.is_failure), *warnings[:_MOST_WARNINGS]]
+    if more := warnings[_MOST_WARNINGS:]:
+        key, *covered = (key for notice in more for key in notice.keys)
+        text = f'… and {len(more)} more: "ropedata status --all" lists them.'
+        shown.append(Notice(key, text, tuple(covered)))
+    return shown

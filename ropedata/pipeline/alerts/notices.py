@@ -17,6 +17,7 @@ from ropedata.wording.contents import Contents
 
 _DUE = {"overdue": "is overdue", "soon": "comes due soon"}
 _WAVERING = timedelta(days=7)
+_ABOUT_A_SUBJECT = re.compile(r"(alarm\|rope|alarm\|hoist|overdue|soon|fit)\|([^|]*)")
 
 
 @dataclass(frozen=True)
@@ -24,13 +25,15 @@ class Notice:
     """`key` is the same on every night that the same thing is true.
 
     Whoever has been sent this needs none of those that it `covers`. One that `is_owed` tells of a
-    passing event, and must be delivered even when it is no longer true.
+    passing event, and must be delivered even when it is no longer true. One that `is_failure`
+    is sent as such, so that a paging service wakes someone.
     """
 
     key: str
     text: str
     covers: tuple[str, ...] = ()
     is_owed: bool = False
+    is_failure: bool = False
 
     @property
     def keys(self) -> tuple[str, ...]:
@@ -41,13 +44,28 @@ def notices(release: Release) -> list[Notice]:
     """The most urgent first."""
     alarms = release.table("alarms")
     return [
-        *map(_alarm, records(alarms[~alarms["acknowledged"]])),
+        *of_alarms(alarms[~alarms["acknowledged"]]),
         *(Notice(f"undeclared|{rope}", text) for rope, text in release.undeclared_ropes().items()),
         *_due(release),
         *_inputs(release),
         *_failed_fits(release),
-        *map(_alarm, records(alarms[alarms["acknowledged"]])),
+        *of_alarms(alarms[alarms["acknowledged"]]),
     ]
+
+
+def of_alarms(alarms: pd.DataFrame) -> list[Notice]:
+    return [*map(_alarm, records(alarms))]
+
+
+def present_key(key: str, site: Site) -> str:
+    """A key that was made before its rope or hoist was renamed, as it would be made tonight."""
+    if not (found := _ABOUT_A_SUBJECT.match(key)):
+        return key
+    topic, name = found.groups()
+    rope = site.rope_named(name) if topic in ("alarm|rope", "fit") else None
+    hoist = site.hoist_named(name) if topic != "alarm|rope" else None
+    present = name if topic == "fit" and name in site.hoists else rope or hoist or name
+    return f"{topic}|{present}{key[found.end() :]}"
 
 
 def wavering(release: Release, site: Site) -> set[str]:
@@ -70,7 +88,8 @@ def _alarm(row: Any) -> Notice:
             key,
             f"Already acknowledged, for {row.subject_kind} {row.subject}: {row.message} {label}",
         )
-    return Notice(f"{key}|open", f"{alarm_headline(row)}. {row.message} {label}", covers=(key,))
+    text = f"{alarm_headline(row)}. {row.message} {label}"
+    return Notice(f"{key}|open", text, covers=(key,), is_failure=bool(row.voids))
 
 
 def _due(release: Release) -> Iterator[Notice]:

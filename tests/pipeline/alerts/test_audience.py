@@ -10,6 +10,7 @@ import pytest
 from datasets.simulation.ropes import END, Rope
 from ropedata import load_site, open_store
 from ropedata.errors import SiteError, StoreError
+from ropedata.pipeline.alerts.audience import Audience
 from ropedata.store.writing import writing
 from tests.fixtures.inbox import TOKEN, open_inbox
 from tests.fixtures.mine import Mine, append, keep_rows, replace_in
@@ -76,6 +77,26 @@ def test_an_alarm_is_sent_once_and_the_next_alarm_alone(slipped, inbox):
     assert "unexplained-step" not in message
 
 
+def test_what_voids_a_forecast_is_a_failure_and_the_rest_a_warning(slipped, inbox):
+    slipped.run()
+    slipped.run(as_of=later(40))
+    assert inbox.types == ["failure", "warning"]
+
+
+def test_what_was_sent_of_a_rope_or_hoist_is_not_sent_again_under_its_new_name(quiet, inbox):
+    set_tolerance(quiet, 3000, 10)
+    alarms = quiet.run(as_of=later(40)).release.table("alarms").drop(columns=["as_of", "release"])
+    alarm, news = inbox.take()
+    assert "stale, R0" in alarm and "H-R0 is overdue" in news
+    quiet.site.write_text(quiet.site.read_text().replace("H-R0", "main"))
+    replace_in(quiet.site, "[hoists.main]", '[hoists.main]\nformerly = ["H-R0"]')
+    replace_in(quiet.site, "[ropes.R0]", '[ropes.north]\nformerly = ["R0"]')
+    Audience(load_site(quiet.site), quiet.store).tell_alarms(alarms.assign(subject="north"), END)
+    assert inbox.take() == []
+    quiet.run(as_of=later(40))
+    assert not any("overdue" in message for message in inbox.take())
+
+
 def test_an_alarm_that_returns_after_an_inspection_is_sent_again(quiet, inbox):
     quiet.run(as_of=later(40))
     assert "stale" in inbox.take()[0]
@@ -125,7 +146,7 @@ def test_what_could_not_be_sent_is_tried_again_there_alone_and_shows_no_token(
         mine = notified_mine(tmp_path, inbox, broken, slip=0.15)
         result = mine.run(report=True)
         [problem] = result.problems
-        assert result.is_new and "schedule.notify[2]: the notification could not be" in problem
+        assert result.is_new and "schedule.notify[2]" in problem and "500" in problem
         assert problem in json.loads((mine.store / "runs.log").read_text())["problems"]
         broken.status = 200
         assert not mine.run().is_new

@@ -2,18 +2,24 @@
 
 import json
 import os
+import re
 import socketserver
+import ssl
 import sys
 import threading
 import time
 from contextlib import contextmanager, suppress
+from datetime import date
 from urllib import request
 
+import certifi
+import pandas as pd
 import pytest
 
 from ropedata.errors import RopedataError
 from ropedata.pipeline.alerts.audience import Audience
-from ropedata.pipeline.alerts.proxy import exempt_loopback
+from ropedata.pipeline.alerts.network import exempt_loopback
+from ropedata.site import Site
 from tests.fixtures.inbox import open_inbox
 from tests.fixtures.mine import finish, free_port
 
@@ -38,11 +44,28 @@ def serving(converse):
             server.shutdown()
 
 
+def posted(lines):
+    headers = dict(line.lower().partition(b":")[::2] for line in iter(lines.readline, b"\r\n"))
+    return json.loads(lines.read(int(headers[b"content-length"])))
+
+
+def audience(store, **schedule):
+    return Audience(Site(name="Mine", schedule=schedule), store)
+
+
 def tell(store, url, text="It broke."):
-    return Audience("Mine", store, [url]).tell_failure(RopedataError(text))
+    return audience(store, notify=url).tell_failure(RopedataError(text))
 
 
-def test_a_refused_address_does_not_make_the_others_get_the_mail_again(tmp_path):
+def tell_alarms(store, url, count):
+    alarm = {"subject_kind": "rope", "alarm": "stale", "message": "No readings.", "voids": False}
+    alarm |= {"since": None, "raised": pd.Timestamp("2026-06-01"), "acknowledged": False}
+    alarms = pd.DataFrame([alarm | {"subject": f"R{number}"} for number in range(count)])
+    return audience(store, notify=url).tell_alarms(alarms, date(2026, 6, 30))
+
+
+@pytest.mark.parametrize("more", ["", "&retry=1"])
+def test_a_refused_address_does_not_make_the_others_get_the_mail_again(tmp_path, more):
     accepted, refused = [], {b"left@example.com"}
 
     def smtp(commands, replies):
@@ -60,7 +83,7 @@ def test_a_refused_address_does_not_make_the_others_get_the_mail_again(tmp_path)
 
     with serving(smtp) as port:
         to = "here@example.com,left@example.com"
-        url = f"mailto://127.0.0.1:{port}?from=mine@example.com&to={to}"
+        url = f"mailto://127.0.0.1:{port}?from=mine@example.com&to={to}{more}"
         for _ in range(2):
             [problem] = tell(tmp_path, url)
             assert "1 of its 2 addresses" in problem
@@ -77,20 +100,85 @@ def test_a_reply_that_trickles_fails_and_lets_the_process_end(tmp_path):
             time.sleep(0.05)
 
     with serving(trickle) as port:
-        url = f"json://127.0.0.1:{port}/?cto=0.5&rto=0.5"
+        url = f"json://127.0.0.1:{port}/?cto=0.2&rto=0.2"
         code = (
-            "from ropedata.pipeline.alerts.delivery import Recipient\n"
-            f"print(Recipient({url!r}).send('title', 'body'))"
+            "from ropedata.pipeline.alerts.delivery import Notice, Recipient\n"
+            f"list(Recipient({url!r}).send('title', [Notice('key', 'body')]))"
         )
-        assert finish([sys.executable, "-c", code]).stdout == "False\n"
+        assert (
+            "Undelivered: it did not answer in time" in finish([sys.executable, "-c", code]).stderr
+        )
+
+
+def test_a_service_has_twice_its_timeouts_to_answer(tmp_path):
+    with open_inbox() as inbox:
+        inbox.delay = 0.6
+        for _ in range(2):
+            assert tell(tmp_path, f"{inbox.url}?cto=2&rto=0.3") == []
+        assert len(inbox.take()) == 1
+
+
+def test_a_message_that_arrives_at_a_late_retry_is_not_sent_again(tmp_path):
+    with open_inbox() as inbox:
+        inbox.status = 500
+        mended = threading.Timer(0.8, setattr, [inbox, "status", 200])
+        mended.start()
+        for _ in range(2):
+            assert tell(tmp_path, f"{inbox.url}?cto=0.1&rto=0.2&retry=2&wait=1.3") == []
+        assert len(inbox.take()) == 1
+
+
+def test_a_service_with_a_line_limit_gets_every_notice_and_what_arrived_is_not_repeated(tmp_path):
+    shown, room = [], 2
+
+    def kodi(lines, reply):
+        message = posted(lines)["params"]["message"]
+        status = 200 if len(shown) < room else 500
+        shown.extend([message] * (status == 200))
+        reply.write(f"HTTP/1.1 {status} -\r\nContent-Length: 0\r\n\r\n".encode())
+
+    with serving(kodi) as port:
+        assert tell_alarms(tmp_path, f"kodi://127.0.0.1:{port}", 3)
+        room = 9
+        assert tell_alarms(tmp_path, f"kodi://127.0.0.1:{port}", 3) == []
+    assert re.findall(r"stale, (R\d)", " ".join(shown)) == ["R0", "R1", "R2"]
+
+
+def test_a_flood_of_warnings_is_cut_short_and_counted(tmp_path):
+    with open_inbox() as inbox:
+        for _ in range(2):
+            tell_alarms(tmp_path, inbox.url, 57)
+        [message] = inbox.take()
+    assert message.count("(Alarm") == 50 and "7 more" in message
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="adds to OpenSSL's store of certificates")
+def test_a_companys_own_authority_is_trusted_once_the_system_trusts_it(tmp_path, monkeypatch):
+    key, store = tmp_path / "key.pem", tmp_path / "authorities"
+    store.mkdir()
+    make = "openssl req -x509 -nodes -newkey rsa:2048 -subj /CN=Mine"
+    make += " -addext subjectAltName=IP:127.0.0.1"
+    finish([*make.split(), "-keyout", key, "-out", store / "mine.pem"], check=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(store / "mine.pem", key)
+    # The HTTP libraries by themselves would now look no further than this file.
+    monkeypatch.setenv("SSL_CERT_FILE", certifi.where())
+    monkeypatch.setenv("SSL_CERT_DIR", str(store))
+    with open_inbox(tls) as inbox:
+        url, heartbeat = (each.replace(":", "s:", 1) for each in (inbox.url, inbox.heartbeat))
+        [problem], [warning] = tell(tmp_path, url), audience(tmp_path, heartbeat=heartbeat).beat()
+        assert "certificate" in problem and "certificate" in warning
+        finish(["openssl", "rehash", store], check=True)
+        assert tell(tmp_path, url) == audience(tmp_path, heartbeat=heartbeat).beat() == []
+        assert (len(inbox.take()), inbox.beats) == (1, 1)
+    assert ssl.SSLContext is type(tls)
 
 
 def test_users_text_reaches_a_chat_service_with_no_mention_or_link(tmp_path):
     posts = []
 
     def chat(lines, reply):
-        headers = dict(line.lower().partition(b":")[::2] for line in iter(lines.readline, b"\r\n"))
-        posts.append(json.loads(lines.read(int(headers[b"content-length"])))["text"])
+        posts.append(posted(lines)["text"])
         reply.write(b"HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n")
 
     cell = "@channel <!here> [R1](https://example.com) www.example.com\n# Heading"
