@@ -8,11 +8,11 @@ from functools import partial
 from importlib.util import find_spec
 from typing import Any, TypeVar
 
+import httpx
 from prefect import Task
 from prefect.settings import get_current_settings
 
 from ropedata.errors import RopedataError, SiteError
-from ropedata.flows.environment import prepare_worker
 from ropedata.pipeline.provenance import source_digest
 from ropedata.site import Site
 from ropedata.store.files import PACKAGE_VERSION
@@ -90,7 +90,6 @@ def require_dask(site: Site) -> None:
 
 @contextmanager
 def open_cluster(site: Site) -> Iterator[Cluster]:
-    require_dask(site)
     import dask.config
     from distributed import Client, LocalCluster
 
@@ -118,7 +117,7 @@ def open_cluster(site: Site) -> Iterator[Cluster]:
         cluster = Cluster(client, is_local, place)
         try:
             cluster.require_workers()
-            answers = client.run(prepare_worker, get_current_settings().api.url, on_error="return")
+            answers = client.run(_reaches, get_current_settings().api.url, on_error="return")
             yield replace(cluster, reaches_prefect=all(each is True for each in answers.values()))
         except Exception:
             if client.status == "running":
@@ -128,6 +127,10 @@ def open_cluster(site: Site) -> Iterator[Cluster]:
                 f"{place}: the Dask scheduler at {address} was lost during the run. Start it, and "
                 "run again."
             ) from None
+
+
+def _reaches(api_url: str) -> bool:
+    return httpx.get(f"{api_url.rstrip('/')}/health").is_success
 
 
 def _place(site: Site) -> str:

@@ -1,35 +1,41 @@
 """The flows that a Prefect server schedules. Their parameters are plain paths and dates."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, ExitStack, suppress
 from datetime import date, timedelta
+from functools import partial
 from pathlib import Path
+from typing import cast
+from uuid import UUID
 
 from filelock import FileLock
+from httpx import HTTPError
 from prefect import State, flow, get_run_logger
+from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.objects import FlowRun
-from prefect.states import Completed, Failed
+from prefect.context import FlowRunContext, hydrated_context, serialize_context
+from prefect.exceptions import CancelledRun
+from prefect.serializers import PickleSerializer
+from prefect.settings import PREFECT_API_URL, temporary_settings
+from prefect.states import Cancelled, Completed, Failed
 
 from ropedata.errors import RopedataError
-from ropedata.flows.runner import FlowRunner
+from ropedata.flows.supervisor import ENDED_FROM_OUTSIDE, Order, supervise
 from ropedata.pipeline.alerts.audience import Audience
-from ropedata.pipeline.deadline import watchdog
-from ropedata.pipeline.run import RunResult, load_for_run, run_site, without_audience
-from ropedata.site import Site, load_site
-from ropedata.store.run_log import last_watch
+from ropedata.pipeline.deadline import within
+from ropedata.pipeline.run import without_audience
+from ropedata.pipeline.startup import load_for_run, load_in_time
+from ropedata.site import Site
+from ropedata.store.files import as_text
 
-ENDED_FROM_OUTSIDE = "The run was ended from outside, perhaps for lack of memory."
-_QUEUE = ".nightly.lock"
+_SECONDS_FOR_A_QUERY = 5
 
 
 def _tell_of_crash(flow: object, flow_run: FlowRun, state: State) -> None:
-    """A run that the system killed cannot speak for itself, so the worker does."""
+    """If the system kills the supervisor too, the worker speaks for both."""
     audience = Audience.of_file(flow_run.parameters["site"], flow_run.parameters.get("store"))
-    last, start = last_watch(audience.store), flow_run.start_time
-    has_spoken = last and start and last.outcome == "failed" and last.ended >= start
-    if not has_spoken:
-        audience.fail(RopedataError(ENDED_FROM_OUTSIDE))
+    audience.fail(RopedataError(ENDED_FROM_OUTSIDE))
 
 
 @flow(name="ropedata-nightly", persist_result=False, on_crashed=[_tell_of_crash])
@@ -38,20 +44,18 @@ def nightly(site: str, store: str | None = None, report: bool = True) -> State:
     try:
         loaded = load_for_run(site, store)
         folder = loaded.store_path(store)
-        with watchdog(loaded.schedule.timeout, Audience.of(loaded, folder).fail), _in_turn(folder):
-            return _outcome([_run(loaded, loaded.today(), folder, report)])
+        with ExitStack() as turn:
+            # A worker starts all the nights that it missed at once. They queue, and do not collide.
+            with suppress(OSError):  # The run itself will say what is wrong with the store.
+                lock = FileLock(folder / ".nightly.lock", thread_local=False)
+                turn.enter_context(within(loaded.schedule.timeout, lock.acquire))
+            return _supervised(loaded, [loaded.today()], folder, report)
     except RopedataError as error:
-        return Failed(message=str(error))
+        return Failed(message=as_text(str(error)))
 
 
-@flow(name="ropedata-nightly", persist_result=False)
-def served(site: str, store: str, report: bool) -> State:
-    """A night of "ropedata serve", which itself keeps the deadline and tells of a crash."""
-    try:
-        loaded = load_for_run(site, store)
-        return _outcome([_run(loaded, loaded.today(), Path(store), report)])
-    except RopedataError as error:
-        return Failed(message=str(error))
+served = nightly
+"""The entry point of the deployments that "ropedata serve" of release 0.2 made."""
 
 
 @flow(name="ropedata-backfill", persist_result=False)
@@ -63,40 +67,49 @@ def backfill(
         return Failed(message="first must not be after last, and every_days must be at least 1.")
     days = [first + timedelta(day) for day in range(0, (last - first).days + 1, every_days)]
     try:
-        loaded = without_audience(load_site(site))
+        loaded = without_audience(load_in_time(site))
         if last > loaded.today():
             return Failed(message=f"last is {last}, which has not yet come.")
-        return _outcome([_run(loaded, day, loaded.store_path(store), False) for day in days])
+        return _supervised(loaded, days, loaded.store_path(store), report=False)
     except RopedataError as error:
-        return Failed(message=str(error))
+        return Failed(message=as_text(str(error)))
 
 
-@contextmanager
-def _in_turn(store: Path) -> Iterator[None]:
-    """A worker starts all the nights that it missed at once. They queue, and do not collide."""
-    with ExitStack() as stack:
-        with suppress(OSError):  # The run itself will say what is wrong with the store.
-            store.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(store / _QUEUE))
-        yield
+def _supervised(site: Site, days: Sequence[date], store: Path, report: bool) -> State:
+    """Each day's run is a subflow of the flow that calls this."""
+    context = FlowRunContext.get()
+    assert context and context.flow_run
+    obey = partial(_obey_cancellation, cast(SyncPrefectClient, context.client), context.flow_run.id)
+    # The URL of a temporary server is in no setting.
+    with temporary_settings({PREFECT_API_URL: str(context.client.api_url)}):
+        inherited = partial(_inherit, PickleSerializer().dumps(serialize_context()))
+    order, names, state = Order(site, days, store, report, context=inherited), [], "Completed"
+    try:
+        for result in supervise(order, while_waiting=obey):
+            for line in (*result.warnings, *result.problems):
+                get_run_logger().warning("%s", as_text(line))
+                _print(line)
+            verb = "Published" if result.is_new else "Nothing has changed since"
+            _print(f"{verb} {result.release.path.resolve()}")
+            names.append(result.release.name)
+            state = "PublishedWithProblems" if result.problems else state
+    except CancelledRun:
+        return Cancelled()
+    return Completed(name=state, message=", ".join(names))
 
 
-def _run(site: Site, as_of: date, store: Path, report: bool) -> RunResult:
-    result, log = run_site(site, as_of, store, report, FlowRunner()), get_run_logger()
-    for line in (*result.warnings, *result.problems):
-        log.warning("%s", line)
-    verb = "Published" if result.is_new else "Nothing has changed since"
-    _print(f"{verb} {result.release.path.resolve()}")
-    return result
+def _inherit(context: bytes) -> AbstractContextManager[None]:
+    return hydrated_context(PickleSerializer().loads(context))
+
+
+def _obey_cancellation(client: SyncPrefectClient, run_id: UUID) -> None:
+    with suppress(HTTPError, TimeoutError):
+        run = within(_SECONDS_FOR_A_QUERY, lambda: client.read_flow_run(run_id))
+        if run.state and run.state.is_cancelling():
+            raise CancelledRun
 
 
 def _print(line: str) -> None:
     """A Windows pipe cannot encode every name, and the worker at its other end expects UTF-8."""
     is_utf8 = (sys.stdout.encoding or "").lower().startswith("utf-8")
     print(line.encode("utf-8" if is_utf8 else "ascii", "backslashreplace").decode(), flush=True)
-
-
-def _outcome(results: list[RunResult]) -> State:
-    names = ", ".join(result.release.name for result in results)
-    name = "PublishedWithProblems" if any(result.problems for result in results) else "Completed"
-    return Completed(name=name, message=names)

@@ -1,12 +1,14 @@
 """Starts a run, through Prefect or directly."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from datetime import date, datetime
 from pathlib import Path
 
 from ropedata.errors import RopedataError
 from ropedata.flows import environment
-from ropedata.pipeline.run import Runner, RunResult, load_for_run, run_site
+from ropedata.pipeline.run import Runner, RunResult, run_site
+from ropedata.pipeline.startup import load_for_run
 from ropedata.site import Site
 
 
@@ -29,15 +31,20 @@ def run(
     """
     site = site if isinstance(site, Site) else load_for_run(site, store)
     day = site.today() if as_of is None else _day(as_of)
-    runner = Runner(progress) if direct else _through_prefect(progress)
-    return run_site(site, day, site.store_path(store), report, runner)
+    with open_runner(direct, progress) as runner:
+        return run_site(site, day, site.store_path(store), report, runner)
 
 
-def _through_prefect(progress: Callable[[str], None]) -> Runner:
+@contextmanager
+def open_runner(direct: bool, progress: Callable[[str], None]) -> Iterator[Runner]:
+    if direct:
+        yield Runner(progress)
+        return
     environment.prepare()
-    from ropedata.flows.runner import LaunchRunner
+    from ropedata.flows.runner import FlowRunner
 
-    return LaunchRunner(progress)
+    with ExitStack() as stack:
+        yield FlowRunner(progress, stack=stack)
 
 
 def _day(given: date | str) -> date:

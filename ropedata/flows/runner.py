@@ -1,11 +1,12 @@
 """A run as Prefect sees it: a flow, a subflow for each stage, and a task for each batch."""
 
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from concurrent.futures import Future
+from contextlib import ExitStack, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import partial
+from functools import cached_property
 from math import ceil
 from typing import Any, Generic, TypeVar, cast
 
@@ -22,6 +23,7 @@ from ropedata.flows.summary import summarise
 from ropedata.mapping import Item, Result, in_process
 from ropedata.pipeline.run import Runner, RunResult
 from ropedata.site import Site
+from ropedata.store.files import as_text
 
 T = TypeVar("T")
 
@@ -46,25 +48,39 @@ class _Sealed(Generic[T]):
         self.content = content
 
 
-@dataclass(frozen=True)
+@dataclass
 class FlowRunner(Runner):
-    """Runs the stages as subflows of the flow that is running, which gets the summary.
+    """Prefect only keeps a record, so once its server is lost the work goes on without it.
 
-    Prefect only keeps a record, so once its server is lost the work goes on in this process.
+    It connects when it is first needed, and stays connected until `stack` is closed.
     """
 
-    link: server.Link = field(default_factory=server.Link)
+    stack: ExitStack = field(default_factory=ExitStack)
     cluster: Cluster | None = None
 
+    @cached_property
+    def link(self) -> server.Link:
+        connection = server.connected(server.Options(), self.progress, self.problems.append)
+        return self.stack.enter_context(connection)
+
     def whole(self, site: Site, as_of: date, work: Callable[[Runner], RunResult]) -> RunResult:
-        with self._cluster_of(site) as cluster:
-            result = work(replace(self, cluster=cluster))
-        try:
-            if not self.link.is_lost:
-                create_markdown_artifact(summarise(result), "ropedata-summary", result.release.name)
-        except HTTPError:
-            self.link.has_failed = True
-        return self._owning_up(result)
+        def summarised() -> RunResult:
+            if site.execution.dask:
+                self.progress("connect to Dask")
+            with open_cluster(site) if site.execution.dask else nullcontext() as self.cluster:
+                result = work(self)
+            try:
+                if not self.link.is_lost:
+                    summary = summarise(result)
+                    create_markdown_artifact(summary, "ropedata-summary", result.release.name)
+            except HTTPError:
+                self.link.has_failed = True
+            return result
+
+        require_dask(site)
+        flow = Flow(_refit, "ropedata-run", flow_run_name="run {as_of}", persist_result=False)
+        result = self._as_flow(flow, summarised, as_text(str(site.path)), as_of)
+        return replace(result, warnings=(_WITHOUT_SERVER,) * self.link.is_lost + result.warnings)
 
     def stage(self, name: str, work: Callable[[], T]) -> T:
         self.progress(name)
@@ -73,25 +89,11 @@ class FlowRunner(Runner):
         return self._as_flow(flow, work)
 
     def map(
-        self, stage: str, work: Callable[[Item], Result], items: Sequence[Item]
-    ) -> list[Result]:
-        return self._map(self.cluster, stage, work, items)
-
-    def map_files(
-        self, stage: str, work: Callable[[Item], Result], items: Sequence[Item]
-    ) -> list[Result]:
-        nearby = self.cluster if self.cluster and self.cluster.is_local else None
-        return self._map(nearby, stage, work, items)
-
-    def _map(
-        self,
-        cluster: Cluster | None,
-        stage: str,
-        work: Callable[[Item], Result],
-        items: Sequence[Item],
+        self, stage: str, work: Callable[[Item], Result], items: Sequence[Item], files: bool = False
     ) -> list[Result]:
         if self.link.is_lost:
             return in_process(stage, work, items)
+        cluster = self.cluster if self.cluster and (self.cluster.is_local or not files) else None
         count = _BATCHES_A_THREAD * cluster.threads() if cluster else _BATCHES
         size = max(_SMALLEST_BATCH, ceil(len(items) / count))
         batches = [_Sealed((work, items[at : at + size])) for at in range(0, len(items), size)]
@@ -103,74 +105,32 @@ class FlowRunner(Runner):
                 self.progress(f"{stage}: {len(results)} of {len(items)}")
         return results
 
-    def _cluster_of(self, site: Site) -> AbstractContextManager[Cluster | None]:
-        if site.execution.dask is None:
-            return nullcontext()
-        self.progress("connect to Dask")
-        return open_cluster(site)
-
-    def _as_flow(
-        self, flow: Flow[..., State | None], work: Callable[[], T], *parameters: object
-    ) -> T:
+    def _as_flow(self, flow: Flow[..., Any], work: Callable[[], T], *parameters: object) -> T:
         """An error fails the flow and is raised outside it, where no traceback is logged."""
-        attempt = _Attempt(work)
-        token = _work.set(attempt.perform)
+        outcome: Future[T] = Future()
+
+        def perform() -> State | None:
+            try:
+                outcome.set_result(work())
+            except Exception as error:
+                outcome.set_exception(error)
+                return Failed(message=as_text(str(error)))
+            return None
+
+        if self.link.is_lost:
+            return work()
+        token = _work.set(perform)
         try:
-            if not self.link.is_lost:
-                state = cast(State, flow(*parameters, return_state=True))
-                if not attempt.is_over and not self.link.is_lost:
-                    raise RopedataError(f"Prefect ended the run as {state.name}: {state.message}")
-        except RopedataError:
-            raise
+            state = cast(State, flow(*parameters, return_state=True))
         except Exception:  # Prefect has a different one for each moment at which this can happen.
             self.link.has_failed = True
         finally:
             _work.reset(token)
-        # A task on a Dask worker fails with the server, and is worth doing again without it.
-        if attempt.error and (isinstance(attempt.error, RopedataError) or not self.link.is_lost):
-            raise attempt.error
-        return attempt.results[0] if attempt.results else work()
-
-    def _owning_up(self, result: RunResult) -> RunResult:
-        if not self.link.is_lost or _WITHOUT_SERVER in result.warnings:
-            return result
-        return replace(result, warnings=(_WITHOUT_SERVER, *result.warnings))
-
-
-@dataclass(frozen=True)
-class LaunchRunner(FlowRunner):
-    """Also starts the flow itself, and a server for it if none is configured."""
-
-    def whole(self, site: Site, as_of: date, work: Callable[[Runner], RunResult]) -> RunResult:
-        require_dask(site)
-        flow = Flow(_refit, "ropedata-run", flow_run_name="run {as_of}", persist_result=False)
-        with server.connected(server.Options(), self.progress) as link:
-            stages = FlowRunner(self.progress, link)
-            whole = partial(stages.whole, site, as_of, work)
-            return stages._owning_up(stages._as_flow(flow, whole, str(site.path), as_of))
-
-
-@dataclass
-class _Attempt(Generic[T]):
-    """Work inside a flow, whose outcome must outlive whatever becomes of the flow."""
-
-    work: Callable[[], T]
-    results: list[T] = field(default_factory=list)
-    error: Exception | None = None
-
-    @property
-    def is_over(self) -> bool:
-        return bool(self.results or self.error)
-
-    def perform(self) -> State | None:
-        try:
-            self.results.append(self.work())
-        except Exception as error:
-            self.error = error
-            if not isinstance(error, RopedataError):
-                raise
-            return Failed(message=str(error))
-        return None
+        if not outcome.done() and not self.link.is_lost:
+            raise RopedataError(f"Prefect ended the run as {state.name}: {state.message}")
+        # A task fails with the server, and is worth doing again without it.
+        is_final = outcome.done() and isinstance(outcome.exception(), RopedataError | None)
+        return outcome.result() if is_final or not self.link.is_lost else work()
 
 
 def _refit(site: str, as_of: date) -> State | None:

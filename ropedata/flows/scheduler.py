@@ -1,30 +1,20 @@
-"""Keeps a site's schedule: registers it with a Prefect server, and starts each run."""
+"""Keeps a site's schedule: registers it with a Prefect server, and starts each run when due."""
 
-import asyncio
 import hashlib
-import os
 import re
-import signal
 import socket
-import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 from uuid import UUID
 
 from httpx import HTTPError
-from prefect.client.orchestration import PrefectClient, get_client
-from prefect.client.schemas.filters import (
-    DeploymentFilter,
-    DeploymentFilterId,
-    FlowRunFilter,
-    FlowRunFilterState,
-    FlowRunFilterStateName,
-)
-from prefect.client.schemas.objects import FlowRun, StateType
-from prefect.client.schemas.sorting import FlowRunSort
-from prefect.runner import Runner
+from prefect.client.orchestration import SyncPrefectClient, get_client
+from prefect.flow_engine import run_flow
 from prefect.schedules import Cron
 from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
@@ -32,132 +22,109 @@ from prefect.types.entrypoint import EntrypointType
 from ropedata.errors import RopedataError, SiteError
 from ropedata.flows import server
 from ropedata.flows.cluster import require_dask
-from ropedata.flows.deployed import served
-from ropedata.flows.supervisor import Supervisor
+from ropedata.flows.deployed import nightly
 from ropedata.pipeline.alerts.audience import Audience
+from ropedata.pipeline.alerts.network import why_failed
 from ropedata.pipeline.run import require_keys
+from ropedata.pipeline.startup import load_in_time
 from ropedata.site import Site
+from ropedata.store.files import as_text
 
-_SECONDS_BETWEEN_LOOKS = 0.5
-_SECONDS_BETWEEN_QUERIES = 5
-_SECONDS_FOR_A_QUERY = 5
-_FAILURES = "Crashed", "Failed"
-
-
-def serve(
-    site: Site, store: Path, report: bool, options: server.Options, say: Callable[[str], None]
-) -> None:
-    """Run the site now, in case a night was missed, and then by its schedule until stopped."""
-    supervisor = Supervisor(site, store, report, say)
-    try:
-        _require_sound(site, supervisor.audience)
-        with server.connected(options, say) as link:
-            url = get_current_settings().api.url or ""
-            os.environ["PREFECT_API_URL"] = url  # Each run is a child process.
-            if options.ui:
-                page = get_current_settings().ui_url or url.removesuffix("/api")
-                say(f"Prefect's web page: {page}")
-            try:
-                asyncio.run(_keep_schedule(supervisor, link))
-            except Exception as cause:
-                why = "Prefect's server has ended" if link.is_lost else cause
-                raise RopedataError(f"The schedule has stopped ({why}). Start it again.") from None
-    except Exception as error:  # After a restart of the machine, nobody is watching.
-        supervisor.audience.fail(error)
-        raise
-
-
-def _require_sound(site: Site, audience: Audience) -> None:
-    require_keys(site)
-    require_dask(site)
-    if faults := audience.faults():
-        raise SiteError("\n".join(f"{site.path.name}, {fault}" for fault in faults))
-
-
-async def _keep_schedule(supervisor: Supervisor, link: server.Link) -> None:
-    site, store, runner = supervisor.site, supervisor.store, Runner(limit=1)
-    planned = await served.ato_deployment(
-        _deployment_name(site, store),
-        schedule=Cron(site.schedule.cron, timezone=site.timezone),
-        parameters={"site": str(site.path), "store": str(store), "report": supervisor.report},
-        entrypoint_type=EntrypointType.MODULE_PATH,
-    )
-    deployment = await runner.aadd_deployment(planned)
-    async with get_client() as client:
-        runs = _Runs(client, deployment)
-        await runs.catch_up()
-        supervisor.say(
-            f'Running {site.name} now, and then at "{site.schedule.cron}" ({site.timezone}).'
-        )
-        interrupted = _catch_interrupt()
-        running = asyncio.create_task(runner.start())
-        while not running.done():
-            await asyncio.wait([running], timeout=_SECONDS_BETWEEN_LOOKS)
-            if not runner.started or runner.stopping:
-                continue
-            # Without a server it is better to end, and be restarted, than to miss nights quietly.
-            if link.is_lost:
-                supervisor.finish_directly()
-            if link.is_lost or interrupted():
-                await runner.astop()
-                continue
-            supervisor.enforce_timeout()
-            for run in await runs.newly_failed():
-                supervisor.account_for(has_crashed=run.state_type == StateType.CRASHED)
-        await running
-    if link.is_lost:
-        raise ConnectionError
+_FAILURES_IN_A_ROW = 5
 
 
 @dataclass
-class _Runs:
-    """What the server knows of a deployment's runs."""
+class Service:
+    """`site` is the last version of the site file that loaded: it still says whom to tell."""
 
-    client: PrefectClient
-    deployment: UUID
-    _seen: set[UUID] = field(default_factory=set)
-    _next_look: float = 0
+    site: Site
+    store: Path
+    report: bool
+    say: Callable[[str], None]
 
-    async def catch_up(self) -> None:
-        """One run stands for all that were missed. If nothing has changed it publishes nothing."""
-        for run in await self._in_state("Late"):
-            await self.client.delete_flow_run(run.id)
-        self._seen = {run.id for run in await self._in_state(*_FAILURES)}
-        await self.client.create_flow_run_from_deployment(self.deployment)
-
-    async def newly_failed(self) -> list[FlowRun]:
-        if time.monotonic() < self._next_look:
-            return []
-        self._next_look = time.monotonic() + _SECONDS_BETWEEN_QUERIES
+    def serve(self, options: server.Options) -> None:
+        """Run the site now, in case a night was missed, and then by its schedule until stopped."""
         try:
-            failed = await asyncio.wait_for(self._in_state(*_FAILURES), _SECONDS_FOR_A_QUERY)
-        except (HTTPError, TimeoutError):  # If that lasts, Prefect's runner ends the schedule.
-            return []
-        seen, self._seen = self._seen, {run.id for run in failed}
-        return [run for run in reversed(failed) if run.id not in seen]
+            require_keys(self.site)
+            require_dask(self.site)
+            if faults := Audience(self.site, self.store).faults():
+                raise SiteError("\n".join(f"{self.site.path.name}, {each}" for each in faults))
+            with server.connected(options, self.say, self.say) as link:
+                if options.ui:
+                    settings = get_current_settings()
+                    page = settings.ui_url or str(settings.api.url).removesuffix("/api")
+                    self.say(f"Prefect's web page: {page}")
+                with get_client(sync_client=True) as client:
+                    self._keep_schedule(client, self._deploy(client), link)
+        except Exception as error:  # After a restart of the machine, nobody is watching.
+            Audience(self.site, self.store).fail(error)
+            raise
 
-    async def _in_state(self, *names: str) -> list[FlowRun]:
-        """The newest first."""
-        return await self.client.read_flow_runs(
-            deployment_filter=DeploymentFilter(id=DeploymentFilterId(any_=[self.deployment])),
-            flow_run_filter=FlowRunFilter(
-                state=FlowRunFilterState(name=FlowRunFilterStateName(any_=list(names)))
-            ),
-            sort=FlowRunSort.EXPECTED_START_TIME_DESC,
+    def _deploy(self, client: SyncPrefectClient) -> UUID:
+        """Sites that share a server, and even a name, must not take each other's runs."""
+        site, place = self.site, as_text(f"{socket.gethostname()} {self.store.resolve()}")
+        name = (
+            *re.findall(r"\w+", site.name.lower()),
+            hashlib.sha256(place.encode()).hexdigest()[:6],
+        )
+        planned: Any = nightly.to_deployment(
+            "-".join(name),
+            schedule=Cron(site.schedule.explicit_cron, timezone=site.timezone),
+            paused=False,
+            parameters={
+                "site": as_text(str(site.path)),
+                "store": as_text(str(self.store)),
+                "report": self.report,
+            },
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+        deployment: UUID = planned.apply()
+        for missed in _due(client, deployment):  # One run at once stands for them all.
+            client.delete_flow_run(missed)
+        client.create_flow_run_from_deployment(deployment)
+        self.say(f'Running {site.name} now, and then at "{site.schedule.cron}" ({site.timezone}).')
+        return deployment
+
+    def _keep_schedule(
+        self, client: SyncPrefectClient, deployment: UUID, link: server.Link
+    ) -> None:
+        failures = 0
+        try:
+            while not link.is_lost:
+                try:
+                    for run in _due(client, deployment):
+                        self._run(client, run)
+                    failures = 0
+                except Exception as error:
+                    failures, cause = failures + 1, why_failed(error)
+                    link.has_failed = failures == _FAILURES_IN_A_ROW
+                time.sleep(get_current_settings().runner.poll_frequency)
+        except KeyboardInterrupt:
+            with suppress(HTTPError):  # Or a team's server would pile up late runs.
+                client.pause_deployment(deployment)
+            raise
+        # It is better to end, and be restarted, than to miss nights quietly.
+        why = cause if link.has_failed else "it has ended"
+        raise RopedataError(
+            f"The schedule has stopped with Prefect's server ({why}). Start it again."
         )
 
+    def _run(self, client: SyncPrefectClient, run_id: UUID) -> None:
+        run, flow = client.read_flow_run(run_id), nightly.with_options()
+        flow.on_crashed_hooks = []  # Here that is Ctrl-C or SIGTERM, which is no news.
+        # The server has our paths only as far as JSON can spell them.
+        paths = {as_text(str(path)): str(path) for path in (self.site.path, self.store)}
+        parameters = {name: paths.get(value, value) for name, value in run.parameters.items()}
+        state: Any = run_flow(flow, run, parameters, return_type="state")
+        if not state.is_completed():
+            self.say(state.message or state.name)
+        try:
+            self.site = load_in_time(self.site.path)
+        except SiteError as error:  # Without the file, the run could not learn whom to tell.
+            for problem in Audience(self.site, self.store).tell_failure(error):
+                self.say(problem)
 
-def _catch_interrupt() -> Callable[[], bool]:
-    """A test for Ctrl-C, which is kept from the run at work so that it is stopped in order."""
-    pressed = []
-    signal.signal(signal.SIGINT, lambda *_: pressed.append(True))
-    if sys.platform == "win32":  # There Prefect keeps it from the run.
-        return lambda: bool(pressed)
-    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])  # Children inherit this.
-    return lambda: bool(pressed) or signal.SIGINT in signal.sigpending()
 
-
-def _deployment_name(site: Site, store: Path) -> str:
-    """Sites that share a server, and even a name, must not take each other's runs."""
-    place = hashlib.sha256(f"{socket.gethostname()} {store.resolve()}".encode()).hexdigest()
-    return "-".join([*re.findall(r"\w+", site.name.lower()), place[:6]])
+def _due(client: SyncPrefectClient, deployment: UUID) -> list[UUID]:
+    now = datetime.now(UTC)
+    return [run.id for run in client.get_scheduled_flow_runs_for_deployments([deployment], now)]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from ropedata.pipeline.alerts.notices import notices
 from ropedata.pipeline.run import RunResult
+from ropedata.store.files import as_text
 
 _LINES = 50
 _MARKUP = re.compile(r"[\\`*_\[\]<>|#!&~]")
@@ -42,4 +43,4 @@ def _literal(text: str) -> str:
     >>> print(_literal("![R1](x)"))
     \!\[R1\](x)
     """
-    return _MARKUP.sub(r"\\\g<0>", " ".join(text.split()))
+    return _MARKUP.sub(r"\\\g<0>", " ".join(as_text(text).split()))

@@ -1,98 +1,108 @@
-"""Watches the runs of `ropedata serve` from outside, and speaks for one that cannot."""
+"""Runs a site in a child process, keeps its `timeout`, and speaks for a run that cannot.
 
-import subprocess
-import sys
+Every command and flow runs a site through this. Only `ropedata.run` stays in its caller's process.
+"""
+
 import time
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass, field
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
 from pathlib import Path
 
-import psutil
+from ropedata.errors import RopedataError
+from ropedata.flows.child import Child, Send
+from ropedata.flows.launch import open_runner
+from ropedata.pipeline.deadline import within
+from ropedata.pipeline.run import RunResult, record_failure, recording_failure, run_site
+from ropedata.site import Site
 
-from ropedata.errors import RopedataError, SiteError
-from ropedata.flows.deployed import ENDED_FROM_OUTSIDE
-from ropedata.pipeline.alerts.audience import Audience
-from ropedata.pipeline.deadline import Overrun, within
-from ropedata.site import Site, load_site
-
-_SECONDS_TO_LOAD = 10
+ENDED_FROM_OUTSIDE = "The run was ended from outside, perhaps for lack of memory."
+_SECONDS_BETWEEN_LOOKS = 2
+_SECONDS_TO_TIDY = 40
+_SECONDS_FOR_LAST_WORDS = 300
 
 
-@dataclass
-class Supervisor:
-    """`site` is the last version of the site file that loaded: it still says whom to tell."""
+@dataclass(frozen=True)
+class Order:
+    """A run as of each of the `days`. The child does them all inside `context`."""
 
     site: Site
+    days: Sequence[date]
     store: Path
     report: bool
-    say: Callable[[str], None]
-    _started: dict[psutil.Process, float] = field(default_factory=dict)
-    _crashes_expected: int = 0
+    direct: bool = False
+    context: Callable[[], AbstractContextManager[object]] = nullcontext
 
-    @property
-    def audience(self) -> Audience:
-        return Audience.of(self.site, self.store)
 
-    def enforce_timeout(self) -> None:
-        """Kill a run that is past its deadline, which frees the only slot for the next night."""
-        runs, now = _runs_at_work(), time.monotonic()
-        if any(run not in self._started for run in runs):
-            self._reload()
-        self._started = {run: self._started.get(run, now) for run in runs}
-        for run, start in self._started.items():
-            if now - start > self.site.schedule.timeout:
-                _kill(run)
-                self._started[run] = float("inf")  # One stuck in the kernel may take long to go.
-                self._crashes_expected += 1
-                self._fail(Overrun(self.site.schedule.timeout))
+def supervise(
+    order: Order,
+    progress: Callable[[str], None] = lambda stage: None,
+    while_waiting: Callable[[], None] = lambda: None,
+) -> Iterator[RunResult]:
+    """Each day's result. The first failure has been logged and told by the time it is raised.
 
-    def account_for(self, has_crashed: bool) -> None:
-        """A run that failed has told of it, unless it could not learn from the site file whom."""
-        if has_crashed and self._crashes_expected:
-            self._crashes_expected -= 1
-        elif has_crashed:
-            self._fail(RopedataError(ENDED_FROM_OUTSIDE))
-        elif error := self._reload():
-            for problem in self.audience.tell_failure(error):
-                self.say(problem)
+    Whatever `while_waiting` raises ends the run, and nobody is told.
+    """
+    done = 0
+    try:
+        with Child(partial(_work, order)) as child:
+            while done < len(order.days):
+                yield _result(child, order.site.schedule.timeout, progress, while_waiting)
+                done += 1
+            with suppress(EOFError, TimeoutError):
+                child.receive(_SECONDS_TO_TIDY)
+    except (EOFError, TimeoutError) as cause:
+        error = (
+            _overrun(order.site)
+            if isinstance(cause, TimeoutError)
+            else RopedataError(ENDED_FROM_OUTSIDE)
+        )
+        with suppress(TimeoutError):  # The store may be what hangs.
+            failure = order.site, order.days[done], order.store, error
+            within(_SECONDS_FOR_LAST_WORDS, lambda: record_failure(*failure))
+        raise error from None
 
-    def finish_directly(self) -> None:
-        """Take the night's work from a run that has lost its server, and do it without one."""
-        if not (runs := _runs_at_work()):
-            return
-        for run in runs:
-            _kill(run)
-        self.say("Prefect's server was lost during the run, which is being finished without it.")
-        command = [sys.executable, "-P", "-m", "ropedata", "run", str(self.site.path), "--direct"]
-        command += ["--store", str(self.store), *([] if self.report else ["--no-report"])]
-        with suppress(subprocess.TimeoutExpired):
-            subprocess.run(command, timeout=self.site.schedule.timeout, check=False)
 
-    def _reload(self) -> SiteError | None:
+def _result(
+    child: Child, seconds: float, progress: Callable[[str], None], while_waiting: Callable[[], None]
+) -> RunResult:
+    deadline = time.monotonic() + seconds
+    while (left := deadline - time.monotonic()) > 0:
         try:
-            with suppress(TimeoutError):  # The run hangs on the same share, and will time out.
-                self.site = within(_SECONDS_TO_LOAD, lambda: load_site(self.site.path))
-        except SiteError as error:
-            return error
-        return None
-
-    def _fail(self, error: RopedataError) -> None:
-        self.say(str(error))
-        self.audience.fail(error)
-
-
-def _runs_at_work() -> list[psutil.Process]:
-    runs = []
-    for child in psutil.Process().children():
-        with suppress(psutil.Error):  # It has just ended.
-            runs += [child] if "prefect.engine" in child.cmdline() else []
-    return runs
+            message = child.receive(min(left, _SECONDS_BETWEEN_LOOKS))
+        except TimeoutError:
+            while_waiting()
+            continue
+        if isinstance(message, RunResult):
+            return message
+        if isinstance(message, RopedataError):
+            raise message
+        progress(message)
+    raise TimeoutError
 
 
-def _kill(run: psutil.Process) -> None:
-    """With its children, such as Dask's workers."""
-    with suppress(psutil.Error):
-        for process in [run, *run.children(recursive=True)]:
-            with suppress(psutil.Error):
-                process.kill()
+def _overrun(site: Site) -> RopedataError:
+    seconds = site.schedule.timeout
+    length = f"{seconds:g} s" if seconds < 120 else f"{seconds / 60:g} min"
+    return RopedataError(
+        f"The run was stopped after {length}, which is its schedule.timeout. Look for a share or "
+        "a server that hangs, or raise the timeout."
+    )
+
+
+def _work(order: Order, send: Send) -> None:
+    """In the child, where a run that fails tells of it itself."""
+    try:
+        with ExitStack() as stack:
+            with recording_failure(order.site, order.days[0], order.store):
+                stack.enter_context(order.context())
+                runner = stack.enter_context(open_runner(order.direct, send))
+            for day in order.days:
+                send(run_site(order.site, day, order.store, order.report, runner))
+    except RopedataError as error:
+        send(RopedataError(str(error)))  # Not every subclass can be pickled.
+    except Exception:
+        send(RopedataError(traceback.format_exc()))

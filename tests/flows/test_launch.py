@@ -18,6 +18,7 @@ from tests.fixtures.mine import (
     finish,
     free_port,
     is_gone,
+    pythons,
     replace_in,
     running,
     wait_for,
@@ -46,7 +47,7 @@ def test_a_run_is_a_quiet_flow_with_the_tables_of_a_direct_one(mine):
         assert "junk.csv" in inbox.take()[0]
         assert_same_tables(open_store(mine.store).latest(), mine.from_scratch())
     assert done.returncode == 1
-    stages = ["start", "start Prefect's server", "ingest", "calibrate", "publish"]
+    stages = ["start", "start Prefect's server", "ingest", "guard", "calibrate", "publish"]
     assert done.stderr.splitlines() == stages + json.loads(done.stdout)["problems"]
 
     [(run, state)] = recorded(
@@ -59,7 +60,7 @@ def test_a_run_is_a_quiet_flow_with_the_tables_of_a_direct_one(mine):
         "where task_run.flow_run_id = ? order by child.start_time",
         run,
     )
-    assert subflows == [("ingest",), ("calibrate",), ("publish",)]
+    assert subflows == [("ingest",), ("guard",), ("calibrate",), ("publish",)]
     assert recorded("select 1 from task_run where name like 'fit creep%'")
     [(summary,)] = recorded("select data from artifact where flow_run_id = ?", run)
     assert "Published 2026-06-30.001" in summary and "junk.csv" in summary
@@ -84,19 +85,25 @@ def assert_old_history_is_trimmed(path, run):
         aged.execute(f"update flow_run set start_time = {long_ago} where id = ?", [run])
         aged.execute(f"update events set occurred = {long_ago}")
         retention.trim(path)
-        assert counts()[0] == before[0] - 4  # The flow and its three stages.
+        assert counts()[0] == before[0] - 5  # The flow and its four stages.
         assert all(left < had for left, had in zip(counts()[:5], before, strict=False))
         assert aged.execute("select count(*) from events").fetchone() == (0,)
 
 
-def test_a_run_whose_server_dies_is_finished_without_it(mine, tmp_path):
+def test_a_team_server_that_refuses_is_a_problem_and_one_that_dies_is_done_without(mine, tmp_path):
     log = tmp_path / "log"
-    with running(mine.command(), log) as run:
-        wait_for(lambda: "ingest" in log.read_text())
-        [server] = run.children()
-        server.kill()
-        assert run.wait(PATIENCE) == 0
-    assert "finished without it" in log.read_text() and "Traceback" not in log.read_text()
+    with open_inbox() as team:
+        team.status = 401
+        env = {"PREFECT_API_URL": f"http://127.0.0.1:{team.server_port}/api"}
+        with running(mine.command(), log, env) as supervisor:
+            wait_for(lambda: "ingest" in log.read_text())
+            [run] = pythons(supervisor)
+            [server] = pythons(run)
+            server.kill()
+            assert supervisor.wait(PATIENCE) == 1
+    *_, lost, refused, _ = log.read_text().splitlines()
+    assert "finished without it" in lost and "Traceback" not in log.read_text()
+    assert "401" in refused and "PREFECT_API_AUTH_STRING" in refused
     assert_same_tables(open_store(mine.store).latest(), mine.from_scratch())
 
 
@@ -115,11 +122,11 @@ def test_a_damaged_history_is_done_without_and_an_error_in_a_flow_is_plain(mine,
     assert 'is the store of "Simulated fleet"' in error
 
 
-def test_a_killed_run_takes_its_server_along(mine, tmp_path):
+def test_a_killed_supervisor_takes_its_run_and_the_server_along(mine, tmp_path):
     log = tmp_path / "log"
     with running(mine.command(), log) as run:
         wait_for(lambda: "start Prefect's server" in log.read_text())
-        children = wait_for(lambda: run.children(recursive=True))
+        children = wait_for(lambda: pythons(pythons(run)[0])) + pythons(run)
         run.kill()
         wait_for(lambda: all(map(is_gone, children)))
     assert mine.run().is_new

@@ -6,7 +6,6 @@ import sys
 from datetime import date
 
 import httpx
-import psutil
 import pytest
 
 from datasets.simulation.ropes import Rope
@@ -19,15 +18,15 @@ from tests.fixtures.mine import (
     finish,
     free_port,
     is_gone,
+    pythons,
     replace_in,
     running,
     wait_for,
 )
 
-pytestmark = [
-    pytest.mark.slow,
-    pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals"),
-]
+pytestmark = pytest.mark.slow
+needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+SETTINGS = {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
 
 
 @pytest.fixture
@@ -40,19 +39,33 @@ def serve(mine, *flags):
     return [*ROPEDATA, "serve", str(mine.site), "--no-report", *flags]
 
 
+def post(api, route, **content):
+    """The server answers 503 while its database is busy."""
+    return wait_for(lambda: (it := api.post(route, json=content)).status_code != 503 and it).json()
+
+
+def deployment(api, folder):
+    [own] = [
+        it for it in post(api, "/deployments/filter") if str(folder) in it["parameters"]["site"]
+    ]
+    return own
+
+
+def start_a_night(api, folder):
+    return post(api, f"/deployments/{deployment(api, folder)['id']}/create_flow_run")["id"]
+
+
 def runs_at_work(service):
-    """The children of the service that are runs. One that ends meanwhile is none."""
-    try:
-        return [each for each in service.children() if "prefect.engine" in each.cmdline()]
-    except psutil.Error:
-        return []
+    """The service's first child is its server."""
+    return pythons(service)[1:]
 
 
+@needs_signals
 def test_the_schedule_publishes_what_arrives_and_sigterm_leaves_no_process(mine, tmp_path):
     mine.log("R1").rename(tmp_path / "R1.csv")
     mine.add('[schedule]\ncron = "* * * * * */10"')
     store, log, port = Store(mine.store), tmp_path / "log", free_port()
-    with running(serve(mine, "--ui", "--port", str(port)), log) as service:
+    with running(serve(mine, "--ui", "--port", str(port)), log, SETTINGS) as service:
         wait_for(store.releases)
         assert set(store.latest().table("ledger")["rope"]) == {"R0"}
         (tmp_path / "R1.csv").rename(mine.log("R1"))
@@ -64,7 +77,7 @@ def test_the_schedule_publishes_what_arrives_and_sigterm_leaves_no_process(mine,
             latest = f"Published {store.latest().name}"
             wait_for(lambda: latest in web.post("/api/artifacts/filter", json=summaries).text)
         children = service.children(recursive=True)
-        [server] = [each for each in children if not is_gone(each) and str(port) in each.cmdline()]
+        server = pythons(service)[0]
         listening = [each.laddr for each in server.net_connections() if each.status == "LISTEN"]
         assert listening == [("127.0.0.1", port)]
         service.terminate()
@@ -73,7 +86,11 @@ def test_the_schedule_publishes_what_arrives_and_sigterm_leaves_no_process(mine,
     assert "Traceback" not in log.read_text()
 
 
-def test_a_missed_night_is_run_at_once_a_killed_run_is_told_and_ctrl_c_is_not(mine, tmp_path):
+@needs_signals
+def test_a_missed_night_is_run_at_once_and_a_kill_is_told_but_no_cancellation(mine, tmp_path):
+    """The site is in a folder whose name is not UTF-8, where the system allows that."""
+    if sys.platform == "linux":
+        mine = Mine(mine.folder.rename(tmp_path / os.fsdecode("шахта".encode("cp1251"))))
     log, port = tmp_path / "log", free_port()
     with (
         open_inbox() as inbox,
@@ -81,21 +98,24 @@ def test_a_missed_night_is_run_at_once_a_killed_run_is_told_and_ctrl_c_is_not(mi
     ):
         mine.site.write_text('timezone = "Australia/Perth"\n' + mine.site.read_text())
         mine.add(f'[schedule]\ncron = "0 2 29 2 *"\nnotify = "{inbox.url}"')
-        polling = {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
         command = serve(mine, "--port", str(port))
-        with running(command, log, polling, start_new_session=True) as service:
+        with running(command, log, SETTINGS, start_new_session=True) as service:
             wait_for(lambda: runs_at_work(service))[0].kill()
             assert "ended from outside" in wait_for(inbox.take)[0]
 
-            deployments = api.post("/deployments/filter").json()
-            [own] = [each for each in deployments if each["parameters"]["site"] == str(mine.site)]
+            own = deployment(api, tmp_path)
             schedule = own["schedules"][0]["schedule"]
             assert (schedule["cron"], schedule["timezone"]) == ("0 2 29 2 *", "Australia/Perth")
             assert TOKEN not in str(own)
 
             wait_for((mine.store / "notified.json").exists)
             (mine.store / "notified.json").unlink()
-            api.post(f"/deployments/{own['id']}/create_flow_run", json={}).raise_for_status()
+            night = start_a_night(api, tmp_path)
+            wait_for(lambda: runs_at_work(service))[0].suspend()
+            post(api, f"/flow_runs/{night}/set_state", state={"type": "CANCELLING"})
+            wait_for(lambda: api.get(f"/flow_runs/{night}").json()["state_type"] == "CANCELLED")
+
+            start_a_night(api, tmp_path)
             wait_for(lambda: runs_at_work(service))
             children = service.children(recursive=True)
             os.killpg(service.pid, signal.SIGINT)
@@ -109,7 +129,7 @@ def test_a_hung_run_a_vanished_site_file_and_a_dead_server_are_each_told(mine, t
     """One service meets them in turn, in a folder whose name Windows' cp1252 cannot spell."""
     mine = Mine(mine.folder.rename(tmp_path / "Łęg"))
     log, port, store = tmp_path / "log", free_port(), Store(mine.store)
-    env = {"PREFECT_RUNNER_POLL_FREQUENCY": "1", "PYTHONIOENCODING": "cp1252"}
+    env = SETTINGS | {"PYTHONIOENCODING": "cp1252"}
     with (
         open_inbox() as inbox,
         httpx.Client(base_url=f"http://127.0.0.1:{port}/api", trust_env=False, timeout=60) as api,
@@ -117,11 +137,6 @@ def test_a_hung_run_a_vanished_site_file_and_a_dead_server_are_each_told(mine, t
         mine.add(f'[schedule]\ncron = "0 2 29 2 *"\ntimeout = "2 s"\nnotify = "{inbox.url}"')
         mine.add(f'heartbeat = "{inbox.heartbeat}"')
         replace_in(mine.site, '"300 mm"', '"3000 mm"')
-
-        def start_a_night():
-            deployments = api.post("/deployments/filter").json()
-            [own] = [each for each in deployments if each["parameters"]["site"] == str(mine.site)]
-            return api.post(f"/deployments/{own['id']}/create_flow_run", json={}).json()["id"]
 
         def is_completed(run):
             state = api.get(f"/flow_runs/{run}").json()["state_type"]
@@ -135,21 +150,20 @@ def test_a_hung_run_a_vanished_site_file_and_a_dead_server_are_each_told(mine, t
             wait_for(lambda: is_gone(hung))
 
             replace_in(mine.site, '"2 s"', '"1 h"')
-            night = start_a_night()
+            night = start_a_night(api, tmp_path)
             wait_for(lambda: is_completed(night) and not runs_at_work(service))
             assert inbox.beats == 1 and not any("failed" in each for each in inbox.take())
 
             mine.site.rename(tmp_path / "site.toml")
-            start_a_night()
+            start_a_night(api, tmp_path)
             assert "site.toml: No such file" in wait_for(inbox.take)[0]
             wait_for(lambda: not runs_at_work(service))
 
             (tmp_path / "site.toml").rename(mine.site)
             replace_in(mine.site, '"3000 mm"', '"3100 mm"')
-            start_a_night()
+            start_a_night(api, tmp_path)
             wait_for(lambda: runs_at_work(service))
-            [server] = [each for each in service.children() if str(port) in each.cmdline()]
-            server.kill()
+            pythons(service)[0].kill()
             assert service.wait(PATIENCE) == 2
         assert len(store.releases()) == 2
         assert "The schedule has stopped" in inbox.take()[-1]

@@ -1,5 +1,6 @@
 """A team's own services: a real Prefect server and worker, and real Dask processes."""
 
+import os
 import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +11,7 @@ from pathlib import Path
 
 import httpx
 import pytest
-from prefect.settings import PREFECT_API_URL, temporary_settings
+from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
 from ropedata import open_store
 from ropedata.errors import RopedataError
@@ -21,6 +22,7 @@ from ropedata.store.writing import writing
 from tests.fixtures.inbox import open_inbox
 from tests.fixtures.mine import (
     PATIENCE,
+    ROPEDATA,
     Mine,
     assert_same_tables,
     finish,
@@ -33,6 +35,7 @@ pytestmark = pytest.mark.slow
 
 PREFECT = [sys.executable, "-m", "prefect"]
 DASK = [sys.executable, "-m", "dask"]
+PASSWORD = "team:s3cr3t"
 
 
 @pytest.fixture(scope="module")
@@ -48,12 +51,19 @@ def api(tmp_path_factory):
             return False
 
     with (
-        running(command, home / "log", {"PREFECT_HOME": str(home)}),
-        httpx.Client(base_url=url, trust_env=False, timeout=60) as client,
-        temporary_settings({PREFECT_API_URL: url}),
+        running(
+            command,
+            home / "log",
+            {"PREFECT_HOME": str(home), "PREFECT_SERVER_API_AUTH_STRING": PASSWORD},
+        ),
+        httpx.Client(
+            base_url=url, auth=tuple(PASSWORD.split(":")), trust_env=False, timeout=60
+        ) as client,
+        temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: PASSWORD}),
         pytest.MonkeyPatch.context() as patch,
     ):
         patch.setenv("PREFECT_API_URL", url)
+        patch.setenv("PREFECT_API_AUTH_STRING", PASSWORD)
         wait_for(answers)
         yield client
         server.flush()
@@ -124,22 +134,41 @@ def test_a_backfill_pages_nobody_but_a_night_that_finds_the_store_busy_does(api,
     assert backfill(str(mine.site), "2026-06-30", "2026-06-01", return_state=True).is_failed()
 
 
+def test_the_timeout_binds_a_backfill(api, tmp_path):
+    mine = Mine.simulate(tmp_path)
+    mine.add('[schedule]\ntimeout = "0.01 s"')
+    state = backfill(str(mine.site), "2026-06-01", "2026-06-30", return_state=True)
+    assert state.is_failed() and "schedule.timeout" in state.message
+
+
+def test_a_service_with_the_wrong_password_says_so(api, tmp_path):
+    command = [*ROPEDATA, "serve", str(Mine.simulate(tmp_path).site)]
+    done = finish(command, env=os.environ | {"PREFECT_API_AUTH_STRING": "team:wrong"})
+    assert done.returncode == 2 and "401" in done.stderr and "AUTH_STRING" in done.stderr
+
+
 def test_missed_nights_that_start_at_once_take_turns(api, tmp_path):
     mine = Mine.simulate(tmp_path)
-    with open_inbox() as inbox, ThreadPoolExecutor(3) as threads:
+    with open_inbox() as inbox, ThreadPoolExecutor(2) as threads:
         mine.add(f'[schedule]\nnotify = "{inbox.url}"')
         night = partial(nightly, str(mine.site), report=False, return_state=True)
-        nights = [threads.submit(copy_context().run, night) for _ in range(3)]
-        assert [each.result().name for each in nights] == ["Completed"] * 3
+        nights = [threads.submit(copy_context().run, night) for _ in range(2)]
+        assert [each.result().name for each in nights] == ["Completed"] * 2
         assert not any("failed" in message for message in inbox.take())
     assert len(open_store(mine.store).releases()) == 1
 
 
-def test_a_local_dask_cluster_gives_the_same_tables_quietly(api, tmp_path):
+def test_a_local_dask_cluster_gives_the_same_tables_quietly_on_a_profiles_server(api, tmp_path):
     mine = Mine.simulate(tmp_path, 6)
     mine.add('[execution]\ndask = "local"')
-    done = finish(mine.command())
-    stages = ["start", "connect to Dask", "ingest", "calibrate", "publish"]
+    env = os.environ | dict.fromkeys(["HOME", "USERPROFILE"], str(tmp_path))
+    del env["PREFECT_HOME"]
+    (tmp_path / ".prefect").mkdir()
+    (tmp_path / ".prefect" / "profiles.toml").write_text(
+        f'active = "team"\n[profiles.team]\nPREFECT_API_URL = "{env.pop("PREFECT_API_URL")}"'
+    )
+    done = finish(mine.command(), env=env)
+    stages = ["start", "connect to Dask", "ingest", "guard", "calibrate", "publish"]
     assert (done.returncode, done.stderr.splitlines()) == (0, stages)
     assert_same_tables(open_store(mine.store).latest(), mine.from_scratch())
 

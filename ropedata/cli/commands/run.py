@@ -71,21 +71,13 @@ def _run(
     site: Path, as_of: date | None, store: Path | None, no_report: bool, direct: bool
 ) -> "RunResult":
     with progress("start") as stage:
-        from ropedata.flows import launch
-        from ropedata.pipeline.deadline import Overrun, watchdog
-        from ropedata.pipeline.run import load_for_run, record_failure
+        from ropedata.flows.supervisor import Order, supervise
+        from ropedata.pipeline.startup import load_for_run
 
         loaded = load_for_run(site, store)
-        day, folder = as_of or loaded.today(), loaded.store_path(store)
-
-        def give_up(error: Overrun) -> None:
-            warn(str(error), "red")
-            record_failure(loaded, day, folder, error)
-
-        with watchdog(loaded.schedule.timeout, give_up):
-            return launch.run(
-                loaded, as_of=day, store=folder, report=not no_report, direct=direct, progress=stage
-            )
+        days, folder = [as_of or loaded.today()], loaded.store_path(store)
+        [result] = supervise(Order(loaded, days, folder, not no_report, direct), stage)
+        return result
 
 
 def _finish(result: "RunResult", as_json: bool) -> None:

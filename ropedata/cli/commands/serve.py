@@ -25,18 +25,19 @@ def serve(
 ) -> None:
     """Run the site now, and then by its schedule until stopped.
 
-    Starts a Prefect server on loopback, unless PREFECT_API_URL is set.
+    Starts a Prefect server on loopback, unless PREFECT_API_URL or your Prefect profile names one.
     """
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stop in signal.SIGTERM, signal.SIGINT:  # A background job starts with SIGINT ignored.
+        signal.signal(stop, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         from ropedata.flows import environment
-        from ropedata.pipeline.run import load_for_run
+        from ropedata.pipeline.startup import load_for_run
 
         loaded = load_for_run(site, store)
-        environment.prepare(console_level="WARNING")
+        environment.prepare()
         from ropedata.flows import scheduler, server
 
-        options = server.Options(schedules=True, ui=ui, port=port)
         folder = loaded.store_path(store)
-        scheduler.serve(loaded, folder, not no_report, options, lambda line: warn(line, ""))
+        service = scheduler.Service(loaded, folder, not no_report, lambda line: warn(line, ""))
+        service.serve(server.Options(schedules=True, ui=ui, port=port))
     warn("Stopped.", "")
