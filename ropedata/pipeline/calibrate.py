@@ -1,6 +1,6 @@
 """Turns the ingested readings into every table of a release."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -14,13 +14,12 @@ from ropedata.calibration.rigs import Trial, calibrate_rig
 from ropedata.mapping import Mapper
 from ropedata.pipeline import gathering
 from ropedata.pipeline.formula import calibrate_formulas
-from ropedata.pipeline.guarding import Guarding, guard
+from ropedata.pipeline.guarding import Guarding
 from ropedata.pipeline.ingest import Input, tabulate_inputs
 from ropedata.regulation import regulate
 from ropedata.regulation.verdict import Judge
 from ropedata.site import Site
 from ropedata.site.loads import duty_of
-from ropedata.store import Release
 
 
 @dataclass(frozen=True)
@@ -33,13 +32,8 @@ class Calibrated:
 
 
 def calibrate(
-    site: Site,
-    inputs: Sequence[Input],
-    as_of: date,
-    mapper: Mapper,
-    earlier: Iterable[Release] = (),
+    site: Site, inputs: Sequence[Input], as_of: date, mapper: Mapper, guarded: Guarding
 ) -> dict[str, pd.DataFrame]:
-    guarded = guard(site, inputs, as_of, mapper, earlier)
     done = calibrate_equipment(site, inputs, as_of, mapper, guarded)
     outcomes, fits = calibrate_specimens(gathering.specimens(site, inputs), Form(), mapper, mapper)
     formulas = calibrate_formulas(

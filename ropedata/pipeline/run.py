@@ -1,28 +1,28 @@
 """One run, from files to a release. `--direct` and the Prefect flow both take these steps."""
 
-import hashlib
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from ropedata.errors import SiteError, StoreError
-from ropedata.mapping import Item, Mapper, Result, in_process
+from ropedata.mapping import Item, Result, in_process
 from ropedata.pipeline.alerts.audience import Audience, cause_of
 from ropedata.pipeline.alerts.notices import Notice
-from ropedata.pipeline.ingest import Ingested, Input, ingest
-from ropedata.pipeline.provenance import code_version
-from ropedata.site import Site, load_site
+from ropedata.pipeline.ingest import Input, ingest
+from ropedata.pipeline.labels import labels_of
+from ropedata.site import Site
 from ropedata.store import Release, Store
+from ropedata.store.faults import Inaccessible, Unreadable, Unwritable
 from ropedata.store.lookback import Lookback
 from ropedata.store.releases import PREVIEWS, date_of, records
 from ropedata.store.run_log import LoggedRun, Purpose, log_run
 from ropedata.store.writing import Writer, writing
+from ropedata.wording.text import listed
 
 T = TypeVar("T")
 
@@ -43,11 +43,12 @@ class RunResult:
     report: Path | None
 
 
-@dataclass(frozen=True)
+@dataclass
 class Runner:
-    """Runs everything in this process. The flows substitute their own."""
+    """Runs everything in this process. The flows have their own, which may have `problems`."""
 
     progress: Callable[[str], None] = lambda stage: None
+    problems: list[str] = field(default_factory=list)
 
     def whole(self, site: Site, as_of: date, work: "Callable[[Runner], RunResult]") -> RunResult:
         """Called once the site is known to be sound and the store's lock is held."""
@@ -58,24 +59,10 @@ class Runner:
         return work()
 
     def map(
-        self, stage: str, work: Callable[[Item], Result], items: Sequence[Item]
+        self, stage: str, work: Callable[[Item], Result], items: Sequence[Item], files: bool = False
     ) -> list[Result]:
+        """A `Mapper`. `files` says that the work must see this machine's."""
         return in_process(stage, work, items)
-
-    def map_files(
-        self, stage: str, work: Callable[[Item], Result], items: Sequence[Item]
-    ) -> list[Result]:
-        """Like `map`, for work that must see this machine's files."""
-        return self.map(stage, work, items)
-
-
-def load_for_run(path: str | Path, store: str | Path | None) -> Site:
-    """Load a site. A slip in its file stops every night's run, so its people are told."""
-    try:
-        return load_site(path)
-    except SiteError as error:
-        Audience.of_file(path, store).fail(error)
-        raise
 
 
 def require_keys(site: Site) -> None:
@@ -93,13 +80,18 @@ def without_audience(site: Site) -> Site:
 
 
 def run_site(site: Site, as_of: date, store: Path, report: bool, runner: Runner) -> RunResult:
-    try:
+    with recording_failure(site, as_of, store):
         require_keys(site)
         with writing(store) as writer:
-            purpose = _purpose(site, as_of, store)
-            audience = Audience.of(site, store)
+            purpose, audience = _purpose(site, as_of, store), Audience(site, store)
             run = _Run(without_audience(site), as_of, purpose, writer, audience, report)
             return run.conclude(runner.whole(run.site, as_of, run.take_steps))
+
+
+@contextmanager
+def recording_failure(site: Site, as_of: date, store: Path) -> Iterator[None]:
+    try:
+        yield
     except Exception as error:
         record_failure(site, as_of, store, error)
         raise
@@ -108,7 +100,7 @@ def run_site(site: Site, as_of: date, store: Path, report: bool, runner: Runner)
 def record_failure(site: Site, as_of: date, store: Path, error: Exception) -> None:
     """Log a run that failed, and tell of it unless it was a replay or a preview."""
     if (purpose := _purpose(site, as_of, store)) == "watch":
-        Audience.of(site, store).fail(error)
+        Audience(site, store).fail(error)
     else:
         log_run(store, LoggedRun(purpose, "failed", problems=[cause_of(error)]))
 
@@ -122,25 +114,27 @@ def _purpose(site: Site, as_of: date, store: Path) -> Purpose:
 
 @dataclass
 class _Run:
+    """`mishaps` are the store's problems, by what they befell. `damage` has been got round."""
+
     site: Site
     as_of: date
     purpose: Purpose
     writer: Writer
     audience: Audience
     report: bool
+    mishaps: dict[str, str] = field(default_factory=dict)
+    damage: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def take_steps(self, runner: Runner) -> RunResult:
-        ingested = runner.stage("ingest", lambda: self._ingest(runner.map_files))
-        if self.purpose == "watch" and self._has_later_readings(ingested.inputs):
-            self.purpose = "replay"
-        lookback = Lookback(self.writer.store, self.as_of)
-        release, is_new = self._release(ingested.inputs, lookback, runner)
-        lookback.check_recent()
-        damage = [*ingested.damage, *map(_passed_over, lookback.damaged), *self._overshadowed()]
-        mishaps = self._update_latest(release)
-        problems = [*release.problems(), *mishaps, *self._notify(release, [*damage, *mishaps])]
-        warnings = [*self._unheard(), *damage, *ingested.warnings, *_input_warnings(release)]
-        result = RunResult(release, is_new, tuple(problems), tuple(warnings), None)
+        try:
+            result = self._publish(runner, thoroughly=False)
+        except Unreadable:  # A segment of the archive is found to be damaged only when it is used.
+            result = self._publish(runner, thoroughly=True)
+        mishaps = self.mishaps | {each: each for each in runner.problems}
+        problems = [*result.problems, *mishaps.values(), *self._notify(result.release, mishaps)]
+        warnings = dict.fromkeys([*self._unheard(), *self.damage, *self.warnings, *result.warnings])
+        result = replace(result, problems=tuple(problems), warnings=tuple(warnings))
         return self._with_report(result, runner) if self.report else result
 
     def conclude(self, result: RunResult) -> RunResult:
@@ -157,51 +151,85 @@ class _Run:
         log_run(self.writer.store.path, run)
         return result
 
-    def _ingest(self, mapper: Mapper) -> Ingested:
-        self.writer.claim(self.site.name, self.site.path)
-        ingested = ingest(self.site, self.writer.store.path, mapper)
-        if ingested.archive is not None and self.purpose != "preview":
-            for damaged in ingested.unreadable:
-                self.writer.set_aside(damaged)
-            self.writer.save_archive(ingested.archive)
-        return ingested
-
-    def _release(
-        self, inputs: Sequence[Input], lookback: Lookback, runner: Runner
-    ) -> tuple[Release, bool]:
-        """The day's release, and whether it is new."""
-        labels, writer = _labels(self.site, self.as_of, inputs), self.writer
+    def _publish(self, runner: Runner, thoroughly: bool) -> RunResult:
+        """The day's release, with its own problems and warnings."""
+        inputs = runner.stage("ingest", lambda: self._ingest(runner, thoroughly))
+        if self.purpose == "watch" and _has_later_readings(self.site, self.as_of, inputs):
+            self.purpose = "replay"
+        writer, labels = self.writer, labels_of(self.site, self.as_of, inputs)
+        lookback, reused = Lookback(writer.store, self.as_of), None
         if self.purpose == "preview":  # Never reused, since the alarms before it may have changed.
-            writer = Writer(Store(writer.store.path, PREVIEWS))
-        elif release := lookback.reusable(labels["fingerprint"]):
-            return release, False
+            writer = replace(writer, store=Store(writer.store.path, PREVIEWS))
+        else:
+            reused = lookback.reusable(labels["fingerprint"])
+        if not (release := reused):
+            tables = self._tables(inputs, lookback, runner)
+            release = runner.stage("publish", partial(writer.publish, self.as_of, tables, labels))
+        lookback.check_recent()
+        self.damage += [fault.passed_over() for fault in lookback.faults]
+        self.damage += self._overshadowed()
+        self._update_latest(release)
+        problems, warnings = tuple(release.problems()), _input_warnings(release)
+        return RunResult(release, not reused, problems, warnings, None)
 
-        def fit() -> dict[str, pd.DataFrame]:
-            # Imported late, since a run with nothing new needs neither scipy nor lmfit.
-            from ropedata.pipeline.calibrate import calibrate
+    def _ingest(self, runner: Runner, thoroughly: bool) -> list[Input]:
+        """An archive that cannot be written must not keep tonight's readings from being checked."""
+        writer, is_preview = self.writer, self.purpose == "preview"
+        with self._going_on("claim", "The store could not be claimed"):
+            writer.claim(self.site.name, self.site.path)
+        keep = None if is_preview else writer.keep
+        found = ingest(
+            self.site, writer.store.path, partial(runner.map, files=True), keep, thoroughly
+        )
+        self.damage += found.damage
+        self.warnings += found.warnings
+        with self._going_on("archive", "Tonight's readings were used, but not archived"):
+            if not is_preview:
+                writer.save_archive(found.archive, found.entries, found.names)
+        return found.inputs
 
-            return calibrate(self.site, inputs, self.as_of, runner.map, lookback.earlier())
+    def _tables(
+        self, inputs: list[Input], lookback: Lookback, runner: Runner
+    ) -> dict[str, pd.DataFrame]:
+        """Each stage's alarms are sent as it ends, since the next may fail or hang."""
+        # Imported late, since a run with nothing new needs neither scipy nor lmfit.
+        from ropedata.pipeline.calibrate import calibrate
+        from ropedata.pipeline.guarding import guard
 
-        tables = runner.stage("calibrate", fit)
-        return runner.stage("publish", lambda: writer.publish(self.as_of, tables, labels)), True
+        given = self.site, inputs, self.as_of
+        # In this process, since a cluster on which the fits would hang must not hold up the guard.
+        guarded = runner.stage("guard", lambda: guard(*given, in_process, lookback.earlier()))
+        self._tell_alarms(guarded.alarms)
+        tables = runner.stage("calibrate", lambda: calibrate(*given, runner.map, guarded))
+        self._tell_alarms(tables["alarms"])
+        return tables
 
-    def _update_latest(self, release: Release) -> list[str]:
-        """The problem, if there is one. On Windows an open file cannot be replaced."""
+    @contextmanager
+    def _going_on(self, topic: str, consequence: str) -> Iterator[None]:
         try:
-            if self.purpose == "watch" or self._is_newest(release):
-                self.writer.copy_to_latest(release)
-        except StoreError as error:
-            return [f"The store's folder latest/ is out of date. {error}"]
-        return []
+            yield
+        except (Inaccessible, Unwritable) as fault:
+            self.mishaps[topic] = f"{consequence}: {fault}"
 
-    def _is_newest(self, release: Release) -> bool:
-        return self.purpose != "preview" and release.name == self.writer.store.releases()[-1]
+    def _tell_alarms(self, alarms: pd.DataFrame) -> None:
+        """What cannot be sent now is tried again, and reported, with the news."""
+        if self.purpose == "watch":
+            self.audience.tell_alarms(alarms, self.as_of)
 
-    def _notify(self, release: Release, of_store: Sequence[str]) -> list[str]:
+    def _update_latest(self, release: Release) -> None:
+        is_newest = self.purpose != "preview" and release.name == self.writer.store.releases()[-1]
+        if (self.purpose == "watch" or is_newest) and (
+            faults := self.writer.copy_to_latest(release)
+        ):
+            stale = listed([fault.path.name for fault in faults])
+            self.mishaps["latest"] = f"The store's latest/ has an out-of-date {stale}: {faults[0]}"
+
+    def _notify(self, release: Release, mishaps: Mapping[str, str]) -> list[str]:
         if self.purpose != "watch":
             return []
-        others = [Notice(f"store|{text}", text, is_owed=True) for text in of_store]
-        return self.audience.tell_news(release, self.site, others)
+        others = [Notice(f"store|{text}", text, is_owed=True) for text in self.damage]
+        others += [Notice(f"mishap|{topic}", text) for topic, text in mishaps.items()]
+        return self.audience.tell_news(release, others)
 
     def _unheard(self) -> list[str]:
         if self.purpose == "preview":
@@ -230,16 +258,6 @@ class _Run:
             write_report(store, release if is_preview else store.latest(), draft)
         return page
 
-    def _has_later_readings(self, inputs: Sequence[Input]) -> bool:
-        if self.as_of >= self.site.today():
-            return False
-        logs = [each.entry for each in inputs if self.site.sources[each.source].kind == "stretch"]
-        times = [chunk for entry in logs if entry for chunk in entry.table["time"].chunks]
-        if not times:
-            return False
-        time, end, now = pa.chunked_array(times), self.site.end_of(self.as_of), datetime.now(UTC)
-        return bool(pc.any(pc.and_(pc.greater_equal(time, end), pc.less_equal(time, now))).as_py())
-
     def _overshadowed(self) -> list[str]:
         """Release 0.1 published runs as of future dates, and so does a clock that is wrong."""
         store = self.writer.store
@@ -251,37 +269,20 @@ class _Run:
         ]
 
 
-def _labels(site: Site, as_of: date, inputs: Sequence[Input]) -> dict[str, str]:
-    """The fingerprint covers all that a release depends on, but for the alarms that it carries on.
-
-    Those need no cover, since a release that is made again carries on its own.
-    """
-    files = [
-        (each.file, each.source, each.status, each.problem, each.entry and each.entry.identity)
-        for each in inputs
-    ]
-    fingerprint = repr((code_version(), site.sha256, as_of, files))
-    return {
-        "site_name": site.name,
-        "site_sha256": site.sha256,
-        "timezone": site.timezone,
-        "display_units": site.display_units,
-        "fingerprint": hashlib.sha256(fingerprint.encode()).hexdigest(),
-    }
-
-
-def _passed_over(damaged: Path) -> str:
-    return (
-        f"{damaged} is damaged, and was passed over. Restore it from a backup, and have the disk "
-        "checked."
+def _has_later_readings(site: Site, as_of: date, inputs: Sequence[Input]) -> bool:
+    end, now = site.end_of(as_of), datetime.now(UTC)
+    logs = (each.entry for each in inputs if site.sources[each.source].kind == "stretch")
+    return as_of < site.today() and any(
+        log.table["time"].to_pandas().between(end, now).any()
+        for log in logs
+        if log and log.segment.last and log.segment.last >= end
     )
 
 
-def _input_warnings(release: Release) -> list[str]:
-    lines = (
+def _input_warnings(release: Release) -> tuple[str, ...]:
+    return tuple(
         line
         for row in records(release.table("inputs").fillna({"problem": ""}))
         for line in row.message.splitlines()
         if line not in row.problem.splitlines()
     )
-    return list(dict.fromkeys(lines))

@@ -6,6 +6,8 @@ from pathlib import Path
 from uuid import uuid4
 
 from ropedata.errors import RopedataError
+from ropedata.store.faults import Unwritable
+from ropedata.store.files import patiently
 
 
 @contextmanager
@@ -17,12 +19,9 @@ def saving(path: Path, suffixes: Sequence[str]) -> Iterator[Path]:
     try:
         draft.touch()
         yield draft
-        draft.replace(path)
+        patiently(lambda: draft.replace(path))
     except OSError as error:
-        raise RopedataError(
-            f"{path} cannot be written: {error.strerror or error}. Name a file in a folder that "
-            "exists and has room, and that you may write to."
-        ) from None
+        raise Unwritable(path, error) from None
     finally:
         with suppress(OSError):
             draft.unlink()

@@ -1,112 +1,158 @@
-"""The archive: each ingested file's last good readings, kept even when the file is gone."""
+"""The archive: every reading that was ever ingested, kept even when its file is gone.
 
-from collections.abc import Iterable
-from contextlib import suppress
-from dataclasses import dataclass
+It may be the only place that still has a reading, so it is kept twice. Each copy is a folder of
+segments and their index. No file is ever replaced, which Windows refuses while it is open: a change
+adds segments, then an index of the next generation, and only then deletes what has become garbage.
+So a kill leaves the old archive or the new. Formats 1 and 2 are generation 0.
+"""
+
+import json
+import re
+from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import pyarrow as pa
-import pyarrow.parquet as pq
+from ropedata.store.entries import Entry, index_of, read_index, read_one_file
+from ropedata.store.faults import Damaged, Inaccessible, Unreadable
+from ropedata.store.files import as_parquet, discard, read_file, read_labels, reading, write_file
+from ropedata.store.segments import Segment, digest
 
-from ropedata.store.files import Damaged, read_labels, reading
+__all__ = ["FOLDER", "Archive", "Entry", "keep", "read_archive"]
 
-# The archive may be the only place that still has a reading, so it is kept twice.
-COPIES = Path("archive", "readings.parquet"), Path("archive", "readings-copy.parquet")
-
-# Each file's table is one cell, in Arrow's stream format, because sources differ in their
-# columns and one Parquet file can be replaced in a single step.
-_SCHEMA = pa.schema(
-    {
-        "file": pa.string(),
-        "source": pa.string(),
-        "sha256": pa.string(),
-        "settings": pa.string(),
-        "version": pa.string(),
-        "warnings": pa.list_(pa.string()),
-        "table": pa.large_binary(),
-        "problems": pa.list_(pa.string()),
-        "loss": pa.string(),
-    }
-)
+FOLDER = "archive"
+_COPIES = "first", "second"
+_ONE_FILE = "readings.parquet", "readings-copy.parquet"
+_INDEX = re.compile(r"index-(\d+)-([0-9a-f]+)\.parquet")
 
 
-@dataclass(frozen=True)
-class Entry:
-    """What one source made of one file: from which content and settings, and by which `version`.
-
-    That covers the code, and all else outside the source that the reading depended on. `loss` says
-    which rows the file had before its last change and has no longer.
-    """
-
-    file: str
-    source: str
-    sha256: str
-    settings: str
-    version: str
-    warnings: tuple[str, ...]
-    table: pa.Table
-    problems: tuple[str, ...] = ()
-    loss: str = ""
-
-    @property
-    def identity(self) -> tuple[str, int, str]:
-        """What can differ between two entries that the same code and keys made of one file."""
-        return self.sha256, len(self.table), self.loss
-
-
-@dataclass(frozen=True)
+@dataclass
 class Archive:
-    """`entries` come from the first sound copy, and are None if there is none.
+    """What a store's archive held when it was read. `entries` is None if no index could be.
 
-    `damaged` are the copies that were tried before it and could not be read.
+    `names` are those that the site has had for its ropes and hoists. `damaged` has each file that
+    is, and whether its other copy is sound. An archive that is `blocked` has a part that cannot be
+    had for now, and must not be changed.
     """
 
-    entries: list[Entry] | None
-    damaged: tuple[Path, ...]
-    lacks_a_copy: bool
+    folder: Path
+    entries: list[Entry] | None = None
+    names: frozenset[str] | None = None
+    damaged: dict[Path, bool] = field(default_factory=dict)
+    blocked: Inaccessible | None = None
+    _generation: int = 0
+    _indexes: list[Path] = field(default_factory=list)
+    _garbage: list[Path] = field(default_factory=list)
+    _lacks_a_copy: set[str] = field(default_factory=set)
+
+    def save(
+        self,
+        entries: Sequence[Entry],
+        names: Collection[str],
+        drafting: Callable[[Path], AbstractContextManager[Path]],
+    ) -> None:
+        """Make the archive hold these, in two sound copies. Writes nothing if it already does."""
+        if self.blocked:
+            raise self.blocked
+        is_same = ({*entries}, names) == ({*(self.entries or ())}, self.names)
+        if is_same and not self._lacks_a_copy and not self._garbage:
+            return
+        for segment in (each.segment for each in entries):
+            if isinstance(segment.content, bytes) or segment.name in self._lacks_a_copy:
+                keep(self.folder, segment)
+        # Only what an index once named is deleted, so a lost index does not cost its segments.
+        garbage = {*self._garbage, *self._indexes, *self._files_of(self.entries or ())}
+        garbage -= {*self._files_of(entries)}
+        listed = sorted(path.relative_to(self.folder).as_posix() for path in garbage)
+        labels = {"names": json.dumps(sorted(names)), "garbage": json.dumps(listed)}
+        index = as_parquet(index_of(entries), labels)
+        for path in _copies(self.folder, f"index-{self._generation + 1}-{digest(index)}.parquet"):
+            with drafting(path) as draft:
+                write_file(draft, index)
+        for path in garbage:
+            discard(path)
+
+    def _files_of(self, entries: Iterable[Entry]) -> list[Path]:
+        return [path for each in entries for path in _copies(self.folder, each.segment.name)]
+
+    def _read(self, thoroughly: bool) -> None:
+        self._generation, copies = _newest_index(self.folder)
+        if not (index := self._first_sound(copies, _check_index)):
+            return
+        self._indexes = copies
+        if not self._generation:
+            self.entries = read_one_file(index)
+            return
+        labels = read_labels(index)
+        self.names = frozenset(json.loads(labels["names"]))
+        garbage = (self.folder / name for name in json.loads(labels["garbage"]))
+        self._garbage = [path for path in garbage if path.exists()]
+        self.entries = [self._located(each, thoroughly) for each in read_index(index)]
+
+    def _located(self, entry: Entry, thoroughly: bool) -> Entry:
+        segment = entry.segment
+        copies = _copies(self.folder, segment.name)
+        content = self._first_sound(copies, lambda copy: segment.check(copy, thoroughly))
+        return replace(entry, segment=replace(segment, content=content))
+
+    def _first_sound(self, copies: Sequence[Path], check: Callable[[Path], object]) -> Path | None:
+        """Notes what is wrong with the others. One that is merely missing is no sign of damage."""
+        faults: dict[Path, Unreadable] = {}
+        for copy in copies:
+            try:
+                check(copy)
+            except Unreadable as error:
+                faults[copy] = error
+        sound = next((copy for copy in copies if copy not in faults), None)
+        for copy, fault in faults.items():
+            if isinstance(fault, Inaccessible):
+                self.blocked = self.blocked if sound else fault
+                continue
+            if sound:
+                self._lacks_a_copy.add(copy.name)
+            if copy.exists():
+                self.damaged[copy] = sound is not None
+        return sound
 
 
-def read_archive(store: Path) -> Archive:
-    present = [store / copy for copy in COPIES if (store / copy).exists()]
-    for tried, path in enumerate(present):
-        with suppress(Damaged):
-            return Archive(
-                _entries(path), tuple(present[:tried]), len(present[tried:]) < len(COPIES)
-            )
-    return Archive(None, tuple(present), True)
+def read_archive(store: Path, thoroughly: bool = True) -> Archive:
+    """Unless it is read `thoroughly`, no segment is opened, and one may later prove unreadable."""
+    archive = Archive(store / FOLDER)
+    try:
+        archive._read(thoroughly)
+    except Inaccessible as fault:
+        archive.blocked = fault
+    return archive
 
 
-def _entries(path: Path) -> list[Entry]:
-    read_labels(path)
-    with reading(path):
-        rows = pq.read_table(path, schema=_SCHEMA, page_checksum_verification=True).to_pylist()
-        return [_entry(**row) for row in rows]
+def keep(folder: Path, segment: Segment) -> Segment:
+    """Write a segment to both copies of the archive, and let go of its bytes."""
+    copies = _copies(folder, segment.name)
+    for copy in copies:
+        segment.write(copy)
+    return replace(segment, content=copies[0])
 
 
-def _entry(
-    table: bytes, warnings: list[str], problems: list[str] | None, loss: str | None, **labels: str
-) -> Entry:
-    """Format 1 has neither `problems` nor `loss`."""
-    return Entry(
-        **labels,
-        warnings=tuple(warnings),
-        table=_unpack(table),
-        problems=tuple(problems or ()),
-        loss=loss or "",
-    )
+def _copies(folder: Path, name: str) -> list[Path]:
+    return [folder / copy / name for copy in _COPIES]
 
 
-def archive_table(entries: Iterable[Entry]) -> pa.Table:
-    rows = [vars(entry) | {"table": _pack(entry.table)} for entry in entries]
-    return pa.Table.from_pylist(rows, schema=_SCHEMA)
+def _newest_index(folder: Path) -> tuple[int, list[Path]]:
+    """Its generation, and where its copies should be."""
+    found = []
+    for copy in _COPIES:
+        with suppress(Damaged), reading(folder / copy):
+            names = (_INDEX.fullmatch(path.name) for path in (folder / copy).iterdir())
+            found += [(int(name[1]), name[0]) for name in names if name]
+    if not found:
+        return 0, [folder / name for name in _ONE_FILE]
+    generation, newest = max(found)
+    return generation, _copies(folder, newest)
 
 
-def _pack(table: pa.Table) -> bytes:
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema) as stream:
-        stream.write_table(table)
-    return bytes(sink.getvalue())
-
-
-def _unpack(packed: bytes) -> pa.Table:
-    return pa.ipc.open_stream(packed).read_all()
+def _check_index(path: Path) -> None:
+    read_labels(path)  # Refuses a newer format.
+    if not (name := _INDEX.fullmatch(path.name)):
+        read_one_file(path)
+    elif digest(read_file(path)) != name[2]:
+        raise Damaged(path)

@@ -1,62 +1,70 @@
-"""Parquet files that carry the store's format version, and are on disk once written."""
+"""The store's files: labelled with its format, on disk once written, and replaced in one step.
 
+Python opens them and not Arrow, which refuses a path that is not UTF-8, and does not tell a file
+in use from a damaged one.
+"""
+
+import errno
 import json
 import os
 import shutil
+import stat
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
+from typing import TypeVar
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ropedata.errors import StoreError
+from ropedata.store.faults import Damaged, Inaccessible
 
-FORMAT_VERSION = 2
+T = TypeVar("T")
+
+FORMAT_VERSION = 3
 PACKAGE_VERSION = version("ropedata")
 _PREFIX = "ropedata."
-_SECONDS_BEFORE_RETRIES = (0.1, 0.5, 2, 5) if os.name == "nt" else ()
+_SECONDS_BEFORE_RETRIES = (0.1, 0.5, 2) if os.name == "nt" else ()
+_SIGNS_OF_DAMAGE = errno.ENOENT, errno.ENOTDIR, errno.EISDIR, errno.EIO, None
 
 
-class Damaged(StoreError):
-    """A file of the store is missing, cut short or fails its checksum."""
-
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
-        self.path = path
-
-    def __str__(self) -> str:
-        return (
-            f"{self.path} is missing or damaged. Restore it from a backup, or make a new release "
-            'with "ropedata run".'
-        )
-
-
-def write_parquet(path: Path, table: pa.Table, labels: Mapping[str, str]) -> None:
+def as_parquet(table: pa.Table, labels: Mapping[str, str]) -> bytes:
     labels = {**labels, "format_version": str(FORMAT_VERSION), "package_version": PACKAGE_VERSION}
-    metadata = {_PREFIX + key: value for key, value in labels.items()}
+    labelled = table.replace_schema_metadata({_PREFIX + key: text for key, text in labels.items()})
     # A dictionary of measured numbers takes long to build and saves nothing.
     repetitive = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+    sink = pa.BufferOutputStream()
+    pq.write_table(labelled, sink, use_dictionary=repetitive, write_page_checksum=True)
+    return bytes(sink.getvalue())
+
+
+def write_file(path: Path, content: bytes) -> None:
     with path.open("wb") as file:
-        labelled = table.replace_schema_metadata(metadata)
-        pq.write_table(labelled, file, use_dictionary=repetitive, write_page_checksum=True)
+        file.write(content)
         file.flush()
         os.fsync(file.fileno())
 
 
-def copy_file(source: Path, target: Path) -> None:
-    with source.open("rb") as content, target.open("wb") as file:
-        shutil.copyfileobj(content, file)
-        file.flush()
-        os.fsync(file.fileno())
+def read_file(path: Path) -> bytes:
+    with reading(path):
+        return patiently(path.read_bytes)
+
+
+def read_parquet(path: Path, schema: pa.Schema) -> pa.Table:
+    """A column of `schema` that the file lacks is null."""
+    read_labels(path)
+    with reading(path):
+        content = pa.BufferReader(read_file(path))
+        return pq.read_table(content, schema=schema, page_checksum_verification=True)
 
 
 def read_labels(path: Path) -> dict[str, str]:
     """The file's labels. A file of a newer format is refused."""
-    with reading(path):
-        metadata = pq.read_schema(path).metadata or {}
+    with reading(path), patiently(lambda: path.open("rb")) as file:
+        metadata = pq.read_schema(file).metadata or {}
         labels = {
             key.decode().removeprefix(_PREFIX): value.decode() for key, value in metadata.items()
         }
@@ -72,19 +80,27 @@ def read_labels(path: Path) -> dict[str, str]:
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Turns each of the ways in which reading `path` can fail into `Damaged`."""
+    """Turns each of the ways in which reading `path` can fail into one that is `Unreadable`."""
     try:
         yield
-    except (OSError, KeyError, ValueError, pa.ArrowException):
+    except OSError as error:  # Arrow's own have no errno.
+        is_damage = error.errno in _SIGNS_OF_DAMAGE
+        raise (Damaged(path) if is_damage else Inaccessible(path, error)) from None
+    except (KeyError, ValueError, pa.ArrowException):
         raise Damaged(path) from None
 
 
 def relative_name(path: Path, folder: Path) -> str:
     """How a store names a file: so that it stays right when both are moved, to any system."""
     try:
-        return os.path.relpath(path, folder).replace(os.sep, "/")
+        return as_text(os.path.relpath(path, folder).replace(os.sep, "/"))
     except ValueError:  # On another Windows drive.
-        return path.as_posix()
+        return as_text(path.as_posix())
+
+
+def as_text(words: str) -> str:
+    """Spells out the bytes of a file's name that are not UTF-8, which Parquet and JSON refuse."""
+    return words.encode(errors="backslashreplace").decode()
 
 
 def move_into_place(draft: Path, final: Path) -> None:
@@ -92,19 +108,28 @@ def move_into_place(draft: Path, final: Path) -> None:
     if draft.is_dir():
         _flush_folder(draft)
     final.parent.mkdir(exist_ok=True)
-    _rename(draft, final)
+    patiently(lambda: draft.replace(final))
     _flush_folder(final.parent)
     _flush_folder(final.parent.parent)
 
 
-def _rename(draft: Path, final: Path) -> None:
-    """Windows refuses for as long as a virus scanner or a reader has either path open."""
+def discard(path: Path) -> None:
+    """Delete a file or folder as far as the system allows. Windows spares what is read-only."""
+    with suppress(OSError):
+        for each in [path, *path.rglob("*")]:
+            each.chmod(each.stat().st_mode | stat.S_IWRITE)
+    shutil.rmtree(path, ignore_errors=True)
+    with suppress(OSError):
+        path.unlink()
+
+
+def patiently(attempt: Callable[[], T]) -> T:
+    """Windows refuses a file for as long as a virus scanner or a backup has it open."""
     for seconds in _SECONDS_BEFORE_RETRIES:
         with suppress(PermissionError):
-            draft.replace(final)
-            return
+            return attempt()
         time.sleep(seconds)
-    draft.replace(final)
+    return attempt()
 
 
 def _flush_folder(folder: Path) -> None:

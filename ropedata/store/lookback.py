@@ -1,4 +1,4 @@
-"""The earlier releases that a run builds on. Damage to one is noted, and never stops the run."""
+"""The earlier releases that a run builds on. A fault in one is noted, and never stops the run."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
-from ropedata.store.files import Damaged, read_labels
+from ropedata.store.faults import Unreadable
+from ropedata.store.files import read_labels
 from ropedata.store.releases import LATEST, Release, Store, date_of
 
 _ALARMS_NEED = ("alarms", "ropes", "ledger")
@@ -16,11 +17,11 @@ _RECENT = 3
 
 @dataclass
 class Lookback:
-    """`damaged` gathers each file or folder that could not be read."""
+    """`faults` gathers why each file or folder could not be read."""
 
     store: Store
     as_of: date
-    damaged: list[Path] = field(default_factory=list)
+    faults: list[Unreadable] = field(default_factory=list)
     _checked: dict[str, Release | None] = field(default_factory=dict)
 
     def reusable(self, fingerprint: str) -> Release | None:
@@ -28,7 +29,8 @@ class Lookback:
         names = [name for name in self._names() if date_of(name) == self.as_of]
         release = self._check(names[0]) if names else None
         if release and release.fingerprint == fingerprint:
-            return None if any(file.parent == release.path for file in self.damaged) else release
+            is_whole = all(fault.path.parent != release.path for fault in self.faults)
+            return release if is_whole else None
         return None
 
     def earlier(self) -> Iterator[Release]:
@@ -50,19 +52,19 @@ class Lookback:
     def _mended(self, name: str) -> Release | None:
         try:
             release = self.store.open(name)
-        except Damaged as error:
-            self.damaged.append(error.path)
+        except Unreadable as fault:
+            self.faults.append(fault)
             return None
-        if not (tables := release.damaged_tables()):
+        if not (faults := release.faults()):
             return release
-        self.damaged += [release.path / f"{table}.parquet" for table in tables]
-        release = replace(release, stand_ins=dict(self._copies(release, tables)))
-        return release if all(map(release.can_read, _ALARMS_NEED)) else None
+        self.faults += faults.values()
+        release = replace(release, stand_ins=dict(self._copies(release, [*faults])))
+        return release if release.faults().keys().isdisjoint(_ALARMS_NEED) else None
 
     def _copies(self, release: Release, tables: list[str]) -> Iterator[tuple[str, Path]]:
         """Until the next release, `latest/` has a second copy of each file."""
         for table in tables:
             copy = self.store.path / LATEST / f"{table}.parquet"
-            with suppress(Damaged):
+            with suppress(Unreadable):
                 if read_labels(copy).get("release") == release.name:
                     yield table, copy

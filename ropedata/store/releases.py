@@ -1,5 +1,6 @@
 """Reads a store: its releases, their tables, and a parameter's history."""
 
+import json
 import re
 import warnings
 from collections.abc import Mapping
@@ -12,10 +13,10 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from ropedata.errors import StoreError, suggest
-from ropedata.store.files import Damaged, read_labels, reading
+from ropedata.store.faults import Damaged, Inaccessible, Unreadable
+from ropedata.store.files import read_labels, read_parquet, reading
 from ropedata.store.schemas import SCHEMAS, stamp
 from ropedata.units.display import Display
 
@@ -35,7 +36,11 @@ class Release:
     display: Display
     format_version: int
     stand_ins: Mapping[str, Path] = field(default_factory=dict, compare=False, repr=False)
-    """Sound copies of damaged files, by table."""
+    """Sound copies of unreadable files, by table."""
+    renamed: Mapping[str, Mapping[str, str]] = field(
+        default_factory=dict, compare=False, repr=False
+    )
+    """By kind of subject, the present name of each former one, in folded case."""
 
     @property
     def name(self) -> str:
@@ -75,21 +80,31 @@ class Release:
         if self.format_version < _FIRST_FORMAT.get(name, 1):
             return SCHEMAS[name].empty_table()
         file = self.stand_ins.get(name, self.path / f"{name}.parquet")
-        read_labels(file)
-        with reading(file):
-            rows = pq.read_table(file, schema=SCHEMAS[name], page_checksum_verification=True)
-        return stamp(rows, self.as_of, self.name)
+        return stamp(read_parquet(file, SCHEMAS[name]), self.as_of, self.name)
 
-    def damaged_tables(self) -> list[str]:
-        """The tables that cannot be read to their end."""
-        return [name for name in SCHEMAS if not self.can_read(name)]
+    def faults(self) -> dict[str, Unreadable]:
+        """The tables that cannot be read to their end, and why."""
+        found = {}
+        for name in SCHEMAS:
+            try:
+                self.arrow(name)
+            except Unreadable as fault:
+                found[name] = fault
+        return found
 
-    def can_read(self, name: str) -> bool:
-        try:
-            self.arrow(name)
-        except Damaged:
-            return False
-        return True
+    def present_name(self, subject_kind: str, subject: str) -> str:
+        """What this release calls the subject of an earlier one."""
+        return self.renamed.get(subject_kind, {}).get(subject.casefold(), subject)
+
+    def in_present_names(self, earlier: pa.Table) -> pa.Table:
+        """An earlier release's table of subjects, with each under its name in this one."""
+        if not any(self.renamed.values()):
+            return earlier
+        names = map(
+            self.present_name, *earlier.select(["subject_kind", "subject"]).to_pydict().values()
+        )
+        place = earlier.column_names.index("subject")
+        return earlier.set_column(place, "subject", pa.array([*names], pa.string()))
 
     def problems(self) -> list[str]:
         """Why files were rejected, readings lost, fits failed and alarms cannot be answered."""
@@ -104,9 +119,10 @@ class Release:
         """The problem of each rope that has an open alarm, but has gone from the site file."""
         alarmed = self.table("alarms", subject_kind="rope")["subject"]
         return {
-            rope: f"Rope {rope} has an open alarm, but the site file no longer names it. Put "
-            f'its entry back, and either log an "inspected" event or give the day it was '
-            '"removed". After the next run it may be renamed or deleted.'
+            rope: f"Rope {rope} has an open alarm, but the site file no longer names it. If it "
+            f'was renamed, give its entry formerly = ["{rope}"]. If not, put its entry back, and '
+            'either log an "inspected" event or give the day it was "removed". After the next run '
+            "it may be deleted."
             for rope in alarmed[~alarmed.isin(self.table("ropes")["rope"])]
         }
 
@@ -157,13 +173,20 @@ class Store:
         wanted = {"subject": subject, "parameter": parameter}
         wanted = {column: name for column, name in wanted.items() if name is not None}
         known: dict[str, set[str]] = {column: set() for column in wanted}
-        found = [SCHEMAS["parameters"].empty_table()]
-        for release in self.releases() or [self.latest().name]:
+        found, newest = [SCHEMAS["parameters"].empty_table()], None
+        for each in reversed(self.releases() or [self.latest().name]):
             try:
-                rows = self.open(release).arrow("parameters")
-            except Damaged as error:
-                warnings.warn(f"{error.path} is damaged, and was passed over.", stacklevel=2)
+                release = self.open(each)
+                rows = release.arrow("parameters")
+            except Unreadable as fault:
+                warnings.warn(fault.passed_over(), stacklevel=2)
                 continue
+            if newest is None:
+                newest = release
+                if subject is not None and subject not in rows["subject"].to_pylist():
+                    names = {newest.present_name(kind, subject) for kind in newest.renamed}
+                    wanted["subject"] = min(names - {subject}, default=subject)
+            rows = newest.in_present_names(rows)
             for column, name in wanted.items():
                 known[column].update(rows[column].unique().to_pylist())
                 rows = rows.filter(pc.field(column) == name)
@@ -172,31 +195,40 @@ class Store:
             if name not in known[column]:
                 hint = suggest(str(name), sorted(known[column]))
                 raise StoreError(f'{self.path}: no {column} "{name}" in any release. {hint}')
-        frame: pd.DataFrame = pa.concat_tables(found).to_pandas()
+        frame: pd.DataFrame = pa.concat_tables(found[::-1]).to_pandas()
         return frame
 
     def open(self, name: str) -> Release:
         """The release of exactly that name. Every file has its labels, so any sound one will do."""
         folder = self.path / self.shelf / name
+        fault: Unreadable = Damaged(folder)
         for table in SCHEMAS:
-            file = folder / f"{table}.parquet"
-            with suppress(Damaged), reading(file):
-                labels = read_labels(file)
-                return Release(
-                    folder,
-                    labels["site_name"],
-                    labels["timezone"],
-                    labels["fingerprint"],
-                    Display("imperial" if labels.get("display_units") == "imperial" else "metric"),
-                    int(labels["format_version"]),
-                )
-        raise Damaged(folder)
+            try:
+                with suppress(Damaged):
+                    return _labelled_by(folder / f"{table}.parquet")
+            except Inaccessible as error:
+                fault = error
+        raise fault
+
+
+def _labelled_by(file: Path) -> Release:
+    with reading(file):
+        labels = read_labels(file)
+        return Release(
+            file.parent,
+            labels["site_name"],
+            labels["timezone"],
+            labels["fingerprint"],
+            Display("imperial" if labels.get("display_units") == "imperial" else "metric"),
+            int(labels["format_version"]),
+            renamed=json.loads(labels.get("renamed", "{}")),
+        )
 
 
 def open_store(path: str | Path) -> Store:
     """Open the store in the folder `path` for reading."""
     store = Store(Path(path).absolute())
-    with suppress(Damaged):  # The other releases can still be read.
+    with suppress(Unreadable):  # The other releases can still be read.
         store.latest()  # Refuses an empty store, and one of a newer format.
     return store
 

@@ -1,31 +1,37 @@
 """Writes to a store: one writer at a time, everything built aside and renamed into place."""
 
-import shutil
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from secrets import token_hex
 
 import pandas as pd
 import pyarrow as pa
 from filelock import FileLock, Timeout
 
 from ropedata.errors import StoreError
-from ropedata.store.archive import COPIES, Entry, archive_table
+from ropedata.store import archive
+from ropedata.store.entries import Entry
+from ropedata.store.faults import Damaged, Unreadable, Unwritable
 from ropedata.store.files import (
-    Damaged,
-    copy_file,
+    FORMAT_VERSION,
+    as_parquet,
+    discard,
     move_into_place,
+    patiently,
+    read_file,
     read_labels,
     relative_name,
-    write_parquet,
+    write_file,
 )
 from ropedata.store.releases import LATEST, Release, Store, date_of
 from ropedata.store.schemas import SCHEMAS, conform, stamp
+from ropedata.store.segments import Segment
 
 _DRAFTS = ".drafts"
-_OWNER = Path("archive", "site.parquet")
+_OWNER = Path(archive.FOLDER, "site.parquet")
 _RELEASES_A_DAY = 999
 
 
@@ -35,14 +41,19 @@ class StoreBusy(StoreError):
 
 @dataclass(frozen=True)
 class Writer:
-    """The right to write to a store. Get one from `writing`."""
+    """The right to write to a store. Get one from `writing`.
+
+    If not even the lock could be written, every write raises that `refusal`.
+    """
 
     store: Store
+    refusal: Unwritable | None = None
 
     def claim(self, site_name: str, site_file: Path) -> None:
         """Refuse another site's store, whose readings would pass for this site's vanished files.
 
-        A site is known by its name or by its file's place, so either may change.
+        A site is known by its name or by its file's place, so either may change. The claim bears
+        this format, which keeps an older ropedata from a store that it would misread.
         """
         path = self.store.path / _OWNER
         own = {"site_name": site_name, "site_file": relative_name(site_file, self.store.path)}
@@ -57,23 +68,23 @@ class Writer:
                 'Give this site its own, with --store or the key "store". If it is that site, '
                 "moved and renamed, run it once under its old name."
             )
-        if not all(same):
+        if not all(same) or owner["format_version"] != str(FORMAT_VERSION):
             with self.drafting(path) as draft:
-                write_parquet(draft, pa.table({}), own)
+                write_file(draft, as_parquet(pa.table({}), own))
 
-    def save_archive(self, entries: Iterable[Entry]) -> None:
-        first, second = (self.store.path / copy for copy in COPIES)
-        with self.drafting(first) as draft:
-            write_parquet(draft, archive_table(entries), {})
-        with self.drafting(second) as draft:
-            copy_file(first, draft)
+    def keep(self, segment: Segment) -> Segment:
+        """Move a segment from memory to the archive. If that fails, `save_archive` will say why."""
+        with suppress(Unwritable):
+            if not self.refusal:
+                return archive.keep(self.store.path / archive.FOLDER, segment)
+        return segment
 
-    def set_aside(self, damaged: Path) -> Path:
-        """Keep a damaged file from being overwritten, in case someone can still mend it."""
-        kept = damaged.with_suffix(".damaged")
-        with self.drafting(kept) as draft:
-            copy_file(damaged, draft)
-        return kept
+    def save_archive(
+        self, as_read: archive.Archive, entries: Sequence[Entry], names: Collection[str]
+    ) -> None:
+        if self.refusal:
+            raise self.refusal
+        as_read.save(entries, names, self.drafting)
 
     def publish(
         self, as_of: date, tables: Mapping[str, pd.DataFrame], labels: Mapping[str, str]
@@ -87,23 +98,33 @@ class Writer:
             draft.mkdir()
             for table in SCHEMAS:
                 rows = stamp(conform(table, tables[table]), as_of, name)
-                write_parquet(draft / f"{table}.parquet", rows, {**labels, "release": name})
+                content = as_parquet(rows, {**labels, "release": name})
+                write_file(draft / f"{table}.parquet", content)
         return self.store.open(name)
 
-    def copy_to_latest(self, release: Release) -> None:
-        """Make `latest/` hold the release's files. They are copies, since Windows has no links."""
+    def copy_to_latest(self, release: Release) -> list[Unreadable | Unwritable]:
+        """Make `latest/` hold the release's files, and say why any of them is still an old one.
+
+        They are copies, since Windows has no links.
+        """
+        faults: list[Unreadable | Unwritable] = []
         for file in sorted(release.path.glob("*.parquet")):
             copy = self.store.path / LATEST / file.name
-            with suppress(OSError):
-                if file.read_bytes() == copy.read_bytes():
-                    continue
-            with self.drafting(copy) as draft:
-                copy_file(file, draft)
+            try:
+                content = read_file(file)
+                with suppress(OSError):
+                    if content == copy.read_bytes():
+                        continue
+                with self.drafting(copy) as draft:
+                    write_file(draft, content)
+            except (Unreadable, Unwritable) as fault:
+                faults.append(fault)
+        return faults
 
     def remove(self, folder: Path) -> None:
         """Take a release away in one step, so that no reader finds a part of it."""
         with self._scratch(folder) as scratch:
-            folder.rename(scratch / folder.name)
+            patiently(lambda: folder.rename(scratch / folder.name))
 
     @contextmanager
     def drafting(self, final: Path) -> Iterator[Path]:
@@ -114,40 +135,37 @@ class Writer:
 
     @contextmanager
     def _scratch(self, final: Path) -> Iterator[Path]:
-        drafts = self.store.path / _DRAFTS
+        """A new folder each time, so that nothing left behind can be in the way."""
+        if self.refusal:
+            raise self.refusal
+        scratch = self.store.path / _DRAFTS / token_hex(4)
         try:
-            shutil.rmtree(drafts, ignore_errors=True)  # What a killed run left.
-            drafts.mkdir()
-            yield drafts
+            scratch.mkdir(parents=True)
+            yield scratch
         except OSError as error:
-            raise _cannot_write(final, error) from None
+            raise Unwritable(final, error) from None
+        except Unwritable as error:  # It names the draft, which means nothing to the user.
+            raise Unwritable(final, error.cause) from None
         finally:
-            shutil.rmtree(drafts, ignore_errors=True)
+            discard(scratch)
 
 
 @contextmanager
 def writing(path: Path) -> Iterator[Writer]:
     """Hold the store's lock. The system frees it when the process ends, however that happens."""
-    lock = FileLock(path / ".lock", thread_local=False)
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise StoreBusy(f"{path}: another run is writing here. Wait until it ends.") from None
-    except OSError as error:
-        raise _cannot_write(path, error) from None
-    try:
-        store = Store(path)
-        with suppress(Damaged):
+    lock, store, refusal = FileLock(path / ".lock", thread_local=False), Store(path), None
+    with ExitStack() as stack:
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(lock.acquire(blocking=False))
+        except Timeout:
+            raise StoreBusy(f"{path}: another run is writing here. Wait until it ends.") from None
+        except OSError as error:
+            refusal = Unwritable(path, error)
+        else:
+            discard(path / _DRAFTS)  # What a killed run left may be what fills the disk.
+            stack.callback(discard, path / _DRAFTS)
+        with suppress(Unreadable):
             if store.releases():
                 store.latest()  # Refuses a newer format before anything is written.
-        yield Writer(store)
-    finally:
-        lock.release()
-
-
-def _cannot_write(path: Path, error: OSError) -> StoreError:
-    return StoreError(
-        f"{path} cannot be written: {error.strerror or error}. Earlier releases are untouched. "
-        "Free some space or mend the folder's permissions, and run again."
-    )
+        yield Writer(store, refusal)

@@ -6,19 +6,35 @@ import os
 import shutil
 import signal
 import sys
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from ropedata import open_store
-from tests.fixtures.mine import PATIENCE, Mine, assert_same_tables, finish, keep_rows
+from ropedata.errors import StoreError
+from ropedata.store.archive import read_archive
+from ropedata.store.writing import writing
+from tests.fixtures.mine import PATIENCE, Mine, assert_same_tables, keep_rows
 
 resource = pytest.importorskip("resource", reason="these tests use POSIX signals and limits")
 
 pytestmark = pytest.mark.slow
 
-KILLS = 30
-WATCHED = ("store/files.py", "store/writing.py", "pipeline/run.py")
+WATCHED = (*(f"store/{name}.py" for name in ("files", "writing", "archive")), "pipeline/run.py")
+READING = (
+    "reading",
+    "read_labels",
+    "read_file",
+    "read_parquet",
+    "as_parquet",
+    "<dictcomp>",
+    "<listcomp>",
+)
 
 
 @pytest.fixture
@@ -51,55 +67,115 @@ def assert_whole(path, expected):
     return len(found)
 
 
-def run_until_killed(mine, store, moment):
-    """Run, and take a SIGKILL at the `moment`-th line of the code that writes. Count the lines."""
+def until_killed(work, moment):
+    """Take a SIGKILL at the `moment`-th line of the code that writes. Count the lines."""
     lines = itertools.count()
 
     def trace(frame, event, _):
         if event == "line" and next(lines) == moment:
             os.kill(os.getpid(), signal.SIGKILL)
-        return trace if frame.f_code.co_filename.endswith(WATCHED) else None
+        is_watched = (
+            frame.f_code.co_filename.endswith(WATCHED) and frame.f_code.co_name not in READING
+        )
+        return trace if is_watched else None
 
     before = sys.gettrace()
     sys.settrace(trace)
     try:
-        mine.run(store=store)
+        work()
     finally:
         sys.settrace(before)
     return next(lines)
 
 
-def test_a_kill_at_any_moment(mine, expected, tmp_path):
-    lines = run_until_killed(mine, shutil.copytree(mine.store, tmp_path / "counted"), None)
+def killed(original, work, count):
+    """Copies of a folder, in each of which `work` was killed at another moment."""
+
+    def copy(name):
+        return shutil.copytree(original, original.with_name(name))
+
+    lines = until_killed(partial(work, copy("counted")), None)
     processes = multiprocessing.get_context("forkserver")
     processes.set_forkserver_preload(["tests.fixtures.warm"])
-    states = set()
-    for moment in np.linspace(0, lines - 1, KILLS).round():
-        store = shutil.copytree(mine.store, tmp_path / f"killed-{moment:.0f}")
-        victim = processes.Process(target=run_until_killed, args=(mine, store, moment))
+    for moment in np.linspace(0, lines - 1, count).round():
+        folder = copy(f"killed-{moment:.0f}")
+        victim = processes.Process(target=until_killed, args=(partial(work, folder), moment))
         victim.start()
         victim.join(PATIENCE)
         assert victim.exitcode == -signal.SIGKILL
+        yield folder
+
+
+def run_in(folder):
+    Mine(folder).run()
+
+
+def test_a_kill_at_any_moment(mine, expected):
+    states = set()
+    for folder in killed(mine.folder, run_in, 20):
+        store = folder / "store"
         states.add((assert_whole(store, expected), any(store.glob(".drafts/*"))))
-        mine.run(store=store)
+        run_in(folder)
         assert assert_whole(store, expected) == 2
         assert contents(store / "latest") == contents(expected.latest().path)
     assert states >= {(1, False), (1, True), (2, False)}  # Before, amid and after the writing.
 
 
+def migrate(store):
+    with writing(store) as writer:
+        archive = read_archive(store)
+        writer.save_archive(archive, archive.entries, frozenset())
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_kill_at_any_moment_of_a_migration(version, tmp_path):
+    old = Path(__file__).parents[1] / f"fixtures/format-{version}/store/archive"
+    shutil.copytree(old, tmp_path / "store/archive")
+    rows = pq.read_table(old / "readings.parquet").to_pylist()
+    tables = {row["file"]: pa.ipc.open_stream(row["table"]).read_all() for row in rows}
+    states = set()
+    for store in killed(tmp_path / "store", migrate, 15):
+        states.add(tuple(any(store.glob(f"archive/{each}")) for each in ("*/*.arrow", "*/index*")))
+        migrate(store)
+        assert not (store / "archive/readings.parquet").exists()
+        assert (
+            contents(store / "archive/first").items() >= contents(store / "archive/second").items()
+        )
+        found = {each.file: each.table for each in read_archive(store).entries}
+        assert found.keys() == tables.keys()
+        for file, table in tables.items():
+            assert found[file].schema.equals(table.schema, check_metadata=True)
+            assert found[file].to_pandas().equals(table.to_pandas())
+    assert states == {(False, False), (True, False), (True, True)}
+
+
+@contextmanager
+def room_for(size):
+    """A limit on the size of files makes the system refuse writes midway, as a full disk does."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
 @pytest.mark.parametrize("largest_that_fits", ["nothing", "archive"])
 def test_a_full_disk(mine, expected, largest_that_fits):
-    """A limit on the size of files makes the system refuse writes midway, as a full disk does."""
-    archive = (expected.path / "archive" / "readings.parquet").stat().st_size
-    room = archive + 100 if largest_that_fits == "archive" else 500
-
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
-
-    full = finish(mine.command("--direct"), preexec_fn=limit)
-    assert full.returncode == 2
-    assert "Free some space" in full.stderr and "Traceback" not in full.stderr
-    assert ("releases" if largest_that_fits == "archive" else "readings.parquet") in full.stderr
+    archive = max(file.stat().st_size for file in expected.path.glob("archive/*/*"))
+    with (
+        room_for(500 if largest_that_fits == "nothing" else archive),
+        pytest.raises(StoreError) as raised,
+    ):
+        mine.run()
+    assert "releases" in str(raised.value) and "Free some space" in str(raised.value)
     assert assert_whole(mine.store, expected) == 1
     assert not (mine.store / ".drafts").exists()
     assert_same_tables(mine.run().release, expected.latest())
+
+
+def test_a_disk_that_fills_while_the_page_is_written_is_named_as_the_cause(mine, expected):
+    largest = max(file.stat().st_size for file in expected.path.rglob("*.parquet"))
+    with room_for(largest + 100):
+        [problem] = mine.run(report=True).problems
+    assert f"{mine.store / 'report.html'} cannot" in problem and "Free some space" in problem

@@ -1,8 +1,10 @@
 """When a run makes a release, and when it refuses to."""
 
 import json
+import os
 import shutil
 import socket
+import sys
 from datetime import date
 from pathlib import Path
 
@@ -56,8 +58,9 @@ def test_a_second_writer_says_so_before_any_server_starts(mine):
 
 
 def test_a_direct_run_never_imports_prefect(mine):
-    python, *command = mine.command("--direct", "--json")
-    done = finish([python, "-X", "importtime", *command])
+    done = finish(
+        mine.command("--direct", "--json"), env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    )
     assert json.loads(done.stdout)["release"] == "2026-06-30.001"
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "lmfit" in imported
@@ -125,6 +128,15 @@ def test_a_run_that_hangs_is_ended_at_its_timeout_and_told(mine):
         assert done.returncode == 2 and "stopped after 3 s" in done.stderr
         assert "stopped after 3 s" in inbox.take()[-1]
     assert last_watch(mine.store).outcome == "failed"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_a_site_in_a_folder_whose_name_is_not_utf_8(mine, tmp_path):
+    mine = Mine(mine.folder.rename(tmp_path / os.fsdecode("шахта".encode("cp1251"))))
+    for store, is_new in (None, True), (None, False), (tmp_path / "elsewhere", True):
+        result = mine.run(store=store)
+        assert (result.is_new, result.problems, result.warnings) == (is_new, (), ())
+    assert len(open_store(mine.store).history("R0", "exponent")) == 1
 
 
 def test_a_date_must_be_one(mine):

@@ -31,12 +31,13 @@ def test_every_table_opens_whole(folder):
         table = store.latest().table(name)
         assert list(table) == SCHEMAS[name].names
         assert set(table["release"]) <= {store.latest().name}
-    assert len(store.history("koepe-1", "exponent")) == 1
+    assert len(store.history(store.latest().table("ropes")["rope"][0], "exponent")) == 1
 
 
 def test_a_run_finds_the_vanished_files_in_the_archive(folder):
     old = ropedata.open_store(folder / "store").latest()
-    result = ropedata.run(folder / "config/site.toml", as_of=old.as_of, report=False, direct=True)
+    [site] = folder.rglob("site.toml")
+    result = ropedata.run(site, as_of=old.as_of, report=False, direct=True)
     assert result.is_new and all("has vanished" in each for each in result.problems)
     assert result.release.table("regulation")["state"][0] == "inspect"
     assert set(result.release.table("inputs")["status"]) == {"ok", "vanished"}

@@ -21,7 +21,10 @@ def test_what_stays_is_a_release_a_month_and_all_that_an_open_alarm_needs(tmp_pa
     future = date.today() + timedelta(5)
     mine.run(as_of=future)
     store = open_store(mine.store)
-    archive = {file: file.read_bytes() for file in mine.store.glob("archive/*")}
+    (mine.store / ".fits").mkdir()
+    (mine.store / ".fits" / "R0").touch()
+    files = [*mine.store.glob("archive/*/*"), mine.store / ".fits" / "R0"]
+    untouched = {file: file.read_bytes() for file in files}
 
     assert prune(mine.store, date(2026, 6, 29), keep_days=60).removed == []
     flags = "prune", mine.site, "--keep-days", 0, "--json"
@@ -29,7 +32,7 @@ def test_what_stays_is_a_release_a_month_and_all_that_an_open_alarm_needs(tmp_pa
     assert len(store.releases()) == 7
     assert json.loads(command(*flags)[1]) == planned and planned["bytes_freed"] > 0
     assert [name[5:10] for name in store.releases()] == ["05-20", "06-26", "06-28", "06-29"]
-    assert {file: file.read_bytes() for file in archive} == archive
+    assert {file: file.read_bytes() for file in files} == untouched
 
     keep_rows(mine.log("R0"), slice(-20))
     assert mine.run().release.table("regulation")["state"].item() == "inspect"

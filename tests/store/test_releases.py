@@ -13,7 +13,7 @@ from ropedata import open_store
 from ropedata.errors import StoreError
 from ropedata.store.files import FORMAT_VERSION
 from ropedata.store.schemas import SCHEMAS
-from tests.fixtures.mine import Mine, keep_rows
+from tests.fixtures.mine import Mine, keep_rows, replace_in
 
 pytestmark = pytest.mark.slow
 
@@ -64,6 +64,15 @@ def test_history_follows_a_parameter_through_the_releases(mine):
     assert history["value"].is_unique
 
 
+def test_history_follows_a_rope_that_was_renamed(mine):
+    replace_in(mine.site, "[ropes.R0]", '[ropes.north]\nformerly = ["R0"]')
+    mine.run()
+    for name in "north", "R0":
+        history = open_store(mine.store).history(name, "exponent")
+        assert list(history["release"]) == [*NAMES, "2026-06-30.003"]
+        assert set(history["subject"]) == {"north"}
+
+
 def test_history_passes_over_a_damaged_release_with_a_warning(mine):
     (mine.store / "releases" / NAMES[1] / "parameters.parquet").write_bytes(b"cut short")
     with pytest.warns(UserWarning, match=f"{NAMES[1]}.parameters.parquet is damaged"):
@@ -76,8 +85,7 @@ def test_the_manuals_query_gives_one_row_a_day(mine):
     query = manual.split('"""')[1].replace("ropedata-demo/store", mine.store.as_posix())
     rows = duckdb.sql(query).df().query("subject == 'R0'")
     history = open_store(mine.store).history("R0", "exponent")
-    last_of_each_day = history.iloc[[0, 2]].query("status == 'fitted'")
-    assert len(rows) and list(rows["value"]) == list(last_of_each_day["value"])
+    assert list(rows["value"]) == list(history["value"].iloc[[0, 2]])
 
 
 def test_a_wrong_name_gets_the_nearest_right_one(mine, tmp_path):
@@ -103,9 +111,9 @@ def test_a_column_newer_than_a_release_reads_as_null(mine):
     assert ledger["excess_m"].isna().all() and ledger["reading_m"].notna().all()
 
 
-@pytest.mark.parametrize("file", [f"releases/{NAMES[-1]}/parameters", "archive/readings"])
+@pytest.mark.parametrize("file", [f"releases/{NAMES[-1]}/parameters", "archive/first/index*"])
 def test_a_newer_format_is_refused_by_name_and_left_alone(mine, file):
-    path, newer = mine.store / f"{file}.parquet", str(FORMAT_VERSION + 1)
+    [path], newer = mine.store.glob(f"{file}.parquet"), str(FORMAT_VERSION + 1)
     table = pq.read_table(path)
     labels = {b"ropedata.format_version": newer, b"ropedata.package_version": "9.0"}
     pq.write_table(table.replace_schema_metadata(table.schema.metadata | labels), path)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ropedata.cli.options import AsJson, SiteFile, StoreFolder
-from ropedata.cli.terminal import say, say_json
+from ropedata.cli.terminal import say, say_json, warn
 
 
 def prune(
@@ -22,7 +22,8 @@ def prune(
 ) -> None:
     """Thin old releases to one a month.
 
-    The archive, the latest release and what an open alarm needs always stay.
+    The archive, the latest release and what an open alarm needs always stay. Exits 1 if a release
+    could not be removed.
     """
     from ropedata.site import load_site
     from ropedata.store import pruning
@@ -31,8 +32,12 @@ def prune(
     done = pruning.prune(loaded.store_path(store), loaded.today(), keep_days, dry_run)
     if as_json:
         say_json(vars(done))
-        return
-    for name in done.removed if dry_run else ():
-        say(name)
-    verb = "Would remove" if dry_run else "Removed"
-    say(f"{verb}: {len(done.removed)} ({done.bytes_freed / 1e6:.1f} MB). Kept: {done.kept}.")
+    else:
+        for name in done.removed if dry_run else ():
+            say(name)
+        verb = "Would remove" if dry_run else "Removed"
+        say(f"{verb}: {len(done.removed)} ({done.bytes_freed / 1e6:.1f} MB). Kept: {done.kept}.")
+    for problem in done.problems:
+        warn(problem, "red")
+    if done.problems:
+        raise typer.Exit(1)

@@ -3,12 +3,15 @@
 import glob
 import hashlib
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
 
+from ropedata.pipeline.ingest.naming import present_owner
 from ropedata.pipeline.provenance import code_version
 from ropedata.site import Site, Source
+from ropedata.store.entries import Entry
 from ropedata.store.files import relative_name
 
 _OFFICE_LOCKS = ("~$", ".~lock")
@@ -18,13 +21,16 @@ _OFFICE_LOCKS = ("~$", ".~lock")
 class Listing:
     """A source's files by the name that the tables give them, and its patterns that found none.
 
-    `owner` says what the source is about. `settings` changes with the source's keys for reading
-    its files, and `version` with all else that reading depends on.
+    `owner` says what the source is about, and `keys` is all of it. `settings` changes with the keys
+    for reading its files, and `version` with all else that reading depends on. `alike` has the
+    settings under each name that its rope or hoist has had.
     """
 
     source: Source
     owner: str
+    keys: str
     settings: str
+    alike: frozenset[str]
     version: str
     files: dict[str, Path]
     patterns: tuple[str, ...]
@@ -37,6 +43,10 @@ class Listing:
     @property
     def finds_nothing(self) -> bool:
         return len(self.unmatched) == len(self.patterns)
+
+    def is_like(self, entry: Entry) -> bool:
+        """Whether the entry was read by a source of this kind."""
+        return entry.source.partition(" ")[0] == self.source.kind
 
     def would_list(self, file: str) -> bool:
         """Whether a pattern covers `file`, there or not. Unlike glob's, this `*` spans folders."""
@@ -51,15 +61,18 @@ def list_sources(site: Site, store: Path) -> list[Listing]:
     listings: list[Listing] = []
     ropes = _digest(repr(_rope_names(site)))
     for source in site.sources:
-        keys = source.model_dump_json(exclude={"files"}, exclude_defaults=True)
-        settings = _digest((source.timezone or site.timezone) + keys)
+        settings = _settings(site, source)
+        owner = f"{source.kind} {source.hoist or source.rope_type or source.rope or ''}"
+        zoned = source.model_copy(update={"timezone": source.timezone or site.timezone})
         found = {pattern: _matches(site, pattern, store) for pattern in source.files}
         files = {file_name(site, path): path for paths in found.values() for path in paths}
         taken = {file for each in listings if each.settings == settings for file in each.files}
         listing = Listing(
             source,
-            f"{source.kind} {source.hoist or source.rope_type or source.rope or ''}".strip(),
+            present_owner(site, owner),
+            zoned.model_dump_json(exclude_defaults=True),
             settings,
+            frozenset({settings, *(_settings(site, each) for each in _formerly(site, source))}),
             f"{code_version()} {ropes if source.declared.owner == 'rope' else ''}",
             {file: files[file] for file in sorted(files.keys() - taken)},
             tuple(file_name(site, site.path.parent / each.replace("\\", "/")) for each in found),
@@ -69,21 +82,30 @@ def list_sources(site: Site, store: Path) -> list[Listing]:
     return listings
 
 
+def _settings(site: Site, source: Source) -> str:
+    keys = source.model_dump_json(exclude={"files"}, exclude_defaults=True)
+    return _digest((source.timezone or site.timezone) + keys)
+
+
+def _formerly(site: Site, source: Source) -> Iterator[Source]:
+    """The source as it stood under each former name of its rope or hoist."""
+    owners = site.ropes.get(source.rope or ""), site.hoists.get(source.hoist or "")
+    for key, owner in zip(("rope", "hoist"), owners, strict=True):
+        for name in owner.formerly if owner else ():
+            yield source.model_copy(update={key: name})
+
+
 def _rope_names(site: Site) -> list[object]:
     """What a log's word for a rope is matched to while it is read."""
-    return [
-        (name, rope.position and (rope.hoist, rope.position, rope.installed, rope.removed))
-        for name, rope in sorted(site.ropes.items())
+    ropes = [
+        (name, it.formerly, it.position and (it.hoist, it.position, it.installed, it.removed))
+        for name, it in sorted(site.ropes.items())
     ]
+    return [ropes, [(name, hoist.formerly) for name, hoist in sorted(site.hoists.items())]]
 
 
 def file_name(site: Site, path: Path) -> str:
-    return as_text(relative_name(path, site.path.parent))
-
-
-def as_text(words: str) -> str:
-    """Spells out the bytes of a file's name that are not UTF-8, which Parquet would refuse."""
-    return words.encode(errors="backslashreplace").decode()
+    return relative_name(path, site.path.parent)
 
 
 def is_visible(site: Site, file: str) -> bool:

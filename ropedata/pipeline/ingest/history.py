@@ -1,59 +1,43 @@
-"""Keeps the rows that drop off the start of a log, and words the loss of any others."""
+"""Sets aside the rows that a changed file no longer has, and words a loss."""
 
+from collections.abc import Set
 from dataclasses import replace
 
 import pandas as pd
 import pyarrow as pa
 
-from ropedata.pipeline.ingest.succession import Successors, departed
+from ropedata.pipeline.ingest import naming
+from ropedata.pipeline.ingest.overlap import Holders, aligned, lives_on, only, rows_of, unheld
+from ropedata.pipeline.ingest.succession import IDENTITY, departed
 from ropedata.site import Site
 from ropedata.site.kinds import TAKE_UPS
-from ropedata.store.archive import Entry
+from ropedata.store.entries import Entry, Standing
+from ropedata.store.segments import Segment
+from ropedata.wording.text import counted
 
 # A reading or two is deleted by hand. More than that is the mark of a file copied in part.
 _MANY_ROWS = 3
 
 
-def origin(entry: Entry) -> str:
-    """The file that an entry's rows came from. Those it dropped are archived as `NAME@HASH`."""
-    return entry.file.removesuffix(f"@{entry.sha256[:8]}")
+def follow(
+    site: Site, last: Entry, read: Entry, present: Holders, known: Set[str]
+) -> tuple[Entry, list[Entry]]:
+    """A file's new entry, with its loss if any, and entries of the rows that `last` had besides.
 
-
-def is_history(entry: Entry) -> bool:
-    return origin(entry) != entry.file
-
-
-def follow_log(
-    site: Site, last: Entry, read: Entry, others: Successors
-) -> tuple[Entry, Entry | None]:
-    """A changed log's new entry, with its loss if any, and an entry of the rows to keep."""
-    if (change := departed(last.table, read.table, others)) is None:
-        return read, None
-    rows = last.table.to_pandas()
-    if len(lost := rows.loc[change.lost]):
-        events = int(_is_event(lost).sum())
-        days = dict.fromkeys(f"{time.astimezone(site.zone):%Y-%m-%d}" for time in _span(lost))
-        what = f"{_rows(len(lost))} dated {' to '.join(days)}"
-        what += f", {events} with an event" if events else ""
-        read = _with_loss(read, what, is_serious=events > 0 or len(lost) >= _MANY_ROWS)
-    kept = rows.loc[change.kept]
-    kept = kept[kept["subject"].isin(_known(site, set(kept["subject"])))]
-    if kept.empty:
-        return read, None
-    name, table = f"{last.file}@{last.sha256[:8]}", last.table.take(kept.index.to_numpy())
-    return read, replace(last, file=name, table=table, warnings=(), problems=(), loss="")
-
-
-def follow_test(last: Entry, read: Entry) -> Entry:
-    """A test has no history to keep, but it can be cut short."""
-    fewer = len(last.table) - len(read.table)
-    return _with_loss(read, _rows(fewer), is_serious=False) if fewer > 0 else read
-
-
-def with_loss_of(last: Entry, read: Entry) -> Entry:
-    """The same content read again, by other keys or other code, still lacks what it had lost."""
-    serious = [last.loss] if last.loss in last.problems else []
-    return replace(read, loss=last.loss, problems=(*serious, *read.problems))
+    `present` are tonight's files, and `known` the names that the site has had.
+    """
+    is_log = naming.kind_of(last).is_log
+    if last.sha256 == read.sha256:  # Read again, by other keys or code, it lacks what it lacked.
+        serious = [last.loss] if last.loss in last.problems else []
+        read = replace(read, loss=last.loss, problems=(*serious, *read.problems))
+        if not is_log or {*read.segment.subjects} <= {*last.segment.subjects}:
+            return read, []
+    if is_log:
+        return _follow_log(site, last, read, present, known)
+    # A test saved over another replaces it, so the old one is kept but not used.
+    if (fewer := last.segment.rows - read.segment.rows) > 0:
+        return _with_loss(read, counted(fewer, "row"), False), [_set_aside(last, "lost")]
+    return read, [] if lives_on(site, last, [read]) else [_set_aside(last, "lost")]
 
 
 def without_loss(entry: Entry) -> Entry:
@@ -61,18 +45,63 @@ def without_loss(entry: Entry) -> Entry:
     return replace(entry, loss="", problems=problems)
 
 
-def joined(history: Entry, newer: Entry) -> Entry:
-    """One entry for a log, however many nights it has dropped rows on."""
-    tables = [history.table, newer.table]
-    return replace(history, table=pa.concat_tables(tables, promote_options="permissive"))
+def joined(older: Entry, newer: Entry) -> Entry | None:
+    """One entry for a log, however many nights it has dropped rows on, if they were read alike."""
+    if (older.keys, older.standing) != (newer.keys, newer.standing):
+        return None
+    tables = older.table, newer.table
+    if not tables[0].schema.equals(tables[1].schema, check_metadata=True):
+        return None
+    return replace(older, segment=Segment.of(pa.concat_tables(tables)))
 
 
-def without_returned(history: Entry, read: Successors) -> Entry:
-    """A row that is in a file again is taken from there, where it may have been corrected."""
-    absent = read.lack(history.table.to_pandas())
-    if len(absent) == len(history.table):
-        return history
-    return replace(history, table=history.table.take(absent.index.to_numpy()))
+def _follow_log(
+    site: Site, last: Entry, read: Entry, present: Holders, known: Set[str]
+) -> tuple[Entry, list[Entry]]:
+    if _was_added_to(last.table, read.table):
+        return read, []
+    before, after = rows_of(site, last), rows_of(site, read)
+    # Rows from before a rope was hung stay its predecessor's, whatever the source now says.
+    is_misplaced = naming.predates_its_rope(site, after) & ~after["subject"].isin(before["subject"])
+    if last.sha256 == read.sha256 and not is_misplaced.any():
+        return read, []
+    after = after[~is_misplaced]
+    change = departed(aligned(before, last, after, read), after)
+    # A rope that has left the hoist, or the site file, may leave the log too.
+    retired = [
+        name
+        for name in {*before["subject"]} - {*after["subject"]}
+        if naming.is_removed(site, name) or naming.is_undeclared(site, name, known)
+    ]
+    expected = change.lost.intersection(before.index[before["subject"].isin(retired)])
+    kept, lost = change.kept.union(expected), change.lost.difference(expected)
+    if len(lost) and last.sha256 != read.sha256:
+        missing = only(last, lost)
+        elsewhere = (each for each in present.near(missing) if each != read)
+        read = _with_lost_rows(site, read, unheld(site, missing, elsewhere).table.to_pandas())
+    parts: dict[Standing, pd.Index] = {"current": kept, "lost": lost.difference(kept)}
+    return read, [_set_aside(only(last, rows), why) for why, rows in parts.items() if len(rows)]
+
+
+def _was_added_to(old: pa.Table, new: pa.Table) -> bool:
+    """The usual change, which takes nothing away."""
+    identity = [name for name in IDENTITY if name in old.column_names and name in new.column_names]
+    return bool(old.select(identity).equals(new.select(identity).slice(0, len(old))))
+
+
+def _set_aside(rows: Entry, standing: Standing) -> Entry:
+    name = f"{rows.file}@{rows.sha256[:8]}"
+    return replace(rows, file=name, standing=standing, warnings=(), problems=(), loss="", stamp="")
+
+
+def _with_lost_rows(site: Site, read: Entry, lost: pd.DataFrame) -> Entry:
+    if lost.empty:
+        return read
+    events, span = int(_is_event(lost).sum()), (lost["time"].min(), lost["time"].max())
+    days = dict.fromkeys(f"{time.astimezone(site.zone):%Y-%m-%d}" for time in span)
+    what = f"{counted(len(lost), 'row')} dated {' to '.join(days)}"
+    what += f", {events} with an event" if events else ""
+    return _with_loss(read, what, is_serious=events > 0 or len(lost) >= _MANY_ROWS)
 
 
 def _with_loss(read: Entry, what: str, is_serious: bool) -> Entry:
@@ -83,20 +112,7 @@ def _with_loss(read: Entry, what: str, is_serious: bool) -> Entry:
     return replace(read, loss=loss, problems=(loss,) * is_serious + read.problems)
 
 
-def _known(site: Site, subjects: set[str]) -> set[str]:
-    """Rows of a rope that the site does not have are no history, and may simply be deleted."""
-    return {n for n in subjects if site.rope_named(n) or site.ropes_at(n) or n in site.hoists}
-
-
 def _is_event(rows: pd.DataFrame) -> "pd.Series[bool]":
     if "event" in rows:
         return rows["event"] != "examined"
     return (rows.filter(TAKE_UPS).abs() > 0).any(axis="columns")
-
-
-def _span(rows: pd.DataFrame) -> tuple[pd.Timestamp, pd.Timestamp]:
-    return rows["time"].min(), rows["time"].max()
-
-
-def _rows(count: int) -> str:
-    return f"{count} row{'s' * (count > 1)}"

@@ -2,61 +2,78 @@
 
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 
 from ropedata.store import Store
-from ropedata.store.archive import Archive, Entry
-from ropedata.store.files import Damaged
+from ropedata.store.archive import Archive
+from ropedata.store.entries import Entry
+from ropedata.store.faults import Inaccessible, Unreadable
 from ropedata.store.releases import records
+from ropedata.store.segments import Segment
 
-_NO_ROWS = pa.table({})
 
-
-def recover(archive: Archive, store: Path) -> list[Entry]:
-    """The archive's entries. If no copy is sound, a placeholder for each file that it held.
+def entries(archive: Archive, store: Path) -> list[Entry]:
+    """The archive's entries. If it has no sound index, a placeholder for each file that it held.
 
     A file that is still there is simply read again. One that is not leaves its placeholder, which
     says what was lost until the file is restored or forgotten.
     """
     if archive.entries is not None:
         return archive.entries
-    releases = Store(store)
-    for name in reversed(releases.releases()):
-        with suppress(Damaged):
-            inputs = releases.open(name).table("inputs")
-            return [
-                Entry(
-                    row.file,
-                    "",
-                    row.sha256,
-                    "",
-                    "",
-                    (),
-                    _NO_ROWS,
-                    (_lost(row.file, row.rows, name),),
-                )
-                for row in records(inputs[inputs["rows"] > 0].drop_duplicates("file"))
-            ]
-    return []
+    nothing = Segment.of(pa.table({}))
+    return [
+        Entry(row.file, "", row.sha256, "", "", (), nothing, (_lost(row.file, row.rows),))
+        for row in {row.file: row for row in _last_published(store, "inputs") if row.rows}.values()
+    ]
+
+
+def names(archive: Archive, store: Path) -> frozenset[str]:
+    """Those that the site has had for its ropes and hoists. Formats 1 and 2 did not keep them."""
+    if archive.names is not None:
+        return archive.names
+    ropes = _last_published(store, "ropes")
+    return frozenset(name for row in ropes for name in (row.rope, row.hoist))
 
 
 def is_placeholder(entry: Entry) -> bool:
-    return not entry.source
+    return not entry.source or entry.segment.content is None
 
 
-def damage_report(archive: Archive) -> list[str]:
+def what_is_missing(placeholder: Entry, blocked: Inaccessible | None) -> str:
+    if blocked:
+        return f"{placeholder.file}: its archived rows are not used tonight, since {blocked}"
+    if placeholder.source:
+        return _lost(placeholder.file, placeholder.segment.rows)
+    return placeholder.problems[0]
+
+
+def damage(archive: Archive) -> tuple[str, ...]:
+    """One message, however many files a failing disk has taken."""
+    if not archive.damaged:
+        return ()
+    first, *others = archive.damaged
     cure = (
-        "Every file that is still there was read again, and any other is named as a problem."
-        if archive.entries is None
-        else "Its second copy was used, and no reading was lost."
+        "A second copy was used, and no reading was lost."
+        if all(archive.damaged.values())
+        else "Every file that is still there was read again, and any other is named as a problem."
     )
-    return [f"{path} is damaged. {cure} Have the disk checked." for path in archive.damaged[:1]]
+    more = f", and so are {len(others)} more of the archive's files" if others else ""
+    return (f"{first} is damaged{more}. {cure} Have the disk checked.",)
 
 
-def _lost(file: str, rows: int, release: str) -> str:
+def _last_published(store: Path, table: str) -> list[Any]:
+    releases = Store(store)
+    for name in reversed(releases.releases()):
+        with suppress(Unreadable):
+            return records(releases.open(name).table(table))
+    return []
+
+
+def _lost(file: str, rows: int) -> str:
     return (
-        f"{file}: its {rows} rows were only in the store's archive, which is lost, and are no "
-        "longer used. Restore the file or the archive from a backup, or accept the loss with "
-        f'"ropedata forget SITE {file}". The tables of release {release} still show them.'
+        f"{file}: its {rows} rows were only in the store's archive, which has lost them, and are "
+        "no longer used. Earlier releases still show them. Restore the file, put a backup in place "
+        f'of the folder archive, or accept the loss with "ropedata forget SITE {file}".'
     )

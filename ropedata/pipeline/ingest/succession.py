@@ -1,68 +1,17 @@
 """Tells what became of archived rows: edited, moved, dropped off the start of their log, or lost.
 
-Each wrong answer would lose readings or count them twice.
+Each wrong answer would lose readings or count them twice. The rows of a log are known by subject,
+time and event, and those of a test by their values.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from ropedata.store.archive import Entry
-
-# The share of a file's rows that must keep their values for it to be the same file.
-_UNCHANGED_IN_A_LOG = 0.5
-_UNCHANGED_IN_A_TEST = 0.9
-_IDENTITY = ["subject", "time", "event"]
-
-
-@dataclass(frozen=True)
-class Successors:
-    """Files of one owner, in which the rows of another may live on.
-
-    A log `is_dated`: its rows are known by subject and time. A test's are known by value.
-    """
-
-    entries: Sequence[Entry]
-    is_dated: bool
-
-    def hold(self, gone: Entry) -> bool:
-        """Whether a vanished file was renamed, or merged into these."""
-        if not self.entries:
-            return False
-        rows = gone.table.to_pandas()
-        # A specimen is named after its file, so its name says nothing here.
-        ignored = ["row"] if self.is_dated else ["row", "subject"]
-        values = rows.columns.drop(ignored)
-        unchanged = _hashes(rows[values]).isin(self._hashes(values)).mean()
-        if not self.is_dated:
-            return bool(unchanged >= _UNCHANGED_IN_A_TEST)
-        return bool(unchanged >= _UNCHANGED_IN_A_LOG) and self.lack(rows).empty
-
-    def lack(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """The rows of a log that none of these files has, with whatever values."""
-        if rows.empty or not self.entries:
-            return rows
-        identity = rows.columns.intersection(_IDENTITY)
-        return rows[~_hashes(rows[identity]).isin(self._hashes(identity))]
-
-    def _hashes(self, columns: pd.Index) -> "pd.Series[int]":
-        if (key := tuple(columns)) not in self._cache:
-            self._cache[key] = _hashes(self._rows.reindex(columns=columns))
-        return self._cache[key]
-
-    @cached_property
-    def _cache(self) -> "dict[tuple[str, ...], pd.Series[int]]":
-        return {}
-
-    @cached_property
-    def _rows(self) -> pd.DataFrame:
-        tables = [entry.table for entry in self.entries]
-        rows: pd.DataFrame = pa.concat_tables(tables, promote_options="permissive").to_pandas()
-        return rows
+# The shares of a file's rows that must keep their values for it to be the same file.
+_MOST, _NEARLY_ALL = 0.5, 0.9
+IDENTITY = ["subject", "time", "event"]
 
 
 @dataclass(frozen=True)
@@ -77,26 +26,21 @@ class Departed:
     lost: pd.Index
 
 
-def departed(old: pa.Table, new: pa.Table, others: Successors) -> Departed | None:
-    """What a change to a log took away. A row that was corrected, or moved to `others`, is not."""
-    shared = [name for name in old.column_names if name in new.column_names and name != "row"]
-    identity = [name for name in _IDENTITY if name in shared]
-    if old.select(identity).equals(new.select(identity).slice(0, len(old))):
-        return None
-    before, after = (table.select(shared).to_pandas() for table in (old, new))
+def departed(before: pd.DataFrame, after: pd.DataFrame) -> Departed:
+    """What a change to a log took away. A row that was corrected is not among it."""
+    shared = [name for name in before.columns if name in after.columns]
     values = [name for name in shared if name != "time"]
-    gone, added = _unmatched(before.drop_duplicates(), after.drop_duplicates(), shared)
-    if len(gone) == len(before) and _was_redated(before[values], after[values]):
-        return None
+    gone, added = _unmatched(before.drop_duplicates(shared), after.drop_duplicates(shared), shared)
+    if len(gone) == len(before) and _was_redated(before, after, values):
+        return Departed(gone.index[:0], gone.index[:0])
     gone, added = _unmatched(gone, added, ["subject", "time"])
     gone, added = _unmatched(gone, added, [name for name in shared if name != "subject"])
     # A rolling export adds only later rows, so an earlier one with the same values was redated.
     is_later = added["time"] > before["time"].max()
-    gone = others.lack(_unmatched(gone, added[~is_later], values)[0])
+    gone, _ = _unmatched(gone, added[~is_later], values)
 
     # A rope's first event may be recent, so events age out only at the start of the whole log.
-    start = after["time"].min()
-    is_aged = gone["time"] <= start
+    is_aged = gone["time"] <= after["time"].min()
     is_orphan = pd.Series(False, gone.index)
     if "event" not in shared:
         starts = after.groupby("subject")["time"].min().reindex(gone["subject"])
@@ -106,11 +50,45 @@ def departed(old: pa.Table, new: pa.Table, others: Successors) -> Departed | Non
     return Departed(gone.index[is_aged | is_orphan], lost.index)
 
 
-def _was_redated(before: pd.DataFrame, after: pd.DataFrame) -> bool:
-    """Whether most rows have their old values in their old order, as when a year is put right."""
+def counterparts(rows: pd.DataFrame, others: pd.DataFrame) -> "pd.Series[bool]":
+    """Which rows of a log have one in `others`, with whatever values."""
+    return _are_among(rows, others, rows.columns.intersection(IDENTITY))
+
+
+def copies(rows: pd.DataFrame, others: pd.DataFrame) -> "pd.Series[bool]":
+    """Which rows of a log `others` also hold, perhaps as corrected.
+
+    Where most counterparts differ in value, they are other readings of the same days.
+    """
+    numbers = rows.select_dtypes(float).columns.intersection(others.columns)
+    unchanged = _are_among(rows, others, rows.columns.intersection(IDENTITY).union(numbers))
+    paired = counterparts(rows, others)
+    return paired if unchanged.sum() >= _MOST * paired.sum() else unchanged
+
+
+def is_same_test(rows: pd.DataFrame, others: pd.DataFrame) -> bool:
+    """Whether `others` carry on a test. A specimen's name is its file's, and says nothing."""
+    unchanged = _are_among(rows, others, rows.columns.drop("subject"))
+    return bool(unchanged.mean() >= _NEARLY_ALL)
+
+
+def _was_redated(before: pd.DataFrame, after: pd.DataFrame, values: list[str]) -> bool:
+    """Whether most rows have their old values in their old order, as when a year is put right.
+
+    A log that is begun afresh may repeat the values of a steady rope by chance. So if its readings
+    are all later, nearly all must agree, and they must vary.
+    """
     count = min(len(before), len(after))
-    same = np.equal(_hashes(before[:count]).to_numpy(), _hashes(after[:count]).to_numpy())
-    return bool(same.sum() >= _UNCHANGED_IN_A_LOG * len(before))
+    old, new = (_hashes(each[values][:count]).to_numpy() for each in (before, after))
+    same = old[old == new]
+    if "event" in values or after["time"].min() <= before["time"].max():
+        return len(same) >= _MOST * len(before)
+    varies = len(np.unique(same)) >= before["subject"].nunique() + 2
+    return varies and len(same) >= _NEARLY_ALL * len(before)
+
+
+def _are_among(rows: pd.DataFrame, others: pd.DataFrame, columns: pd.Index) -> "pd.Series[bool]":
+    return _hashes(rows[columns]).isin(_hashes(others.reindex(columns=columns)))
 
 
 def _unmatched(

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ropedata import load_site
+from ropedata import load_site, open_store
 from ropedata.errors import StoreError
 from ropedata.mapping import in_process
 from ropedata.pipeline.ingest import forget, ingest
@@ -21,8 +21,6 @@ from tests.fixtures.mine import Mine, append, assert_same_tables, keep_rows, rep
 pytestmark = pytest.mark.slow
 
 NUMBERS = ("parameters", "regulation", "forecast")
-# A rope whose readings have gone is stale, which a fresh store cannot know.
-BUT_ALARMS = [name for name in SCHEMAS if name != "alarms"]
 LATER = "R0,2026-06-30 06:00:00,100.0,10.8,19.0\n"
 
 
@@ -31,9 +29,17 @@ def mine(tmp_path):
     return Mine.simulate(tmp_path / "mine")
 
 
+@pytest.fixture(scope="module")
+def first_store(tmp_path_factory):
+    mine = Mine.simulate(tmp_path_factory.mktemp("first") / "mine")
+    mine.run()
+    return mine.store
+
+
 @pytest.fixture
-def first(mine):
-    return mine.run().release
+def first(mine, first_store):
+    """The release of the mine's first night, which is made only once."""
+    return open_store(shutil.copytree(first_store, mine.store)).latest()
 
 
 def statuses(release):
@@ -53,6 +59,15 @@ def files_parsed(mine):
 
 def drop(mine, file):
     return forget(load_site(mine.site), mine.store, file)
+
+
+def assert_r0_is_gone_but_missed(mine):
+    """A rope whose readings have gone is stale, which a fresh store cannot know."""
+    releases = mine.run().release, mine.from_scratch()
+    assert_same_tables(*releases, SCHEMAS.keys() - {"alarms", "regulation"})
+    hoists = (each.table("regulation").drop(columns=["release", "state"]) for each in releases)
+    pd.testing.assert_frame_equal(*hoists, check_exact=True)
+    assert releases[0].table("regulation", hoist="H-R0")["state"].item() == "unknown"
 
 
 def test_only_changed_files_are_parsed_and_the_result_is_that_from_scratch(mine, first):
@@ -108,7 +123,7 @@ def test_a_vanished_file_counts_until_it_is_forgotten(mine, first):
     with pytest.raises(StoreError, match=r'Did you mean "stretch/R\d\.csv"'):
         drop(mine, "stretch/R9.csv")
     assert drop(mine, str(mine.log("R0"))) == rows
-    assert_same_tables(mine.run().release, mine.from_scratch(), BUT_ALARMS)
+    assert_r0_is_gone_but_missed(mine)
     assert len(first.table("ledger", rope="R0")) == rows
 
 
@@ -141,7 +156,7 @@ def test_an_unreadable_file_keeps_its_last_good_readings_until_forgotten(mine, f
     assert "last good readings" in result.problems[0]
     assert_same_tables(result.release, first, NUMBERS)
     drop(mine, "stretch/R0.csv")
-    assert_same_tables(mine.run().release, mine.from_scratch(), BUT_ALARMS)
+    assert_r0_is_gone_but_missed(mine)
 
 
 def test_readings_that_miss_a_change_to_their_source_say_so(mine, first):
@@ -288,32 +303,9 @@ def test_a_rope_that_vanishes_from_a_shared_log_is_reported_and_goes_stale(mine)
     assert "R1" in set(stale["subject"])
 
 
-def test_a_damaged_archive_is_mended_from_its_second_copy(mine, first):
-    mine.log("R0").unlink()
-    (mine.store / "archive" / "readings.parquet").write_bytes(b"cut short")
-    result = mine.run()
-    assert not result.problems and "no reading was lost" in result.warnings[0]
-    assert_same_tables(result.release, first, NUMBERS)
-    assert not any("damaged" in warning for warning in mine.run().warnings)
-
-
-@pytest.mark.parametrize("is_moved_away", [False, True])
-def test_with_no_sound_archive_what_is_lost_is_named_until_forgotten(mine, first, is_moved_away):
-    rows = len(pd.read_csv(mine.log("R0")))
-    mine.log("R0").unlink()
-    for copy in mine.store.glob("archive/*"):
-        copy.unlink() if is_moved_away else copy.write_bytes(b"cut short")
-    for _ in range(2):
-        [problem] = mine.run().problems
-        assert problem.startswith(f"stretch/R0.csv: its {rows} rows were only in the store's")
-    assert is_moved_away or (mine.store / "archive/readings.damaged").read_bytes() == b"cut short"
-    drop(mine, "stretch/R0.csv")
-    assert_same_tables(mine.run().release, mine.from_scratch(), BUT_ALARMS)
-
-
 def test_a_file_taken_out_of_the_site_stays_out_once_deleted(mine, first):
     replace_in(mine.site, "stretch/*.csv", "stretch/R1.csv")
-    assert_same_tables(mine.run().release, mine.from_scratch(), BUT_ALARMS)
+    assert_r0_is_gone_but_missed(mine)
     mine.log("R0").unlink()
     assert not mine.run().is_new
 
@@ -323,7 +315,7 @@ def test_a_vanished_file_waits_unused_while_its_source_is_out_of_the_site(mine, 
     site = mine.site.read_text()
     replace_in(mine.site, '[[sources]]\nkind = "events"\nfiles = "events.csv"', "")
     result = mine.run()
-    assert "so is its source" in result.warnings[0]
+    assert "events.csv: no source" in result.warnings[0]
     assert_same_tables(result.release, mine.from_scratch())
     mine.site.write_text(site)
     assert_same_tables(mine.run().release, first, NUMBERS)

@@ -1,11 +1,9 @@
 """Which of a changed log's old rows are kept, which are lost, and which were only corrected."""
 
 import pandas as pd
-import pyarrow as pa
 import pytest
 
-from ropedata.pipeline.ingest.succession import Successors, departed
-from ropedata.store.archive import Entry
+from ropedata.pipeline.ingest.succession import copies, departed
 
 
 def log(text):
@@ -14,7 +12,7 @@ def log(text):
     ropes, days, values = zip(*rows, strict=True)
     times = pd.Timestamp("2026-01-01", tz="UTC") + pd.to_timedelta([*map(int, days)], "D")
     value = {"stretch": [*map(float, values)]} if values[0].isdigit() else {"event": values}
-    return pa.table({"row": range(len(rows)), "subject": ropes, "time": times, **value})
+    return pd.DataFrame({"subject": ropes, "time": times, **value})
 
 
 CASES = {
@@ -31,6 +29,7 @@ CASES = {
     "rolled, newest first": ("A3=3 A2=2 A1=1", "A4=4 A3=3 A2=2", [2], []),
     "rolled for each rope": ("A1=1 A9=2 B7=1 B8=2", "A9=2 B8=2 B9=3 A1=1", [2], []),
     "begun afresh": ("A1=1 A2=2", "A3=3 A4=4", [0, 1], []),
+    "a steady rope begun afresh": ("A1=5 A2=5 A3=6", "A4=5 A5=5 A6=6", [0, 1, 2], []),
     "a rope aged out": ("B1=1 A2=2", "A2=2 A3=3", [0], []),
     "cut short": ("A1=1 A2=2 A3=3", "A1=1", [], [1, 2]),
     "rolled and cut short": ("A1=1 A2=2 A3=3", "A2=2", [0], [2]),
@@ -44,17 +43,16 @@ CASES = {
 
 @pytest.mark.parametrize(("old", "new", "kept", "lost"), CASES.values(), ids=CASES)
 def test_what_became_of_the_old_rows(old, new, kept, lost):
-    change = departed(log(old), log(new), Successors((), True))
-    assert (([*change.kept], [*change.lost]) if change else ([], [])) == (kept, lost)
-
-
-def test_rows_moved_to_another_file_have_not_departed():
-    other = Entry("other.csv", "stretch", "", "", "", (), log("A1=1 A3=3"))
-    change = departed(log("A1=1 A2=2 A3=3"), log("A2=2"), Successors([other], True))
-    assert change.kept.empty and change.lost.empty
+    change = departed(log(old), log(new))
+    assert ([*change.kept], [*change.lost]) == (kept, lost)
 
 
 def test_a_table_archived_before_a_column_was_added_is_compared_without_it():
-    new = log("A2=2 A3=3").append_column("cycles", pa.array([7.0, 8.0]))
-    change = departed(log("A1=1 A2=2"), new, Successors((), True))
+    change = departed(log("A1=1 A2=2"), log("A2=2 A3=3").assign(cycles=[7.0, 8.0]))
     assert ([*change.kept], [*change.lost]) == ([0], [])
+
+
+def test_a_copy_may_be_corrected_but_another_readers_book_is_no_copy():
+    rows = log("A1=1 A2=2 A3=3 A4=4")
+    assert [*copies(rows, log("A1=1 A2=9 A3=3"))] == [True, True, True, False]
+    assert [*copies(rows, log("A1=1 A2=9 A3=8"))] == [True, False, False, False]

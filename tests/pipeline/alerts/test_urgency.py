@@ -1,0 +1,112 @@
+"""An alarm is sent as soon as it is found, whatever then befalls the run, and is sent once."""
+
+import threading
+from contextlib import contextmanager
+from datetime import timedelta
+from unittest.mock import patch
+
+import psutil
+import pytest
+
+from datasets.simulation.ropes import END, Rope
+from ropedata import load_site
+from ropedata.errors import RopedataError, StoreError
+from ropedata.flows.supervisor import Order, supervise
+from ropedata.pipeline.run import Runner, run_site
+from tests.fixtures.inbox import open_inbox
+from tests.fixtures.mine import Mine, pythons, replace_in
+
+pytestmark = pytest.mark.slow
+
+SLIP = "(Alarm unexplained-step, R0)"
+
+
+@pytest.fixture
+def inbox():
+    with open_inbox() as inbox:
+        yield inbox
+
+
+@pytest.fixture
+def mine(tmp_path, inbox):
+    """Its one rope slipped ten days ago, and is not due for years."""
+    mine = Mine.simulate(tmp_path, [Rope("R0", age=300, extra=lambda age: 0.15 * (age > 290))])
+    replace_in(mine.site, '"300 mm"', '"3000 mm"')
+    mine.add(f'[schedule]\nnotify = "{inbox.url}"')
+    return mine
+
+
+def assert_never_sent_again(mine, inbox):
+    for days in 1, 2:
+        alarms = mine.run(as_of=END + timedelta(days)).release.table("alarms")
+        assert list(alarms["alarm"]) == ["unexplained-step"]
+    assert inbox.take() == []
+
+
+class OutOfMemory(Runner):
+    def map(self, stage, work, items, files=False):
+        if stage.startswith("fit creep"):
+            raise MemoryError
+        return super().map(stage, work, items)
+
+
+def test_the_guards_alarm_arrives_though_a_fit_fails(mine, inbox):
+    for _ in range(2):
+        with pytest.raises(MemoryError):
+            run_site(load_site(mine.site), END, mine.store, False, OutOfMemory())
+    alarm, failure = inbox.take()
+    assert SLIP in alarm and "the run failed" in failure and "MemoryError" in failure
+    assert inbox.types == ["failure", "failure"]
+    assert_never_sent_again(mine, inbox)
+
+
+@contextmanager
+def fits_that_never_end():
+    with patch("ropedata.pipeline.calibrate.calibrate_ropes", lambda *_: threading.Event().wait()):
+        yield
+
+
+def test_the_guards_alarm_arrives_though_a_fit_hangs(mine, inbox):
+    order = Order(load_site(mine.site), [END], mine.store, False, True, fits_that_never_end)
+    stages = []
+
+    def kill_the_fit():
+        if "calibrate" in stages:
+            [alarm] = inbox.take()
+            assert SLIP in alarm
+            pythons(psutil.Process())[-1].kill()
+
+    with pytest.raises(RopedataError, match="ended from outside"):
+        next(supervise(order, stages.append, kill_the_fit))
+    assert stages == ["ingest", "guard", "calibrate"]
+    [failure] = inbox.take()
+    assert "ended from outside" in failure
+    assert_never_sent_again(mine, inbox)
+
+
+def test_each_alarm_has_arrived_before_the_next_stage_begins(mine, inbox):
+    arrived = {}
+    mine.run(
+        as_of=END + timedelta(40), progress=lambda stage: arrived.update({stage: inbox.take()})
+    )
+    assert arrived["guard"] == inbox.take() == []
+    [of_the_guard], [of_the_fit] = arrived["calibrate"], arrived["publish"]
+    assert SLIP in of_the_guard
+    assert "(Alarm stale, R0)" in of_the_fit and SLIP not in of_the_fit
+
+
+@pytest.mark.parametrize("in_the_way", ["store", "store/releases"])
+def test_an_alarm_arrives_though_the_store_cannot_be_written(mine, inbox, in_the_way):
+    (mine.folder / in_the_way).parent.mkdir(exist_ok=True)
+    (mine.folder / in_the_way).touch()
+    with pytest.raises(StoreError, match="cannot be written"):
+        mine.run()
+    alarm, failure = inbox.take()
+    assert SLIP in alarm and "cannot be written" in failure
+
+
+def test_a_run_that_cannot_begin_is_told(mine, inbox):
+    order = Order(load_site(mine.site), [END], mine.store, False, True, (mine.folder / "no").open)
+    with pytest.raises(RopedataError, match="FileNotFoundError"):
+        next(supervise(order))
+    assert "the run failed" in inbox.take()[0]
