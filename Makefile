@@ -7,7 +7,7 @@ PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 DEMO_APART = PREFECT_HOME="$$PWD/prefect" bin/ropedata demo
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: demo test quick lint wheels offline lowest pins
+.PHONY: demo test quick lint wine wheels offline lowest pins
 
 demo: .venv/run
 	$(BIN)/ropedata demo
@@ -23,6 +23,17 @@ lint: .venv/test .venv/lint
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# With a Windows Python under Wine: the quick tests, runs with files held open, runs that
+# hang, `serve`, and the demo. tests/wine.sh says what it needs.
+wine:
+	tests/wine.sh -m pytest -m "not slow"
+	tests/wine.sh -m pytest tests/pipeline/test_open_files.py \
+		tests/pipeline/alerts/test_urgency.py \
+		tests/pipeline/test_run.py::test_a_direct_run_never_imports_prefect \
+		tests/flows/test_scheduler.py::test_a_hung_run_a_vanished_site_file_and_a_dead_server_are_each_told
+	rm -rf build/wine/demo
+	tests/wine.sh -m ropedata demo build/wine/demo
 
 # All that a server with no network needs, for this system and this version of Python.
 wheels: | $(BIN)/pip
