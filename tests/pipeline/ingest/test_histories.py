@@ -92,8 +92,8 @@ class History:
         for files, keys in ("*own*", f'rope = "{names["own"]}"'), ("*shared*", ""):
             text += f'[[sources]]\nkind = "stretch"\nfiles = "logs/{files}.csv"\n{keys}\n'
             text += 'units.stretch = "mm"\n'
-        if self.slip is None or self.slip == "site emptied":
-            return "" if self.slip else text
+        if self.slip is None or self.slip == "site cut short":
+            return text.partition("\n")[0] if self.slip else text
         old, new = (each.format(**names) for each in SLIPS[self.slip])
         return re.sub(rf"{re.escape(old)}(?!\d)", new, text)
 
@@ -127,7 +127,7 @@ class History:
     def make_a_slip(self):
         self.run()
         self.back_up()
-        self.slip = self.random.choice([*SLIPS, "site emptied"])
+        self.slip = self.random.choice([*SLIPS, "site cut short"])
         for _ in range(self.random.randint(1, 3)):
             self.random.choice([self.measure, self.roll, self.roll, self.begin_afresh])()
             self.run()

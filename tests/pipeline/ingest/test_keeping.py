@@ -53,11 +53,12 @@ def replace_rope(folder):
     edit(folder, ('rope = "north"', 'rope = "second"'))
 
 
-@pytest.mark.parametrize("slip", ["mistyped files", "empty site file"])
+@pytest.mark.parametrize("slip", ["mistyped files", "site file cut short"])
 def test_a_slip_in_the_site_file_erases_nothing(clean, book, slip):
     roll(clean)
     sound = (clean / "site.toml").read_text()
-    (clean / "site.toml").write_text("" if "empty" in slip else sound.replace("log.csv", "lgo.csv"))
+    spoilt = sound.partition("\n")[0] if "short" in slip else sound.replace("log.csv", "lgo.csv")
+    (clean / "site.toml").write_text(spoilt)
     night = Night(clean)
     assert not any(each.entry for each in night.inputs if each.file.startswith("log.csv"))
     assert "40 archived rows" in night.said
