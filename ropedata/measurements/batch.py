@@ -17,8 +17,8 @@ SECONDS = "time:seconds"
 # Before "cut" or "adjust": whether the row records such a take-up, but no usable length.
 UNSIZED = "unsized:"
 SUBJECT = "subject"
-# In a row of its own: the event that a remark names.
-WORK = "work"
+# In a row of its own: the event that a remark names, and whether the readings must bear it out.
+WORK, HEDGED = "work", "hedged"
 # Before the name of a column that has limits: its values in SI, and the unit that the file gave.
 LIMITED, WRITTEN_IN = "limited:", "unit:"
 

@@ -10,7 +10,16 @@ import numpy as np
 import pyarrow as pa
 
 from ropedata.errors import InputError, suggest
-from ropedata.measurements.batch import LIMITED, SUBJECT, TIME, UNSIZED, WORK, WRITTEN_IN, Batch
+from ropedata.measurements.batch import (
+    HEDGED,
+    LIMITED,
+    SUBJECT,
+    TIME,
+    UNSIZED,
+    WORK,
+    WRITTEN_IN,
+    Batch,
+)
 from ropedata.measurements.columns.binding import Binder
 from ropedata.measurements.columns.column import Column
 from ropedata.measurements.columns.fields import Dated, Elapsed, Field, Quantity, Told, is_missing
@@ -208,7 +217,8 @@ class _Reading:
             if role.name != DUMMY and role.column not in (QUALITY, STATUS):
                 kinds[role.name] = role.column.holds
         if self.source.kind == "stretch":
-            kinds |= {UNSIZED + event: bool for event in TAKE_UPS} | {WORK: "text", "length": float}
+            kinds |= {UNSIZED + event: bool for event in TAKE_UPS}
+            kinds |= {WORK: "text", HEDGED: bool, "length": float}
         elif self.source.kind == "events":
             kinds["remarks"] = "text"
         columns = {"row": pa.array(batch.rows, pa.int64())}

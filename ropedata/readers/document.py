@@ -111,6 +111,10 @@ class Table:
         return sheet_place(self.request, self.sheet)
 
     @property
+    def title(self) -> str:
+        return f"{self.request.path.stem} {self.sheet or ''}"
+
+    @property
     def is_whole(self) -> bool:
         """Whether the sample is all of it."""
         return isinstance(self.blocks, Block)

@@ -79,6 +79,16 @@ def test_a_running_total_of_cuts_gives_each_cut(tmp_path, before, in_every_row):
     assert "running total" in mine.warnings and not mine.problems
 
 
+@pytest.mark.parametrize(("cuts", "written"), [((260, 240), (260, 500)), ((200, 400), (200, 400))])
+def test_the_readings_tell_a_short_total_from_growing_cuts(tmp_path, cuts, written):
+    def line(n):
+        stretch = 15 * n - cuts[0] * (n > 15) - cuts[1] * (n > 30)
+        return f"{day(n)},{stretch},{dict(zip((15, 30), written, strict=True)).get(n, '')}"
+
+    mine = book(tmp_path, "time,stretch [mm],cut [mm]", line)
+    assert mine.events() == [(15, "cut", cuts[0]), (30, "cut", cuts[1])]
+
+
 def test_the_last_cut_copied_down_is_a_problem(tmp_path):
     mine = book(
         tmp_path,

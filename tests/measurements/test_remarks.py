@@ -24,6 +24,9 @@ def remarked(folder, remarks, keys=NORTH, reading=sawtooth, more=()):
     ("remark", "events"),
     [
         ("Rope shortened by 305 mm", CUT),
+        ("Rope shortened by  305\N{NO-BREAK SPACE}mm", CUT),
+        ("Se cortaron 30,5 cm de cable", CUT),
+        ("截绳305毫米", CUT),
         ("Cut 30.5cm off the skip end, J. Smith", CUT),
         ("Wet shaft. Shortened, 305 mm (12 in), no defects", CUT),
         ("Shortened 305 mm as planned, next due in May", CUT),
@@ -87,6 +90,14 @@ def test_a_length_that_may_be_a_take_up_is_asked_about(tmp_path, row, remark):
     assert all(word in mine.problems for word in (f"log.csv, row {row + 1}", remark, "event_names"))
 
 
+def test_after_an_unknown_word_a_cut_counts_only_if_the_readings_show_it(tmp_path):
+    mine = remarked(tmp_path, {9: "Riggers cut 305 mm", 25: "Riggers gonna cut 305 mm"})
+    assert (mine.events(), mine.problems) == (CUT, "")
+    mine = remarked(tmp_path, {9: "Cut 305 mm", 40: "Riggers gonna cut 305 mm"})
+    assert mine.events() == CUT
+    assert 'event_names = { "Riggers gonna cut" = ' in mine.problems
+
+
 def test_a_mines_own_phrase_is_found_inside_a_remark(tmp_path):
     keys = NORTH + 'event_names = { "LYHENNETTY" = "cut", "form 7, signed" = "inspected" }'
     remarks = {9: "Köyttä lyhennetty 305 mm", 20: "not lyhennetty", 30: "See Form 7, signed by JM"}
@@ -115,6 +126,14 @@ def test_one_column_of_remarks_beside_two_ropes(tmp_path, remark, north, south):
     assert (mine.events("north"), mine.events("south"), mine.problems) == (north, south, "")
 
 
+def test_one_fall_bears_out_only_one_take_up(tmp_path):
+    remark = "North cut 305 mm; clutched 300 mm"
+    header = "Date,North [mm],South [mm],Notes"
+    text = table(header, lambda n: f"{day(n)},{sawtooth(n)},{sawtooth(n)},{remark * (n == 9)}")
+    mine = Mine(tmp_path, {"log.csv": (text, "stretch")})
+    assert (mine.events("north"), mine.events("south")) == (CUT, [(9, "adjust", 300)])
+
+
 def test_a_remark_in_a_hoists_book_may_name_one_rope(tmp_path):
     mine = remarked(tmp_path, {9: "Ropes cut 305 mm", 20: "North adjusted 20 mm"}, 'hoist = "main"')
     assert mine.events("north") == [*CUT, (20, "adjust", 20), (20, "rezero", -10)]
@@ -130,6 +149,10 @@ def orders(folder, header, *rows, keys=""):
     [
         ("Status", "COMP CLOSE Completed", "CAN WAPPR APPR INPRG Planned Open Not_done"),
         ("Status", "REL_CNF TECO CLSD", "CRTD REL DLFL TECO_DLFL"),
+        ("System status", "TECO_CNF_PRC", "REL_NMAT_PRC"),
+        ("Outcome", "Closed", "Cancelled"),
+        ("Done?", "Yes", "No _"),
+        ("Cancelled", "No _", "Yes"),
         ("Zustand", "erledigt", "storniert offen nicht_erledigt"),
         ("Статус", "выполнено", "отменено запланировано не_выполнено"),
     ],

@@ -162,3 +162,8 @@ def test_a_testing_machines_channel_is_not_taken_for_a_unit(headers, name):
 def test_a_spoilt_first_row_is_not_taken_for_more_heading(read_text, row):
     recording = read_text(f"rope,time,event,length\n{row}\n" + "R2,2025-03-01,cut,30\n" * 2)
     assert recording["rope"].values.tolist() == ["R1", "R2", "R2"]
+
+
+def test_a_lone_label_ends_with_the_series_below_it(read_text):
+    recording = read_text(",Wave time (s),,\nDate,No. 1,No. 2,Skips\n2026-01-05,9.1,9.2,2100\n")
+    assert [channel.unit for channel in recording.channels] == ["", "s", "s", ""]

@@ -107,3 +107,9 @@ def test_a_bare_number_among_feet_and_inches_could_be_either(read_text):
 def test_one_length_in_both_units_is_not_added_up(read_text):
     recording = read_text("n,Stretch (ft),Stretch (in)\n1,1,12\n2,2,24\n")
     assert recording["Stretch (in)"].values.tolist() == [12, 24]
+
+
+def test_numbers_that_grow_through_999_mark_their_thousands(read_text):
+    times = range(180, 40_000, 180)
+    recording = read_text("t;strain\n" + "".join(f"{time:,};0.25\n" for time in times))
+    assert (recording["t"].values.tolist(), recording.warnings) == (list(times), ())

@@ -15,6 +15,7 @@ from ropedata.measurements.columns.names import plain_name
 from ropedata.measurements.columns.vocabulary import meanings, terms
 from ropedata.readers.notes import Notes, quoted
 from ropedata.readers.values.number_column import plain_values
+from ropedata.site.kinds import EVENTS
 
 # OPC DA has its quality in the low byte, to which HDA adds high bits. OPC UA has it in the top two.
 _OPC_DA_GOOD = 0xC0
@@ -68,12 +69,23 @@ def bad_flags(
     return lambda flag: flag in held or bool(is_bad(flag))
 
 
+def holds_statuses(column: Column) -> bool:
+    """Whether its cells say that work was done or not, or tick a header such as "Done"."""
+    said = [meanings(text) for text in column.values]
+    if column.means & {"done", "cancelled"} and said and all(s & {"yes", "no"} for s in said):
+        return True
+    states = [each & {"done", *_UNDONE} for each in said if each.isdisjoint(EVENTS)]
+    return any("done" in each for each in states) and 2 * sum(map(bool, states)) > len(said)
+
+
 def undone_orders(status: Column, not_done: Collection[str], notes: Notes) -> Callable[[str], bool]:
     """Whether a status is that of work which was cancelled, or is yet to be done."""
     own = set(map(plain_name, not_done))
 
     def is_undone(text: str) -> bool:
         means = meanings(text)
+        if status.means & {"done", "cancelled"} and (not text or means & {"yes", "no"}):
+            return ("yes" in means) == ("cancelled" in status.means)
         # SAP lists every stage that an order has passed: "REL CNF".
         stages = {"open", "planned"} if "done" in means else set()
         return plain_name(text) in own or ("good" not in means and bool(means & _UNDONE - stages))

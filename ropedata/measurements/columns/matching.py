@@ -121,7 +121,8 @@ class Matcher:
                 cost = f"Until then, each {role.key} in it is missed."
                 cost = cost if role.name in TAKE_UPS else "The rest was read without it."
                 self.notes.add(f"{self._absence([role], spare)} {cost}", role.name in TAKE_UPS)
-        likely = [r for r in absent if spare and r.words and r.name not in ("rope", "time")]
+        settled = ("time",) if self.source.hoist else ("time", "rope")
+        likely = [role for role in absent if spare and role.words and role.name not in settled]
         for name, match in assign(likely, spare, Evidence.UNIT).items():
             self.notes.add(
                 f"{match.column.place}: it was not used. If it is the {name}, set columns = "

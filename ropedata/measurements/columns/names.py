@@ -68,6 +68,23 @@ class Names:
         return _spellings(tuple(self.places), self.hoist is not None)
 
 
+def names_ropes(cell: str) -> bool:
+    """Whether a cell speaks of ropes and of nothing else, as "Rope 3" and "All ropes" do."""
+    words = terms(cell)
+    is_plain = all(word.means & {"all", *_NAMING} or word.text.isdigit() for word in words)
+    return is_plain and any(word.means & {"all", "rope"} for word in words)
+
+
+def means_all_ropes(cell: str) -> bool:
+    """
+    >>> means_all_ropes("Alle Seile"), means_all_ropes("all 4"), means_all_ropes("Rope 4")
+    (True, True, False)
+    """
+    return names_ropes(cell) and any(
+        word.means & {"all", "rope"} == {"all"} for word in terms(cell)
+    )
+
+
 def key_of(words: Iterable[Term]) -> tuple[str, ...]:
     """The words that tell one rope from another.
 

@@ -16,7 +16,7 @@ from ropedata.site.kinds import KINDS, TAKE_UPS
 
 # The least evidence that is worth a guess. Any other role needs a word of its header.
 _GUESSED = dict.fromkeys(["rope", "temperature", "cut", "event", "remarks"], Evidence.UNIT)
-_GUESSED |= dict.fromkeys(["stretch", "length"], Evidence.CONTENT)
+_GUESSED |= {"length": Evidence.UNIT, "stretch": Evidence.CONTENT}
 
 
 class Recognised(NamedTuple):
@@ -44,7 +44,7 @@ def recognise(table: Table, columns: Sequence[Column]) -> list[Recognised]:
     found = {kind: _as_kind(kind, columns) for kind in KINDS if KINDS[kind].is_log}
     book, work = found.pop("stretch"), found.pop("events")
     others = list(filter(None, found.values()))
-    titled = meanings(f"{table.sheet or ''} {table.request.path.stem}") & {*TAKE_UPS}
+    titled = meanings(table.title) & {*TAKE_UPS}
     words = work.matches["event"].column if work else None
     if book and _has_readings(book.matches["stretch"], words, bool(titled), bool(others)):
         # Words beside the readings are remarks, unless their header says that they are events.
@@ -108,7 +108,8 @@ def _guesses(roles: Sequence[Role], columns: Sequence[Column]) -> list[tuple[str
 
 def _may_be_a_ropes(role: Role, column: Column) -> bool:
     is_usual = role.name == "length" or (role.name == "stretch" and not column.is_sparse)
-    return is_usual and fits_unit(role, column)
+    is_told = "rope" in column.means or role.name in meanings(column.table.title)
+    return (is_usual or (role.alternative and is_told)) and fits_unit(role, column)
 
 
 def _roles(kind: str, event: str | None = None) -> list[Role]:

@@ -10,12 +10,15 @@ from typing import NamedTuple, TypeAlias
 
 from ropedata.measurements.batch import TIME
 from ropedata.measurements.columns.column import Column
+from ropedata.measurements.columns.flags import holds_statuses
+from ropedata.measurements.columns.names import names_ropes
 from ropedata.measurements.columns.roles import Role
 from ropedata.measurements.columns.vocabulary import meanings
+from ropedata.measurements.columns.work import lengths_in
 from ropedata.readers.headers import Header, find, fold
 from ropedata.readers.values.content import Content
 from ropedata.readers.values.durations import seconds_in
-from ropedata.site.kinds import KINDS, TAKE_UPS
+from ropedata.site.kinds import KINDS, STATUS, TAKE_UPS
 from ropedata.units import DAY, Dimension, is_unit, measures
 
 _NEUTRAL = ("filler", "number", "reading", "value", "rope", "hoist")
@@ -99,7 +102,7 @@ def evidence_for(role: Role, column: Column) -> Evidence:
         return Evidence.NONE
     if has_word:
         return Evidence.WORD
-    is_another = bool(means & _QUANTITIES - {TIME, "length"}) or column.says("row")
+    is_another = bool(means & _QUANTITIES - {TIME, "length"}) or "row" in means
     if is_another or column.content is not Content.NUMBERS or (role.column.any_unit and not fits):
         return Evidence.NONE
     if role.name in TAKE_UPS and not column.is_sparse:
@@ -122,7 +125,8 @@ def _scores(role: Role, columns: Sequence[Column], least: Evidence) -> dict[Colu
         scores = {c: _as_time(role, c, c in by_name, place) for place, c in enumerate(among)}
     else:
         # A column with none of the role's words is at best a guess, and costs most to judge.
-        worded = (c for c in columns if least < Evidence.WORD or not c.means.isdisjoint(role.words))
+        is_open = least < Evidence.WORD or role.column is STATUS
+        worded = (c for c in columns if is_open or not c.means.isdisjoint(role.words))
         among = [*by_name, *worded] if role.words else by_name
         scores = {
             column: _score(role, column, column in by_name) for column in dict.fromkeys(among)
@@ -137,6 +141,7 @@ def _score(role: Role, column: Column, is_named: bool) -> _Score:
         evidence = Evidence.NONE
     rank = next((n for n, word in enumerate(role.words) if word in column.means), len(role.words))
     merits: tuple[int, ...] = fits_unit(role, column), is_named, -rank, "total" not in column.means
+    merits += (role.name == "event" and column.content is Content.TEXT,)  # Not a job's number.
     if Evidence.NONE < evidence < Evidence.SURE:
         is_filled = bool(column.values) and not (role.is_measured and column.is_sparse)
         merits += is_filled, len(column.values) > 1 or column.is_sparse, _is_reading(column)
@@ -149,18 +154,22 @@ def _is_reading(column: Column) -> bool:
 
 def _by_cells(role: Role, column: Column, has_word: bool) -> Evidence:
     """Names of ropes tell the rows of a date apart, and events and remarks speak of work."""
+    if role.column is STATUS:  # An order that was cancelled must not count, whatever the header.
+        return Evidence.SURE if holds_statuses(column) else Evidence.NONE
     if column.content is not Content.TEXT or role.name not in ("rope", "event", "remarks"):
         return Evidence.NONE
     if role.name == "rope":
         every = (Column(column.table, index) for index in range(len(column.table.headers)))
         dates = [each for each in every if each.content is Content.DATES][:1]
         fits = not column.is_sparse and column.tells_apart(dates)
+        fits |= 2 * sum(map(names_ropes, column.cells)) > len(column.cells)
     elif has_word:
         return Evidence.WORD
     else:
         told = [meanings(cell) & {*TAKE_UPS, "new_rope", "examined"} for cell in column.values]
         fits = any(each - {"examined"} for each in told)
         fits &= role.name == "remarks" or 2 * sum(map(bool, told)) >= len(told)
+        fits |= role.name == "remarks" and any(map(lengths_in, column.values))
     return Evidence.UNIT if fits else Evidence.NONE
 
 

@@ -35,22 +35,36 @@ _DENIALS = {"planned", "cancelled"}
 class Work(NamedTuple):
     """`length` is in metres. Among `ropes`, UNCLEAR is one that is not known.
 
-    The event `is_own` if the user has said that these words mean it.
+    The event `is_own` if the user has said that these words mean it. It `is_hedged` after a word
+    that is not known, which may be a "will" or a "not".
     """
 
     event: str
     length: float = nan
     ropes: tuple[str, ...] = ()
     is_own: bool = False
+    is_hedged: bool = False
 
 
 def ask(text: str) -> str:
     """How the user says what some words mean."""
     return (
-        f'Say what it means with event_names = {{ {quoted(text)} = "…" }} for this source, where a '
-        'few of its words will do: "cut" or "adjust" for a take-up, "inspected" for an examination '
-        'that answers an alarm, or "examined" for all else that leaves the length alone.'
+        f'Say what it means with event_names = {{ {quoted(phrase_of(text))} = "…" }} for this '
+        'source: "cut" or "adjust" for a take-up, "inspected" for an examination that answers an '
+        'alarm, or "examined" for all else that leaves the length alone.'
     )
+
+
+def phrase_of(text: str) -> str:
+    """The words that a remark shares with others like it.
+
+    >>> phrase_of("Wet. Köyttä lyhennetty 305 mm")
+    'Köyttä lyhennetty'
+    """
+    clause = next(filter(lengths_in, _BREAK.split(text)), text)
+    for length in lengths_in(clause):
+        clause = clause.replace(length[0], "\n")
+    return max(clause.split("\n"), key=len).strip() or text
 
 
 class WorkReader:
@@ -64,7 +78,8 @@ class WorkReader:
     def read(self, text: str, is_sized: bool = False) -> list[Work]:
         """The work in each clause. A row `is_sized` if it has a length in a column of its own."""
         if (text, is_sized) not in self._known:
-            found = [work for each in self._clauses(text) for work in self._work(each, is_sized)]
+            clauses = self._clauses(re.sub(r"[^\S\n]+", " ", text))
+            found = [work for each in clauses for work in self._work(each, is_sized)]
             if any(work.event == "recap" for work in found):  # Its cut is paid back from the drum.
                 found = [work for work in found if work.event != "cut"]
             self._known[text, is_sized] = found
@@ -101,7 +116,7 @@ class WorkReader:
 
     def _words(self, clause: str) -> tuple[list[str], list[Term]]:
         """The ropes that a clause names, and its words other than those, lengths and dates."""
-        spans = [range(*match.span()) for match in (*_lengths(clause), *_DATE.finditer(clause))]
+        spans = [range(*match.span()) for match in (*lengths_in(clause), *_DATE.finditer(clause))]
         words = terms(clause, self._own)
         prose = [w for w in words if OWN in w.means or not any(w.start in span for span in spans)]
         return self._names.among(prose, in_prose=True)
@@ -111,7 +126,7 @@ class WorkReader:
         own = [word for word in words if OWN in word.means]
         acts = own or [word for word in words if word.means & {*EVENTS, "new_rope"}]
         rest = [word for word in words if word not in acts]
-        said, sizes = meanings(rest), [_metres(match, words) for match in _lengths(clause)]
+        said, sizes = meanings(rest), [_metres(match, words) for match in lengths_in(clause)]
         size = next((each for each in sizes if not isnan(each)), nan)
         if not acts:
             yield Work(DENIED) if said & {*_FINDINGS, "other", "part"} else Work(UNCLEAR, size)
@@ -145,14 +160,16 @@ class WorkReader:
             ropes = [UNCLEAR]
         # A stop that nobody ends would put off every due date.
         for event in (e for e in events if own or not (self.in_remarks and e in HOIST_EVENTS)):
-            yield Work(event, size if event in (*TAKE_UPS, "recap") else nan, (*ropes,), bool(own))
+            length = size if event in (*TAKE_UPS, "recap") else nan
+            is_hedged = event in take_ups and not own and any(map(_is_strange, before))
+            yield Work(event, length, (*ropes,), bool(own), is_hedged)
 
 
 def _is_strange(word: Term) -> bool:
     return not (word.text.isdigit() or word.means & {"good", "stretch", *_FINDINGS})
 
 
-def _lengths(text: str) -> list[re.Match[str]]:
+def lengths_in(text: str) -> list[re.Match[str]]:
     numerals = ((match, parse_numeral(match[0])) for match in _QUANTITY.finditer(text))
     return [match for match, found in numerals if found and measures(found.unit, Dimension.LENGTH)]
 

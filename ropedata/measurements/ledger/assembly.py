@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ropedata.measurements.batch import LIMITED, UNSIZED, WORK, WRITTEN_IN
+from ropedata.measurements.batch import HEDGED, LIMITED, UNSIZED, WORK, WRITTEN_IN
 from ropedata.measurements.ledger import take_ups
 from ropedata.measurements.ledger.attribution import Attribution, with_days
 from ropedata.measurements.ledger.conveyance import as_stretch, each_ropes_part, with_shared_steps
@@ -57,13 +57,13 @@ def build_ledger(site: Site, tables: Mapping[str, pd.DataFrame], notes: NotesByF
         return rows.astype(dict.fromkeys(numbers, float))
 
     attribution = Attribution(site, notes)
-    book = rows_of("stretch", *_READING, *_TAKE_UP, "length", words=("remarks", WORK))
+    book = rows_of("stretch", *_READING, *_TAKE_UP, HEDGED, "length", words=("remarks", WORK))
     listed = attribution.attribute(rows_of("events", "length", "force"))
     beside = attribution.attribute(take_ups.beside_readings(book))
     book = as_stretch(site, attribution.attribute(book[book["stretch"].notna()]))
     book = ordered_readings(book, pd.concat([listed, beside]), notes)
     book = without_false_counters(book, notes)
-    beside = take_ups.without_totals(beside, book, notes)
+    beside = take_ups.without_totals(site, beside, book, notes)
     beside = take_ups.plainly_told(site, beside, listed, book, notes)
     events = each_ropes_part(site, distinct_events(site, listed, beside, notes), "length")
     take_ups.note_drops(site, book, events, notes)

@@ -9,8 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ropedata.errors import suggest
-from ropedata.measurements.columns.names import Names
-from ropedata.measurements.rows.subjects import means_all_ropes
+from ropedata.measurements.columns.names import Names, means_all_ropes
 from ropedata.readers.notes import TOLERATED_LOSS, NotesByFile
 from ropedata.site import Site
 from ropedata.site.kinds import HOIST_EVENTS

@@ -1,11 +1,10 @@
 """The take-ups that a rope book keeps beside its readings, held against those readings."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
-from ropedata.measurements.batch import UNSIZED, WORK
+from ropedata.arrays import Flags
+from ropedata.measurements.batch import HEDGED, UNSIZED, WORK
 from ropedata.measurements.columns.vocabulary import meanings
 from ropedata.measurements.columns.work import DENIED, UNCLEAR, ask
 from ropedata.readers.notes import NotesByFile, quoted
@@ -30,12 +29,14 @@ def beside_readings(book: pd.DataFrame) -> pd.DataFrame:
     for event in TAKE_UPS:
         cells = book.reindex(columns=[event, UNSIZED + event]).astype(float)
         found.append(rows.assign(event=event, length=cells[event])[(cells.abs() > 0).any(axis=1)])
-    told = book.reindex(columns=[WORK, "length", "remarks"]).rename(columns={WORK: "event"})
+    told = book.reindex(columns=[WORK, HEDGED, "length", "remarks"]).rename(columns={WORK: "event"})
     found.append(rows.assign(**told)[told["event"].isin((*EVENTS, UNCLEAR, DENIED))])
     return pd.concat(found)
 
 
-def without_totals(beside: pd.DataFrame, book: pd.DataFrame, notes: NotesByFile) -> pd.DataFrame:
+def without_totals(
+    site: Site, beside: pd.DataFrame, book: pd.DataFrame, notes: NotesByFile
+) -> pd.DataFrame:
     """A total of the take-ups, or the last one copied down, would pass for one in every row."""
     cells = beside[beside["remarks"].isna() & beside["length"].notna()].sort_values("time")
     for (rope, event), column in cells.groupby(["rope", "event"]):
@@ -45,8 +46,8 @@ def without_totals(beside: pd.DataFrame, book: pd.DataFrame, notes: NotesByFile)
         lengths, step = own["length"], own["length"].diff()
         repeats = ((step == 0) & (own["day"].diff() <= WEEK)).sum()
         is_total = step.max() > 0 and not ((step != 0) & (step < lengths.min() / 20)).any()
-        outgrows = min(lengths.max() / 2, step.sum()) > readings["stretch"].max()
-        if repeats >= max(_FEWEST_REPEATS, len(own) / 2) or (is_total and outgrows):
+        is_repeated = repeats >= max(_FEWEST_REPEATS, len(own) / 2)
+        if is_repeated or (is_total and _rises_are_seen(site, own.assign(step=step), readings)):
             # What the column begins with may have been taken up before the book began.
             first = lengths.iloc[0] * (own["time"].iloc[0] > readings["time"].min())
             taken = step.fillna(first) if is_total else lengths.where(step.fillna(first) != 0, 0)
@@ -56,33 +57,45 @@ def without_totals(beside: pd.DataFrame, book: pd.DataFrame, notes: NotesByFile)
     return beside
 
 
+def _rises_are_seen(site: Site, cells: pd.DataFrame, readings: pd.DataFrame) -> bool:
+    """Whether the readings bear out each `step` of a column, rather than each `length`."""
+    extent = readings["stretch"].max() - readings["stretch"].min()
+    if site.sources[cells["source"].iloc[-1]].cumulative:
+        return bool(cells["length"].sum() > 1.5 * extent)
+    rises = cells[cells["step"] > 0]
+    falls = _falls(site, rises, readings).fillna(extent)
+    miss = (rises["step"] - falls).abs()
+    return bool(((miss < (rises["length"] - falls).abs()) & (miss < falls / 2)).mean() > 0.5)
+
+
 def plainly_told(
     site: Site, beside: pd.DataFrame, listed: pd.DataFrame, book: pd.DataFrame, notes: NotesByFile
 ) -> pd.DataFrame:
     """The events of which there is no doubt. The user is asked of a remark that may be another.
 
-    A remark that names no rope, beside the readings of several, is of those whose readings fall.
+    A remark that is hedged, or that names none of several ropes, counts where the readings fall.
     """
     # Where an `events` source reads the same rows, its own words for events have settled them.
-    rows, settled = (pd.MultiIndex.from_frame(each[["file", "row"]]) for each in (beside, listed))
-    beside = beside[~(beside["remarks"].notna() & rows.isin(settled))]
+    beside = beside[~(beside["remarks"].notna() & _share_rows(beside, listed))]
     told = beside[beside["remarks"].notna()]
     is_common = told.groupby(["file", "row", "event"])["subject"].transform("nunique") > 1
     is_common &= told["remarks"].map(lambda text: "all" not in meanings(text)).astype(bool)
-    doubts = told[(is_common & told["event"].isin(STEP_EVENTS)) | ~told["event"].isin(EVENTS)]
+    is_step = told["event"].isin(STEP_EVENTS)
+    doubts = told[(is_common & is_step) | (told[HEDGED] == 1) | ~told["event"].isin(EVENTS)]
     if doubts.empty:
         return beside
-    falls = pd.Series(list(_falls(site, doubts, book)), doubts.index, dtype="boolean")
-    unsettled = doubts[~(doubts["event"].isin(EVENTS) & falls.fillna(False))]
+    shares = _falls(site, doubts, book) / doubts["length"].abs()
+    is_alone = is_step.groupby([told["file"], told["row"], told["rope"]]).transform("sum") == 1
+    unsettled = doubts[~((is_step & is_alone)[doubts.index] & (shares > _PLAIN_FALL))]
     sure = beside.drop(unsettled.index)
     logged = pd.concat([each[each["event"].isin(STEP_EVENTS)] for each in (sure, listed)])
-    for doubt in unsettled[falls[unsettled.index].fillna(unsettled["event"] != DENIED)].to_dict(
-        "records"
-    ):
+    is_open = shares.isna() & (doubts["event"] != DENIED) & ~_share_rows(doubts, logged)
+    for doubt in unsettled[((shares > _PLAIN_FALL) | is_open)[unsettled.index]].to_dict("records"):
         file, row, text = doubt["file"], doubt["row"], doubt["remarks"]
         is_near = (logged["rope"] == doubt["rope"]) & (abs(logged["day"] - doubt["day"]) <= WEEK)
-        if not (is_near | ((logged["file"] == file) & (logged["row"] == row))).any():
-            cure = "Name the rope in it." if doubt["event"] in EVENTS else ask(text)
+        if not is_near.any():
+            is_plain = doubt["event"] in EVENTS and not doubt[HEDGED]
+            cure = "Name the rope in it." if is_plain else ask(text)
             message = f"{quoted(text)} may be a take-up, but was not counted. {cure}"
             notes[file].add(f"{file}, row {row}: {message}", is_problem=True)
     return sure
@@ -112,12 +125,19 @@ def note_drops(site: Site, book: pd.DataFrame, events: pd.DataFrame, notes: Note
             )
 
 
-def _falls(site: Site, doubts: pd.DataFrame, book: pd.DataFrame) -> Iterator[bool | None]:
-    """Whether the readings fall about each row as by its length. None if they cannot tell."""
-    for rope, source, time, length in doubts[["rope", "source", "time", "length"]].to_numpy():
+def _share_rows(events: pd.DataFrame, others: pd.DataFrame) -> Flags:
+    own, theirs = (pd.MultiIndex.from_frame(each[["file", "row"]]) for each in (events, others))
+    return own.isin(theirs)
+
+
+def _falls(site: Site, rows: pd.DataFrame, book: pd.DataFrame) -> "pd.Series[float]":
+    """How far the readings fall about each row, against their trend. NaN if they cannot tell."""
+    falls = []
+    for rope, source, time in rows[["rope", "source", "time"]].to_numpy():
         own = book[(book["rope"] == rope) & ~book["repeated"]]
         changes, after = own["stretch"].diff(), int(own["time"].searchsorted(time, "right"))
         usual = changes.iloc[max(after - 3, 0) : after + 3].median()
         fall = usual - changes.iloc[max(after - 1, 0) : after + 1].min()
-        is_blind = after == len(own) or np.isnan(fall + length) or site.sources[source].cumulative
-        yield True if fall > _PLAIN_FALL * abs(length) else None if is_blind else False
+        is_blind = site.sources[source].cumulative or after == len(own)
+        falls.append(np.nan if is_blind else fall)
+    return pd.Series(falls, rows.index, dtype=float)

@@ -6,7 +6,7 @@ from math import isnan
 
 import numpy as np
 
-from ropedata.measurements.batch import SUBJECT, WORK, Batch
+from ropedata.measurements.batch import HEDGED, SUBJECT, WORK, Batch
 from ropedata.measurements.columns.fields import Events, Told
 from ropedata.measurements.columns.work import UNCLEAR, Work, ask
 from ropedata.readers.notes import Notes, quoted
@@ -46,7 +46,8 @@ def with_events(batch: Batch, words: Told, hoist: str | None, notes: Notes) -> B
             "routine rounds, which answer no alarm. Give the words of an inspection that does in "
             'event_names = { "…" = "inspected" } for this source.'
         )
-    return Batch.join([batch, rows.updated({WORK: events})])
+    hedged = np.array([work.is_hedged for _, work in found], dtype=bool)
+    return Batch.join([batch, rows.updated({WORK: events, HEDGED: hedged})])
 
 
 def _listed(

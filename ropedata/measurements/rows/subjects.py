@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from ropedata.errors import InputError
 from ropedata.measurements.batch import Batch
-from ropedata.measurements.columns.names import Names, plain_name
-from ropedata.measurements.columns.vocabulary import terms
+from ropedata.measurements.columns.names import Names, means_all_ropes, plain_name
 from ropedata.readers.document import Table
 from ropedata.readers.notes import Notes
 from ropedata.site import Source
@@ -26,16 +25,6 @@ def declared_rope(source: Source, table: Table) -> str | None:
         )
     named = source.rope.replace("{file}", table.request.path.stem)
     return named.replace("{sheet}", table.sheet or "").strip()
-
-
-def means_all_ropes(cell: str) -> bool:
-    """
-    >>> means_all_ropes("Alle Seile"), means_all_ropes("all 4"), means_all_ropes("Rope 4")
-    (True, True, False)
-    """
-    words = terms(cell)
-    is_plain = all(word.means & {"all", "rope"} or word.text.isdigit() for word in words)
-    return is_plain and any("all" in word.means and "rope" not in word.means for word in words)
 
 
 def subjects(

@@ -20,9 +20,8 @@ _NAMED = 8
 def understood(log: Log) -> str:
     """As in: book.xlsx: 80 readings of north, 2025-11-05 to 2026-06-30. Columns: …"""
     rows = log.rows.dropna(subset="stretch") if log.kind == "stretch" else log.rows
-    rows, take_ups = (
-        each.drop_duplicates("row") if log.is_shared else each for each in (rows, log.take_ups)
-    )
+    rows = rows.drop_duplicates("row") if log.is_shared else rows
+    take_ups = log.take_ups.drop_duplicates(["row"] if log.is_shared else ["row", "subject"])
     text = _counted(len(rows), _NOUNS.get(log.kind, f"{log.kind} row"))
     if log.kind == "events" and len(rows):
         counts = rows["event"].value_counts()

@@ -62,11 +62,11 @@ def find_hoists(logs: Sequence[Log]) -> list[Hoist]:
     """
     ropes = sorted(_ropes(logs), key=lambda rope: (rope.first, rope.name))
     stated = _stated_hoists(logs)
-    compared = {_key(name): log for log in logs if _is_one_hoists(log) for name in log.subjects}
+    sets = [set(map(_key, log.subjects)) for log in logs if _is_one_hoists(log)]
 
     def together(rope: Rope) -> list[Rope]:
-        if log := compared.get(_key(rope.name)):
-            return [each for each in ropes if compared.get(_key(each.name)) is log]
+        if mates := {key for keys in sets if _key(rope.name) in keys for key in keys}:
+            return [each for each in ropes if _key(each.name) in mates]
         alike = [each for each in ropes if _taken_up_together(rope, each)]
         return alike if len(alike) > 2 else [rope]
 

@@ -10,11 +10,11 @@ import pandas as pd
 from ropedata.measurements.batch import UNSIZED, WORK
 from ropedata.measurements.columns.column import Column, filled_words
 from ropedata.measurements.columns.flags import unknown_statuses
+from ropedata.measurements.columns.names import means_all_ropes
 from ropedata.measurements.columns.recognition import Recognised, recognise
 from ropedata.measurements.columns.scoring import Evidence, Match
 from ropedata.measurements.columns.vocabulary import meanings, terms
 from ropedata.measurements.ledger.counters import counts_on
-from ropedata.measurements.rows.subjects import means_all_ropes
 from ropedata.readers.document import Table
 from ropedata.readers.notes import Notes
 from ropedata.readers.values.content import Content
@@ -62,7 +62,7 @@ class Log:
 
     @property
     def says_friction(self) -> bool:
-        return "friction" in meanings(f"{self.path.stem} {self.table.sheet or ''}")
+        return "friction" in meanings(self.table.title)
 
     @property
     def subjects(self) -> set[str]:
@@ -88,10 +88,9 @@ class Log:
         self.keys.setdefault("columns", {})[role] = header
 
     def leave_out(self, role: str) -> None:
-        """Keeps a run from taking a column that it would."""
-        if (match := self.matches.pop(role)).evidence is Evidence.SURE:
-            self.name(role, "")
-        self.used.remove((role, match))
+        """Keeps a run from taking a column, or asking about it."""
+        self.used.remove((role, self.matches.pop(role)))
+        self.name(role, "")
 
 
 def logs_in(table: Table, columns: Sequence[Column]) -> list[Log]:

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ropedata.errors import InputError
+from ropedata.measurements.batch import WORK
 from ropedata.measurements.columns.column import Column
 from ropedata.measurements.columns.names import Names
 from ropedata.measurements.columns.scoring import Evidence
-from ropedata.measurements.columns.work import MOST_STRETCH, UNCLEAR, WorkReader
+from ropedata.measurements.columns.work import MOST_STRETCH, UNCLEAR, WorkReader, phrase_of
 from ropedata.measurements.measurement import Measurement, headers_read, measure
 from ropedata.pipeline.drafting.logs import NAMELESS, Log, all_words
 from ropedata.site import Site, Source
@@ -46,6 +47,10 @@ def try_log(log: Log, unused: list[Column]) -> Measurement | None:
     log.rows = measurement.table.to_pandas()
     if not _is_plausible(log):
         return None
+    doubts = log.rows[log.rows.filter([WORK]).eq(UNCLEAR).any(axis=1)]
+    doubts = doubts[~doubts["row"].isin(log.take_ups["row"])]
+    if phrases := [phrase_of(text) for text in doubts.get("remarks", ())]:
+        log.keys["event_names"] = dict.fromkeys(phrases, UNANSWERED)
     read, log.unused = headers_read(measurement.table), unused
     unused[:] = [c for c in unused if read.get(c.header.text) is False and c != log.hoists]
     return measurement

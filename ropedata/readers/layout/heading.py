@@ -7,7 +7,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import TypeAlias
 
 from ropedata.readers.document import as_text
@@ -28,6 +28,7 @@ Merges: TypeAlias = Set[tuple[int, int, int]]
 
 MOST_ROWS_BELOW = 4
 _MOST_ROWS_ABOVE = 3
+_ORDINAL = re.compile(r"\d+|\b\w\b")
 _COMMENT_MARK = re.compile(r"^(#|//)\s*(?=\S)")
 
 
@@ -233,7 +234,10 @@ def _spread(
             spread[start] = label
     widest = max((after - start for start, after in pairwise(starts)), default=len(texts))
     for start, label in zip(starts, labels, strict=True):
-        for index in range(start + 1, min(start + widest, len(texts))):
+        # A label over "No. 1" and "No. 2" reaches no further than their series.
+        stems = [_ORDINAL.sub("", text) for text in below[start:]]
+        series = len([*takewhile(stems[0].__eq__, stems)]) if len(starts) == 1 else 0
+        for index in range(start + 1, min(start + (series if series > 1 else widest), len(texts))):
             if not below[index] or index in starts or (index in bounds and texts[index] != label):
                 break
             spread[index] = label

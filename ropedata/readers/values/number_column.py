@@ -187,6 +187,8 @@ class NumberColumn:
             return False
         small, large = (self._is_plausible(numeral.value * factor) for factor in (1, 1000))
         if usual:
+            # Numbers that grow through 999 mark their thousands from there on.
+            large |= 100 <= self._sure_sizes[1] < 1000 and self._is_mostly_doubtful
             if small != large and large == (usual == numeral.mark):
                 raise BadCell("has a mark that may be decimal or may be for thousands")
             return usual != numeral.mark
@@ -234,6 +236,10 @@ class NumberColumn:
     def _numerals(self) -> list[Numeral]:
         texts = (cell for cell in self._sample if isinstance(cell, str))
         return list(filter(None, map(parse_numeral, texts)))
+
+    @cached_property
+    def _is_mostly_doubtful(self) -> bool:
+        return 2 * sum(each.doubtful for each in self._numerals) > len(self._sample)
 
     @cached_property
     def _own_mark(self) -> str | None:

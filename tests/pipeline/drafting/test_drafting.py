@@ -285,3 +285,26 @@ def test_any_name_survives_the_site_file(drafted):
     names = ['No. 1 "old"', "a\\b", "Łęg [2]"]
     log = {"Rope": [n for n in names for _ in DAYS], "Date": DAYS * 3, "Sag [mm]": SAWTOOTH * 3}
     assert sorted(drafted(log=log)[1]["ropes"]) == names
+
+
+def test_a_shafts_number_is_no_ropes_and_an_orders_is_no_length(drafted):
+    waves = {f"Gångtid lina {number} (s)": 9.0 for number in range(1, 5)}
+    orders = {
+        "Order": range(4000, 4004),
+        "Asset": ["All ropes"] * 3 + ["Rope 3"],
+        "Finished": CUT_DAYS,
+        "Task": "Shorten 200 mm",
+    }
+    _, site = drafted(shaft_2={"Date": DAYS, "Stretch [mm]": SAWTOOTH, **waves}, orders=orders)
+    assert [rope["hoist"] for rope in site["ropes"].values()] == ["friction-hoist"] * 4
+    assert [(each["kind"], each.get("hoist"), each.get("columns")) for each in site["sources"]] == [
+        ("stretch", "friction-hoist", None),
+        ("tension", None, None),
+        ("events", "friction-hoist", {"rope": "Asset"}),
+    ]
+
+
+def test_remarks_with_lengths_in_an_unknown_language_are_asked_about_once(drafted):
+    remarks = [f"Köyttä lyhennetty {cut + n} mm" if cut else "" for n, cut in enumerate(CUTS)]
+    _, site = drafted(log={"Pvm": DAYS, "Venymä [mm]": SAWTOOTH, "Huomautukset": remarks})
+    assert site["sources"][0]["event_names"] == {"Köyttä lyhennetty": "?"}
