@@ -78,6 +78,13 @@ class Block:
         """Serves as `Table.blocks` for a table that is held whole."""
         yield self
 
+    def take(self, places: Sequence[int] | Integers) -> "Block":
+        def part(cells: Cells) -> Cells:
+            return cells[places] if isinstance(cells, np.ndarray) else [cells[at] for at in places]
+
+        whole = {i: listed(c) if isinstance(c, pa.Array) else c for i, c in self.columns.items()}
+        return Block(self.rows[places], {index: part(cells) for index, cells in whole.items()})
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -175,11 +182,11 @@ def listed(cells: Cells) -> Sequence[Cell]:
     return ["" if value is None else value for value in values]
 
 
-def as_text(cell: Cell) -> str:
+def as_text(cell: Cell | bytes) -> str:
     """A cell as a name: a spreadsheet stores rope 7 as 7.0."""
     if isinstance(cell, float):
         return "" if np.isnan(cell) else f"{cell:.15g}"
-    return str(cell).strip()
+    return (cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)).strip()
 
 
 def require_narrow(columns: int, where: str) -> None:

@@ -28,7 +28,6 @@ _SUFFIXES = [
 _PART_OF_NAME = re.compile(
     r"(?i:strain|turns?|revs?|counts?|ε|-|bar|g|1)|(?<= )[A-Z]|(?:(?<= per )|(?<= this ))\w+"
 )
-_WORDS = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*")
 # What may stand beside "date" or "time" without changing the meaning.
 _ZONE_WORDS = re.compile(r"utc|gmt|zulu|local")
 _ENDS_IN_ZONE = re.compile(rf"(?:[a-zа-я][\s_,]*|[\[(])({ZONE_ABBREVIATION})[\])]?$")
@@ -123,14 +122,6 @@ def split_unit(text: str) -> tuple[str, str]:
 def bare_unit(cell: str) -> str:
     """A cell of a unit row, without its brackets."""
     return cell.strip().strip("[]()（）").strip()
-
-
-def words_of(text: str) -> list[str]:
-    """
-    >>> words_of("DateTimeUTC"), words_of("time_bst (local)")
-    (['Date', 'Time', 'UTC'], ['time', 'bst', 'local'])
-    """
-    return _WORDS.findall(text)
 
 
 def zone_abbreviation(text: str) -> str:

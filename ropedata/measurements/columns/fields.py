@@ -1,7 +1,7 @@
 """A column bound to its role, which reads that column's cells as SI numbers, times or words."""
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -152,15 +152,7 @@ class Dated(Field):
         return dict.fromkeys(self.timing.columns, False)
 
     def read(self, block: Block) -> Read:
-        times, in_utc, faults = self.timing.read(block)
-        clock = self.timing.time_of_day
-        if self.date_suffices and clock is not None and (bad := faults[clock]):
-            cells = [
-                "" if at in bad else cell for at, cell in enumerate(listed(block.columns[clock]))
-            ]
-            times, in_utc, _ = self.timing.read(
-                replace(block, columns={**block.columns, clock: cells})
-            )
+        times, in_utc, faults = self.timing.read(block, self.date_suffices)
         return {self.name: times, IN_UTC: in_utc}, faults
 
 

@@ -10,7 +10,7 @@ from ropedata.measurements.columns.column import Column, filled_words
 from ropedata.measurements.columns.roles import KEYS, Role
 from ropedata.measurements.columns.scoring import assign, named
 from ropedata.measurements.columns.vocabulary import meanings
-from ropedata.readers.document import Block, Table, Wanted, listed
+from ropedata.readers.document import Block, Table, Wanted
 from ropedata.readers.headers import Header, split_unit
 from ropedata.readers.notes import Notes
 from ropedata.readers.values.content import Content, cell_content
@@ -117,8 +117,4 @@ def _by_tag(block: Block, tag: int, only: str | None = None) -> dict[str, Block]
     for position, name in enumerate(filled_words(block.columns[tag])):
         if only in (None, name):
             positions[name].append(position)
-    columns = {index: listed(cells) for index, cells in block.columns.items()}
-    return {
-        name: Block(block.rows[own], {i: [cells[at] for at in own] for i, cells in columns.items()})
-        for name, own in positions.items()
-    }
+    return {name: block.take(own) for name, own in positions.items()}

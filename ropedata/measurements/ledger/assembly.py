@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,14 +15,7 @@ from ropedata.measurements.ledger.attribution import Attribution, with_days
 from ropedata.measurements.ledger.conveyance import as_stretch, each_ropes_part, with_shared_steps
 from ropedata.measurements.ledger.counters import production, without_false_counters
 from ropedata.measurements.ledger.events import distinct_events
-from ropedata.measurements.ledger.logs import (
-    Event,
-    LimitedColumn,
-    Production,
-    Readings,
-    RopeLog,
-    Tensions,
-)
+from ropedata.measurements.ledger.logs import Event, LimitedColumn, Readings, RopeLog, Tensions
 from ropedata.measurements.ledger.readings import ordered_readings
 from ropedata.readers.notes import NotesByFile
 from ropedata.site import Site
@@ -30,6 +25,7 @@ _READING = ("stretch", "load", "temperature", "cycles")
 _TAKE_UP = (*TAKE_UPS, *(UNSIZED + event for event in TAKE_UPS))
 # A value that equals its limit must not pass it by a rounding in the change of units.
 _DECIMALS = 12
+_Record = TypeVar("_Record", Readings, Tensions)
 
 
 @dataclass(frozen=True)
@@ -67,12 +63,12 @@ def build_ledger(site: Site, tables: Mapping[str, pd.DataFrame], notes: NotesByF
     beside = take_ups.plainly_told(site, beside, listed, book, notes)
     events = each_ropes_part(site, distinct_events(site, listed, beside, notes), "length")
     take_ups.note_drops(site, book, events, notes)
-    tensions, productions = {}, {}
-    if "tension" in tables:
-        tensions = _tensions(attribution.attribute(rows_of("tension", "tension", "wave_time")))
-    if "duty" in tables:
-        duty = with_days(site, rows_of("duty", "cycles", "hoisted")).groupby("subject")
-        productions = {hoist: production(rows, notes) for hoist, rows in duty}
+    pulls = attribution.attribute(rows_of("tension", "tension", "wave_time"))
+    order = ["rope", *Tensions.__annotations__]
+    tensions = _by_rope(site, Tensions, pulls.drop_duplicates(order).sort_values(order))
+    duty = with_days(site, rows_of("duty", "cycles", "hoisted"))
+    productions = {hoist: production(rows, notes) for hoist, rows in duty.groupby("subject")}
+    unlogged = production(duty[:0], notes)
     limited = defaultdict(list)
     for name in dict.fromkeys(name for source in site.sources for name in source.limits):
         rows = rows_of("stretch", LIMITED + name, words=(WRITTEN_IN + name,))
@@ -80,14 +76,13 @@ def build_ledger(site: Site, tables: Mapping[str, pd.DataFrame], notes: NotesByF
             limited[rope].append(column)
 
     readings = _readings(site, book)
-    edges = np.searchsorted(book["rope"], np.arange(len(site.ropes) + 1))
     happened = _events(with_shared_steps(site, events, book))
     records = {
         name: RopeLog(
-            readings[edges[number] : edges[number + 1]],
+            readings[number],
             tuple(happened[number]),
-            productions.get(rope.hoist, Production()),
-            tensions.get(number, Tensions()),
+            productions.get(rope.hoist, unlogged),
+            tensions[number],
             tuple(limited[number]),
         )
         for number, (name, rope) in enumerate(site.ropes.items())
@@ -97,14 +92,14 @@ def build_ledger(site: Site, tables: Mapping[str, pd.DataFrame], notes: NotesByF
     return Ledger(records, warnings, problems, attribution.rejected)
 
 
-def _readings(site: Site, book: pd.DataFrame) -> Readings:
+def _readings(site: Site, book: pd.DataFrame) -> list[Readings]:
     cumulative = np.array([source.cumulative for source in site.sources], dtype=bool)
     book = book.assign(
         cumulative=cumulative[book["source"].to_numpy(int)],
         remark=book["remarks"].astype(object).fillna(""),
         shared=book["sharers"] > 1,
     )
-    return Readings(**{name: book[name].to_numpy() for name in Readings.__annotations__})
+    return _by_rope(site, Readings, book)
 
 
 def _events(rows: pd.DataFrame) -> dict[object, list[Event]]:
@@ -115,12 +110,11 @@ def _events(rows: pd.DataFrame) -> dict[object, list[Event]]:
     return by_rope
 
 
-def _tensions(rows: pd.DataFrame) -> dict[object, Tensions]:
-    names = [*Tensions.__annotations__]
-    by_rope: dict[object, Tensions] = {}
-    for rope, own in rows.drop_duplicates(["rope", *names]).sort_values(names).groupby("rope"):
-        by_rope[rope] = Tensions(*(own[name].to_numpy() for name in names))
-    return by_rope
+def _by_rope(site: Site, record: type[_Record], rows: pd.DataFrame) -> list[_Record]:
+    """Each rope's record of columns, from rows that are in the order of the ropes."""
+    edges = np.searchsorted(rows["rope"], np.arange(len(site.ropes) + 1))
+    columns = [rows[name].to_numpy() for name in record.__annotations__]
+    return [record(*(each[first:end] for each in columns)) for first, end in pairwise(edges)]
 
 
 def _limited(

@@ -1,8 +1,7 @@
 """Gives each row of a log to the rope that it names, or to those at its position or hoist."""
 
-from collections.abc import Iterator
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,16 +39,6 @@ _Ropes = tuple[NDArray[np.intp], NDArray[np.int64]]
 _NEVER = datetime(2250, 1, 1)
 
 
-class _Lives(NamedTuple):
-    """When each rope was hung and taken off, in UTC and as the day at the site."""
-
-    installed: NDArray[np.datetime64]
-    first_day: NDArray[np.int64]
-    timed: NDArray[np.bool_]
-    removed: NDArray[np.datetime64]
-    last_day: NDArray[np.int64]
-
-
 def with_days(site: Site, rows: pd.DataFrame) -> pd.DataFrame:
     """The rows with `time` in naive UTC, the `day` at the site, and whether they are `timed`."""
     time = pd.to_datetime(rows["time"], utc=True).dt.as_unit("us")
@@ -64,7 +53,7 @@ class Attribution:
     def __init__(self, site: Site, notes: NotesByFile) -> None:
         self._site, self._notes = site, notes
         self._numbers = {name: number for number, name in enumerate(site.ropes)}
-        self._lives = _lives(site)
+        self._hung, self._removed = _dated(site, "installed"), _dated(site, "removed")
         self._with_strangers: set[str] = set()
         self._with_ropes: set[str] = set()
 
@@ -92,10 +81,8 @@ class Attribution:
 
     def in_service(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Those of the attributed rows that are dated from the first to the last day of a rope."""
-        lives, ropes = self._lives, rows["rope"]
-        return rows[
-            (rows["day"] >= lives.first_day[ropes]) & (rows["time"] <= lives.removed[ropes])
-        ]
+        hung, removed = self._hung[rows["rope"]], self._removed[rows["rope"]]
+        return rows[(rows["day"] >= hung["day"]) & (rows["time"] <= removed["time"])]
 
     def _ropes_named(self, name: str, rows: pd.DataFrame, chosen: NDArray[np.intp]) -> _Ropes:
         """A position may share its name with the first rope that hung there, as may a hoist."""
@@ -116,25 +103,25 @@ class Attribution:
 
     def _hanging(self, holders: list[int], rows: pd.DataFrame) -> _Ropes:
         """At the moment of a change the place is the new rope's."""
-        lives = self._lives
+        hung, removed = self._hung[holders], self._removed[holders]
         time, day, timed = (rows[[name]].to_numpy() for name in ("time", "day", "timed"))
-        begun = lives.installed[holders] <= time
-        hanging = begun & (time < lives.removed[holders])
-        last_moment = begun & (time == lives.removed[holders])
+        begun = hung["time"] <= time
+        hanging = begun & (time < removed["time"])
+        last_moment = begun & (time == removed["time"])
         hanging |= last_moment & ~hanging.any(axis=1, keepdims=True)
-        changed = (day == lives.first_day[holders]) & np.isin(day, lives.last_day[holders])
-        either = (hanging & changed & timed & ~lives.timed[holders]).any(axis=1)
+        changed = (day == hung["day"]) & np.isin(day, removed["day"])
+        either = (hanging & changed & timed & ~hung["timed"]).any(axis=1)
         vacant = ~hanging.any(axis=1)
         own, holder = np.nonzero(np.column_stack([hanging & ~either[:, None], vacant, either]))
         return own, np.array([*holders, _VACANT, _CHANGEOVER])[holder]
 
     def _report(self, rows: pd.DataFrame) -> None:
         """An event that goes unused is a problem, and so are more than a few of a file's rows."""
-        ropes, time, lives = rows["rope"].to_numpy(), rows["time"].to_numpy(), self._lives
+        ropes, time = rows["rope"].to_numpy(), rows["time"].to_numpy()
         cause = ropes.clip(max=0)
         if (own := (ropes >= 0) & ~rows["event"].isin(HOIST_EVENTS).to_numpy()).any():
-            cause[own & (time < lives.installed[ropes.clip(0)])] = _TOO_EARLY
-            cause[own & (time > lives.removed[ropes.clip(0)])] = _TOO_LATE
+            cause[own & (time < self._hung["time"][ropes.clip(0)])] = _TOO_EARLY
+            cause[own & (time > self._removed["time"][ropes.clip(0)])] = _TOO_LATE
         if (strays := rows.assign(cause=cause)[cause < 0]).empty:
             return
         share = strays["file"].value_counts() / rows["file"].value_counts()
@@ -146,16 +133,13 @@ class Attribution:
             key = [*self._numbers][rope] if rope >= 0 else ""
             words = _CAUSES[why].format(name=name, count=len(lost), rope=key, advice=advice)
             # A date alone stands for midnight, which puts that day's rows just outside a life.
-            ends = [lives.first_day[rope], lives.last_day[rope]] if rope >= 0 else []
+            ends = [self._hung["day"][rope], self._removed["day"][rope]] if rope >= 0 else []
             is_grave = share[file] > TOLERATED_LOSS or lost["event"].notna().any()
             is_problem = bool(is_grave and not lost["day"].isin(ends).all())
             self._notes[file].add(f"{file}, row {lost['row'].min()}: {words}", is_problem)
 
 
-def _lives(site: Site) -> _Lives:
-    def dated(key: str, *columns: str) -> Iterator[NDArray[Any]]:
-        times = [site.utc(getattr(rope, key) or _NEVER) for rope in site.ropes.values()]
-        days = with_days(site, pd.DataFrame({"time": times}))
-        return (days[name].to_numpy() for name in columns)
-
-    return _Lives(*dated("installed", "time", "day", "timed"), *dated("removed", "time", "day"))
+def _dated(site: Site, key: str) -> np.recarray[Any, Any]:
+    """For each rope, the `time` and `day` of one of its dates, and whether that is `timed`."""
+    times = [site.utc(getattr(rope, key) or _NEVER) for rope in site.ropes.values()]
+    return with_days(site, pd.DataFrame({"time": times})).to_records()

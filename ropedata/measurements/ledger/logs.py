@@ -1,6 +1,6 @@
 """What is on record about one rope. Times are UTC, and quantities SI with NaN where absent."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -29,13 +29,8 @@ class Readings:
     repeated: NDArray[np.bool_]
     file: NDArray[np.object_]
     row: NDArray[np.int64]
-    remark: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, object))
-    shared: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, bool))
-
-    def __post_init__(self) -> None:
-        for name, absent in ("remark", ""), ("shared", False):
-            if not len(column := getattr(self, name)):
-                vars(self)[name] = np.full(len(self.time), absent, column.dtype)
+    remark: NDArray[np.object_]
+    shared: NDArray[np.bool_]
 
     def __getitem__(self, chosen: slice | NDArray[Any]) -> Self:
         return type(self)(**{name: column[chosen] for name, column in vars(self).items()})
@@ -55,26 +50,22 @@ class Event:
         return self.event in STEP_EVENTS
 
 
-def _no_times() -> NDArray[np.datetime64]:
-    return np.empty(0, "datetime64[us]")
-
-
 @dataclass(frozen=True)
 class Production:
     """A hoist's duty: its trip counter, and the weight [N] hoisted in the period ending then."""
 
-    time: NDArray[np.datetime64] = field(default_factory=_no_times)
-    cycles: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
-    hoisted: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    time: NDArray[np.datetime64]
+    cycles: NDArray[np.float64]
+    hoisted: NDArray[np.float64]
 
 
 @dataclass(frozen=True)
 class Tensions:
     """A rope's measured tensions [N], or the times [s] that a wave took to return along it."""
 
-    time: NDArray[np.datetime64] = field(default_factory=_no_times)
-    tension: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
-    wave_time: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    time: NDArray[np.datetime64]
+    tension: NDArray[np.float64]
+    wave_time: NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -105,6 +96,6 @@ class RopeLog:
 
     readings: Readings
     events: tuple[Event, ...]
-    production: Production = field(default_factory=Production)
-    tensions: Tensions = field(default_factory=Tensions)
-    limited: tuple[LimitedColumn, ...] = ()
+    production: Production
+    tensions: Tensions
+    limited: tuple[LimitedColumn, ...]

@@ -8,7 +8,7 @@ from ropedata.errors import InputError
 from ropedata.measurements.batch import Batch
 from ropedata.measurements.columns.fields import Quantity
 from ropedata.measurements.columns.roles import DUMMY, GAUGE
-from ropedata.measurements.steps.health import Fault, find_faults
+from ropedata.measurements.steps.health import find_faults
 from ropedata.readers.document import Floats
 from ropedata.readers.notes import Notes
 from ropedata.site.sources import Bridge, Source
@@ -63,26 +63,25 @@ def _without_faults(steps: Batch, sensor: Quantity, source: Source, notes: Notes
     elif gauge:
         limit = _LARGEST_STRAIN
     values, part = np.array(steps[sensor.name]), steps.take(judged)
-    for fault in find_faults(part, sensor.name, drive[judged], limit):
-        if sensor.name == DUMMY and fault.steps.all():
+    for fault, spoilt in find_faults(part, sensor.name, drive[judged], limit).items():
+        if sensor.name == DUMMY and spoilt.all():
             _judge_dead_dummy(sensor, fault, values, notes)
             continue
-        values[np.flatnonzero(judged)[fault.steps]] = np.nan
-        rows = part.rows[fault.steps]
+        values[np.flatnonzero(judged)[spoilt]] = np.nan
+        rows = part.rows[spoilt]
         span = f"{len(rows)} steps from {sensor.table.row_word} {rows.min()} to {rows.max()}"
         whose = "Every gauge" if sensor.name == DUMMY else "It"
-        extent = "" if fault.steps.all() else f" in {span}"
-        place = sensor.place
-        notes.add(f"{place}: the channel {fault.what}. {whose} was left out{extent}.")
+        extent = "" if spoilt.all() else f" in {span}"
+        notes.add(f"{sensor.place}: the channel {fault}. {whose} was left out{extent}.")
     return values
 
 
-def _judge_dead_dummy(dummy: Quantity, fault: Fault, values: Floats, notes: Notes) -> None:
+def _judge_dead_dummy(dummy: Quantity, fault: str, values: Floats, notes: Notes) -> None:
     """A dummy that never changes takes nothing from the gauges; any other would spoil them all."""
     if np.ptp(values) != 0:
         raise InputError(
-            f"{dummy.place}: the dummy gauge {fault.what}. Name another, or remove dummy from "
+            f"{dummy.place}: the dummy gauge {fault}. Name another, or remove dummy from "
             "this source's bridge to do without."
         )
-    notes.add(f"{dummy.place}: the dummy gauge {fault.what}. No thermal drift was removed.")
+    notes.add(f"{dummy.place}: the dummy gauge {fault}. No thermal drift was removed.")
     values[:] = 0.0

@@ -16,14 +16,6 @@ _NEIGHBOURS = 4
 
 
 @dataclass(frozen=True)
-class Fault:
-    """`what` completes "the channel …". `steps` are those that it spoils."""
-
-    what: str
-    steps: Flags
-
-
-@dataclass(frozen=True)
 class _Trace:
     """A channel's steps: the value of each, the range of its samples, their number, the load."""
 
@@ -34,22 +26,20 @@ class _Trace:
     drive: Floats
 
 
-def find_faults(steps: Batch, name: str, drive: Floats, limit: float) -> list[Fault]:
-    """The faults of one channel. No sound reading is larger than `limit`."""
+def find_faults(steps: Batch, name: str, drive: Floats, limit: float) -> dict[str, Flags]:
+    """What "the channel …", and the steps that this spoils. No sound reading exceeds `limit`."""
     value = steps[name]
     known = ~np.isnan(value)
     if not known.any():
-        return [Fault("is dead: it has no readings", ~known)] if len(value) else []
+        return {"is dead: it has no readings": ~known} if len(value) else {}
     low, high = (steps.values.get(end + name, value) for end in (LOW, HIGH))
     beyond = known & (np.maximum(abs(low), abs(high)) > limit)
-    faults = []
-    if beyond.any():
-        faults.append(Fault("is beyond any gauge's range, as with a broken wire", beyond))
+    faults = {"is beyond any gauge's range, as with a broken wire": beyond} if beyond.any() else {}
     sound = np.flatnonzero(known & ~beyond)
     count = steps.values.get(COUNT, np.ones(len(value)))
     trace = _Trace(value[sound], low[sound], high[sound], count[sound], drive[sound])
     for what, spoilt in _flat_stretches(trace).items():
-        faults.append(Fault(what, np.isin(np.arange(len(value)), sound[spoilt])))
+        faults[what] = np.isin(np.arange(len(value)), sound[spoilt])
     return faults
 
 

@@ -12,10 +12,9 @@ from ropedata.measurements.steps.runs import (
     SUMS,
     as_steps,
     finished_runs,
-    run_starts,
     total_runs,
 )
-from ropedata.readers.document import Floats, Integers
+from ropedata.readers.document import Floats
 
 # A steady ramp is cut into about this many steps, unless its noise is larger than such a step.
 _STEPS_IN_RANGE = 64
@@ -86,19 +85,7 @@ def _runs(
             cells = np.floor(batch[name] / size)
             levels.append(_with_backlash(cells, *last.get(name, (cells[0], cells[0]))))
             last[name] = cells[-1], levels[-1][-1]
-        key = np.stack(levels, axis=1)
-        starts = run_starts(key)
-        columns = [batch[name] for name in names]
-        sums = np.array([_count_and_sum(column, starts) for column in columns]).T
-        yield total_runs(batch, key, starts, sums, columns)
-
-
-def _count_and_sum(column: Floats, starts: Integers) -> tuple[Floats, Floats]:
-    unknown = np.isnan(column)
-    if not unknown.any():
-        return np.diff(starts, append=float(len(column))), np.add.reduceat(column, starts)
-    count = np.add.reduceat(~unknown, starts, dtype=np.float64)
-    return count, np.add.reduceat(np.where(unknown, 0.0, column), starts)
+        yield total_runs(batch, np.stack(levels, axis=1), [batch[name] for name in names])
 
 
 def _with_backlash(cells: Floats, last_cell: float, last_level: float) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from ropedata.measurements.batch import IN_UTC, TIME, Batch
-from ropedata.readers.document import Floats, Integers
+from ropedata.readers.document import Floats
 
 # What a step's samples looked like, kept beside its value so that a faulty channel can be told.
 COUNT, LOW, HIGH = "step:count", "step:low:", "step:high:"
@@ -13,20 +13,30 @@ COUNT, LOW, HIGH = "step:count", "step:low:", "step:high:"
 KEY, SUMS, LOWS, HIGHS = "run:key", "run:sums", "run:lows", "run:highs"
 
 
-def run_starts(key: Floats) -> Integers:
-    """Where a row of `key` differs from the one before."""
-    return np.flatnonzero(np.concatenate([[True], (key[1:] != key[:-1]).any(axis=1)]))
-
-
 def total_runs(
-    batch: Batch, key: Floats, starts: Integers, sums: Floats, columns: Sequence[Floats]
+    batch: Batch, key: Floats, columns: Sequence[Floats], regressors: Sequence[Floats] = ()
 ) -> Batch:
-    """One row for each run, placed and timed by its first sample."""
+    """One row for each run of equal rows of `key`, placed and timed by its first sample.
+
+    Its sums are those of 1, each regressor x, each x², y and each xy, wherever y is known.
+    """
+    starts = np.flatnonzero(np.concatenate([[True], (key[1:] != key[:-1]).any(axis=1)]))
+    terms = [np.ones(len(batch)), *regressors, *(x * x for x in regressors)]
+    of_all = [np.add.reduceat(term, starts) for term in terms]
+
+    def sums(y: Floats) -> list[Floats]:
+        of_known = of_all
+        if (unknown := np.isnan(y)).any():
+            y = np.where(unknown, 0.0, y)
+            of_known = [np.add.reduceat(term * ~unknown, starts) for term in terms]
+        products = y, *(x * y for x in regressors)
+        return [*of_known, *(np.add.reduceat(each, starts) for each in products)]
+
     values = {name: batch[name][starts] for name in (TIME, IN_UTC) if name in batch.values}
     values |= {
         KEY: key[starts],
         COUNT: np.diff(starts, append=len(batch)),
-        SUMS: sums,
+        SUMS: np.array([sums(column) for column in columns]).T,
         LOWS: np.array([np.fmin.reduceat(column, starts) for column in columns]).T,
         HIGHS: np.array([np.fmax.reduceat(column, starts) for column in columns]).T,
     }

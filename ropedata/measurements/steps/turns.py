@@ -5,16 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from ropedata.measurements.batch import Batch
-from ropedata.measurements.steps.runs import (
-    KEY,
-    LOWS,
-    SUMS,
-    as_steps,
-    finished_runs,
-    run_starts,
-    total_runs,
-)
-from ropedata.readers.document import Floats
+from ropedata.measurements.steps.runs import KEY, LOWS, SUMS, as_steps, finished_runs, total_runs
 
 # A whole turn is visited if a sample lies within this many turns of it. Where samples are more
 # than twice as far apart, one is interpolated.
@@ -49,21 +40,8 @@ def visits(batches: Iterable[Batch], turns: str, names: Sequence[str]) -> Iterat
 def _runs(batch: Batch, turns: str, names: Sequence[str]) -> Batch:
     whole = np.rint(batch[turns])
     past = batch[turns] - whole
-    starts = run_starts(whole[:, None])
-    u, v = past.clip(min=0), past.clip(max=0)
-    shape = np.ones(len(batch)), u, v, u * u, v * v
-    of_all = [np.add.reduceat(term, starts) for term in shape]
-
-    def sums(y: Floats) -> list[Floats]:
-        of_known = of_all
-        if (unknown := np.isnan(y)).any():
-            y = np.where(unknown, 0.0, y)
-            of_known = [np.add.reduceat(term * ~unknown, starts) for term in shape]
-        return [*of_known, *(np.add.reduceat(term, starts) for term in (y, u * y, v * y))]
-
-    columns = [batch[name] for name in names]
-    totals = np.array([sums(column) for column in columns]).T
-    return total_runs(batch, whole[:, None], starts, totals, [*columns, abs(past)])
+    columns = [*(batch[name] for name in names), abs(past)]
+    return total_runs(batch, whole[:, None], columns, [past.clip(min=0), past.clip(max=0)])
 
 
 def _dense(batches: Iterable[Batch], turns: str, names: Sequence[str]) -> Iterator[Batch]:

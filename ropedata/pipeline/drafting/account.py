@@ -11,6 +11,7 @@ from ropedata.readers.document import Table
 from ropedata.readers.notes import quoted
 from ropedata.site.kinds import KINDS, QUALITY
 from ropedata.site.loading import UNANSWERED
+from ropedata.wording.text import counted
 
 _NOUNS = {"stretch": "reading", "events": "event", "tension": "tension"}
 _ROLES = {"time": "date", "cycles": "trips", "wave_time": "wave time", "adjust": "adjustment"}
@@ -22,13 +23,13 @@ def understood(log: Log) -> str:
     rows = log.rows.dropna(subset="stretch") if log.kind == "stretch" else log.rows
     rows = rows.drop_duplicates("row") if log.is_shared else rows
     take_ups = log.take_ups.drop_duplicates(["row"] if log.is_shared else ["row", "subject"])
-    text = _counted(len(rows), _NOUNS.get(log.kind, f"{log.kind} row"))
+    text = counted(len(rows), _NOUNS.get(log.kind, f"{log.kind} row"))
     if log.kind == "events" and len(rows):
         counts = rows["event"].value_counts()
         counts = counts.rename({"examined": "other"}) if "event_names" in log.keys else counts
         text += f" ({', '.join(f'{count} {event}' for event, count in counts.items())})"
     elif len(take_ups):
-        text += f" and {_counted(len(take_ups), 'take-up')}"
+        text += f" and {counted(len(take_ups), 'take-up')}"
     if names := sorted(log.subjects):
         text += f" of {_listed(names)}{' together' * log.is_shared}"
     if len(rows):
@@ -96,10 +97,6 @@ def _by_text(remarks: Iterable[tuple[Table, str]]) -> Iterator[str]:
         places[text].append(table.where)
     for text, (first, *others) in places.items():
         yield f"{first}{f' and {len(others)} more' * bool(others)}: {text}"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -8,15 +8,14 @@ from typing import Any
 import pandas as pd
 
 from ropedata.measurements.batch import UNSIZED, WORK
-from ropedata.measurements.columns.column import Column, filled_words
+from ropedata.measurements.columns.column import Column
 from ropedata.measurements.columns.flags import unknown_statuses
 from ropedata.measurements.columns.names import means_all_ropes
-from ropedata.measurements.columns.recognition import Recognised, recognise
+from ropedata.measurements.columns.recognition import recognise
 from ropedata.measurements.columns.scoring import Evidence, Match
 from ropedata.measurements.columns.vocabulary import meanings, terms
 from ropedata.measurements.ledger.counters import counts_on
 from ropedata.readers.document import Table
-from ropedata.readers.notes import Notes
 from ropedata.readers.values.content import Content
 from ropedata.readers.values.number_column import plain_values
 from ropedata.site.kinds import KINDS, TAKE_UPS
@@ -95,9 +94,11 @@ class Log:
 
 def logs_in(table: Table, columns: Sequence[Column]) -> list[Log]:
     hoists = next((c for c in columns if c.says("hoist", but=["number"]) and not c.unit), None)
-    logs = {
-        (each.kind, each.event): _log(each, table, hoists) for each in recognise(table, columns)
-    }
+    logs = {}
+    for each in recognise(table, columns):
+        keys, ropes = {"event": each.event} if each.event else {}, [*_rope_names(each.labels)]
+        log = Log(each.kind, table, each.matches, each.used, ropes, hoists, keys)
+        logs[each.kind, each.event] = log
     book, work, duty = (logs.get((kind, None)) for kind in ("stretch", "events", "duty"))
     if book and work:
         _share_lengths(book, work)
@@ -110,18 +111,6 @@ def logs_in(table: Table, columns: Sequence[Column]) -> list[Log]:
     for log in kept:
         _add_keys(log)
     return kept
-
-
-def all_words(column: Column) -> list[str]:
-    """The distinct words of a whole column, where its `cells` may be only a sample."""
-    blocks = column.table.blocks({column.index: False}, Notes())
-    found = (word for block in blocks for word in filled_words(block.columns[column.index]))
-    return [word for word in dict.fromkeys(found) if word]
-
-
-def _log(found: Recognised, table: Table, hoists: Column | None) -> Log:
-    keys, ropes = {"event": found.event} if found.event else {}, list(_rope_names(found.labels))
-    return Log(found.kind, table, found.matches, found.used, ropes, hoists, keys)
 
 
 def _rope_names(labels: Sequence[str]) -> Iterator[str]:

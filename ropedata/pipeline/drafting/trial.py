@@ -1,6 +1,6 @@
 """Reads a drafted log as a run would, with stand-ins for what the user has yet to say."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
@@ -13,7 +13,7 @@ from ropedata.measurements.columns.names import Names
 from ropedata.measurements.columns.scoring import Evidence
 from ropedata.measurements.columns.work import MOST_STRETCH, UNCLEAR, WorkReader, phrase_of
 from ropedata.measurements.measurement import Measurement, headers_read, measure
-from ropedata.pipeline.drafting.logs import NAMELESS, Log, all_words
+from ropedata.pipeline.drafting.logs import NAMELESS, Log
 from ropedata.site import Site, Source
 from ropedata.site.kinds import KINDS
 from ropedata.site.loading import UNANSWERED
@@ -31,7 +31,7 @@ def try_log(log: Log, unused: list[Column]) -> Measurement | None:
     None if it is no log after all. Raises InputError if no key helps to read it.
     """
     site = _site_of(log)
-    if "event" in log.matches and (words := _unknown_words(log, site)):
+    if "event" in log.matches and (words := [*_unknown_words(log, site)]):
         log.keys["event_names"] = dict.fromkeys(words, UNANSWERED)
     keys = _with_stand_ins(log)
     try:
@@ -76,19 +76,14 @@ def _site_of(log: Log) -> Site:
     return Site.model_validate(tables, context=(Path("site.toml").absolute(), ""))
 
 
-def _unknown_words(log: Log, site: Site) -> list[str]:
+def _unknown_words(log: Log, site: Site) -> Iterator[str]:
     """A routine round is often entered as "inspected", which would acknowledge each alarm."""
-    column, reader = (
-        log.matches["event"].column,
-        WorkReader(Source(kind="events", files=("",)), Names(site), in_remarks=False),
-    )
-    events = {text: {work.event for work in reader.read(text, True)} for text in all_words(column)}
-    is_prose = "remarks" in column.means
-    return [
-        t
-        for t, told in events.items()
-        if "inspected" in told or (told == {UNCLEAR} and not is_prose)
-    ]
+    reader = WorkReader(Source(kind="events", files=("",)), Names(site), in_remarks=False)
+    column = log.matches["event"].column
+    for text in filter(None, dict.fromkeys(column.cells)):
+        told = {work.event for work in reader.read(text, True)}
+        if "inspected" in told or (told == {UNCLEAR} and "remarks" not in column.means):
+            yield text
 
 
 def _read(log: Log, site: Site, keys: Mapping[str, Any]) -> Measurement:

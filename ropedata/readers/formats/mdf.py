@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ropedata.errors import InputError
-from ropedata.readers.document import BLOCK_CELLS, Block, Cells, Request, Table, Wanted
+from ropedata.readers.document import BLOCK_CELLS, Block, Cells, Request, Table, Wanted, as_text
 from ropedata.readers.headers import CLOCK, logger_header
 from ropedata.readers.notes import Notes, refusing_damage
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from asammdf import MDF, Signal
 
 _SAMPLE_ROWS = 1000
-_SYNC_BY_TIME = 1
+_TIME = 1  # Of the kinds of master
 
 
 def read_mdf(request: Request, notes: Notes) -> list[Table]:
@@ -73,49 +73,39 @@ def _table(request: Request, file: "MDF", group: int) -> Table:
     stored = sum(block.original_size or 0 for block in file.groups[group].get_data_blocks())
     if records.cycles_nr * records.samples_byte_nr > stored:  # asammdf would pad it with zeros
         raise EOFError("it holds fewer records than it announces")
-    master, channels, length = (
-        file.masters_db.get(group),
-        file.groups[group].channels,
-        records.cycles_nr,
-    )
+    channels, length = file.groups[group].channels, records.cycles_nr
+    master = file.masters_db.get(group)
     # A master that is an angle or a distance is a channel like the others, and no clock.
-    if (
-        master is not None
-        and getattr(channels[master], "sync_type", _SYNC_BY_TIME) != _SYNC_BY_TIME
-    ):
-        master = None
-    indices = [i for i in range(len(channels)) if i != master and channels[i].name]
-    signals = {i: _signal(file, group, i, 0, min(_SAMPLE_ROWS, length)) for i in indices}
-    signals = {
-        i: s for i, s in signals.items() if s.samples.ndim == 1 and not s.samples.dtype.names
-    }
-    indices, clocks = list(signals), [] if master is None else [CLOCK]
+    is_timed = master is not None and getattr(channels[master], "sync_type", _TIME) == _TIME
+    named = (i for i in range(len(channels)) if channels[i].name and not (is_timed and i == master))
+    firsts = {index: _signal(file, group, index, 0, 1) for index in named}
+    plain = {i: s for i, s in firsts.items() if s.samples.ndim == 1 and not s.samples.dtype.names}
+    indices = list(plain)
+
+    def block(file: "MDF", wanted: Iterable[int], first: int, most: int) -> Block:
+        count = min(most, length - first)  # A virtual master has as many as are asked for.
+        own = (column for column in wanted if column < len(indices))
+        columns = {c: _cells(_signal(file, group, indices[c], first, count)) for c in own}
+        if is_timed:
+            seconds = file.get_master(group, record_offset=first, record_count=count)
+            columns[len(indices)] = np.array(seconds, dtype=np.float64)
+        if any(len(cells) != count for cells in columns.values()):
+            raise EOFError("a channel ends early")
+        return Block(np.arange(count) + first + 1, columns)
 
     def blocks(wanted: Wanted, _notes: Notes) -> Iterator[Block]:
         most = BLOCK_CELLS // max(len(wanted), 1)
         with _opened(request) as file:
-            for first in range(0, length, most):
-                count = min(most, length - first)  # A virtual master has as many as are asked for.
-                columns = {
-                    column: _cells(_signal(file, group, indices[column], first, count))
-                    for column in wanted
-                    if column < len(indices)
-                }
-                if clocks:
-                    seconds = file.get_master(group, record_offset=first, record_count=count)
-                    columns[len(indices)] = np.array(seconds, dtype=np.float64)
-                if any(len(cells) != count for cells in columns.values()):
-                    raise EOFError("a channel ends early")
-                yield Block(np.arange(count) + first + 1, columns)
+            yield from (block(file, wanted, first, most) for first in range(0, length, most))
 
     start = file.header.start_time
     return Table(
         request,
-        (*(logger_header(signal.name, signal.unit) for signal in signals.values()), *clocks),
-        dict(enumerate([*map(_cells, signals.values()), *(np.zeros(1) for _ in clocks)])),
+        (*(logger_header(each.name, each.unit) for each in plain.values()), *[CLOCK] * is_timed),
+        block(file, range(len(indices)), 0, _SAMPLE_ROWS).columns,
         blocks,
         row_word="sample",
-        clock=len(indices) if clocks else None,
+        clock=len(indices) if is_timed else None,
         start=start if start.year > 1970 else None,
     )
 
@@ -123,19 +113,13 @@ def _table(request: Request, file: "MDF", group: int) -> Table:
 def _signal(file: "MDF", group: int, index: int, first: int, count: int) -> "Signal":
     # Invalid samples are kept in place and blanked below; by default they would be dropped.
     return file.get(
-        group=group,
-        index=index,
-        record_offset=first,
-        record_count=count,
-        ignore_invalidation_bits=True,
+        None, group, index, record_offset=first, record_count=count, ignore_invalidation_bits=True
     )
 
 
 def _cells(signal: "Signal") -> Cells:
     if signal.samples.dtype.kind not in "biuf":
-        return [
-            v.decode("utf-8", "replace") if isinstance(v, bytes) else str(v) for v in signal.samples
-        ]
+        return [as_text(value) for value in signal.samples]
     values = signal.samples.astype(np.float64)
     if signal.invalidation_bits is not None:
         values[np.asarray(signal.invalidation_bits, dtype=bool)] = np.nan

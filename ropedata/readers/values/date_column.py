@@ -45,7 +45,7 @@ class DateColumn:
     """
 
     def __init__(self, table: Table, column: int) -> None:
-        self._table, self._column = table, column
+        self._table, self._column, self._place = table, column, table.place(None, column)
         self._blanks = BLANKS | {str(marker).casefold() for marker in table.request.missing}
 
     def read(self, cells: Cells) -> tuple[Times, Flags, Faults]:
@@ -95,7 +95,7 @@ class DateColumn:
             raise BadCell("has a time zone that is not known. Write its offset, as in +02:00")
         if len(offsets) > 1:
             raise InputError(
-                f"{self._table.place(None, self._column)}: in {quoted(cell)}, "
+                f"{self._place}: in {quoted(cell)}, "
                 f"{stamp.abbreviation} may be any of several time zones. Set this source's "
                 'timezone to the one that is meant, such as "America/Chicago" or "Asia/Kolkata".'
             )
@@ -123,7 +123,8 @@ class DateColumn:
         if len(chosen) < len(days) or cells.null_count:
             return None
         clocks = pc.replace_substring(pc.list_element(parts, 1), ",", ".")
-        clocks = pc.if_else(pc.equal(pc.find_substring(clocks, ":"), 1), _join("0", clocks), clocks)
+        padded = pc.binary_join_element_wise("0", clocks, "")
+        clocks = pc.if_else(pc.equal(pc.find_substring(clocks, ":"), 1), padded, clocks)
         midnights = np.array(chosen, dtype="datetime64[us]")[texts.indices.to_numpy()]
         times: Times = midnights + since_midnight(clocks)
         return times
@@ -138,7 +139,11 @@ class DateColumn:
         if day.day_first == day.month_first or self._day_is_first:
             chosen = day.day_first
         elif self._day_is_first is None:
-            raise self._ambiguity(cell)
+            raise InputError(
+                f"{self._place}: the file does not settle whether dates such as {quoted(cell)} "
+                "have the day or the month first. Set dayfirst = true or false for this source, or "
+                "write dates as in 2025-04-30."
+            )
         else:
             chosen = day.month_first
         if chosen is None:
@@ -177,7 +182,7 @@ class DateColumn:
         others = [each.year_first.year for each in days if each.year_first]
         if len(others) > 1 and len(others) == len(days) and np.ptp(years) > np.ptp(others) + 6:
             raise InputError(
-                f"{self._table.place(None, self._column)}: its dates seem to begin with a year of "
+                f"{self._place}: its dates seem to begin with a year of "
                 "two figures. Write the year in full, or set dayfirst if it comes last."
             )
 
@@ -201,17 +206,10 @@ class DateColumn:
         as_stored, swapped = (_disorder(days) for days in zip(*pairs, strict=True))
         if len(pairs) > len(stored) and swapped < as_stored:
             raise InputError(
-                f"{self._table.place(None, self._column)}: the spreadsheet seems to have swapped "
+                f"{self._place}: the spreadsheet seems to have swapped "
                 "day and month in dates up to the 12th, and kept the later ones as text. Import "
                 "or type the dates again, as in 2025-04-30."
             )
-
-    def _ambiguity(self, cell: Cell) -> InputError:
-        return InputError(
-            f"{self._table.place(None, self._column)}: the file does not settle whether dates "
-            f"such as {quoted(cell)} have the day or the month first. Set dayfirst = true or "
-            "false for this source, or write dates as in 2025-04-30."
-        )
 
 
 def _disorder(days: Sequence[tuple[int, int, int]]) -> int:
@@ -238,9 +236,5 @@ def from_number(cell: Cell, epoch: datetime = SERIAL_EPOCH) -> datetime | None:
 
 def since_midnight(clocks: pa.Array) -> Durations:
     """Times of day such as 08:30:00, in bulk. Raises ArrowInvalid if one is spelt otherwise."""
-    moments = _join("1970-01-01 ", clocks).cast(pa.timestamp("us"))
-    return np.asarray(moments.cast(pa.int64()).to_numpy(), dtype="timedelta64[us]")
-
-
-def _join(prefix: str, texts: pa.Array) -> pa.Array:
-    return pc.binary_join_element_wise(prefix, texts, "")
+    moments = pc.binary_join_element_wise("1970-01-01", clocks, " ").cast(pa.timestamp("us"))
+    return np.array(moments.cast(pa.int64()).to_numpy(), dtype="timedelta64[us]")

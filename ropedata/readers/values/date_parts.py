@@ -1,16 +1,20 @@
 """A date whose year, month, day and time are in columns of their own."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import datetime, timedelta
+from itertools import groupby
 
 import numpy as np
 
-from ropedata.readers.document import Cells, Floats, Integers, Table, Times, as_text, listed
+from ropedata.readers.document import Cell, Cells, Table, as_text, listed
 from ropedata.readers.headers import DATE_NAMES, Header, fold, split_unit
 from ropedata.readers.values.content import Content, column_content
 from ropedata.readers.values.date_syntax import YEARS, full_year
 from ropedata.readers.values.languages import date_part, month_of, words_in
 from ropedata.readers.values.number_column import plain_values
 from ropedata.readers.values.number_syntax import plain_value
+from ropedata.readers.values.row_times import as_timedelta
 from ropedata.readers.values.zone_names import stated_offset
 
 _RANGES = {"month": (1, 12), "day": (1, 31), "day of year": (1, 366)}
@@ -61,66 +65,45 @@ class DateJoiner:
         self._parts, self._timezone = parts, table.request.timezone
         months = listed(table.sample[parts["month"]]) if "month" in parts else []
         self._month_names = frozenset(word for cell in set(months) for word in words_in(str(cell)))
-        self._last = dict.fromkeys(parts, np.nan)
+        self._calendar = [part for part in parts if part not in _SECONDS_IN]
+        self._last: datetime | None = None
 
     def __call__(self, columns: Mapping[int, Cells]) -> Cells:
         cells = {part: columns[index] for part, index in self._parts.items()}
-        values = {part: self._values(part, column) for part, column in cells.items()}
-        for part, finer in ("month", "day"), ("year", "month"):
-            if part in values and finer in values:
-                self._fill_down(part, finer, values, cells[part])
-        self._last |= {part: column[-1] for part, column in values.items() if len(column)}
-        times = _times(values)
+        rows = zip(*(listed(cells[part]) for part in self._calendar), strict=True)
+        days = [(self._day(row), len([*run])) for row, run in groupby(rows)]
+        times = np.array([day for day, _ in days], "datetime64[us]").repeat([n for _, n in days])
+        for part in cells.keys() & _SECONDS_IN.keys():
+            if np.isnan(values := plain_values(cells[part])).any():
+                values[[not as_text(cell) for cell in listed(cells[part])]] = 0
+            values[(values < 0) | (values > _RANGES[part][1])] = np.nan
+            times += as_timedelta(values * _SECONDS_IN[part])
         if not np.isnat(times).any():
             return times
-        typed = zip(*map(listed, cells.values()), strict=True)
-        return [
-            time or " / ".join(map(as_text, row)).strip(" /")
-            for time, row in zip(times.tolist(), typed, strict=True)
-        ]
+        typed = zip(times.tolist(), *map(listed, cells.values()), strict=True)
+        return [time or " / ".join(map(as_text, row)).strip(" /") for time, *row in typed]
 
-    def _values(self, part: str, cells: Cells) -> Floats:
-        values = plain_values(cells)
-        if (unread := np.flatnonzero(np.isnan(values))).size:
-            typed = listed(cells)
-            for row in unread.tolist():
-                words = words_in(as_text(typed[row]))
-                if part == "month" and len(words) == 1:
-                    values[row] = month_of(words[0], self._month_names, self._timezone) or np.nan
-                elif part in _SECONDS_IN and not as_text(typed[row]):
-                    values[row] = 0
-        return values
+    def _day(self, row: Sequence[Cell]) -> datetime | None:
+        last, self._last = self._last, None
+        written = {part: c for part, c in zip(self._calendar, row, strict=True) if as_text(c)}
+        known = {"year": last.year, "month": last.month} if last else {}
+        with suppress(KeyError, ValueError, OverflowError):
+            known |= {part: self._number(part, cell) for part, cell in written.items()}
+            year = full_year(known["year"])
+            if {"month", "day"} <= self._parts.keys():
+                day = datetime(year, known["month"], known["day"])
+            else:
+                day = datetime(year, 1, 1) + timedelta(days=known["day of year"] - 1)
+            goes_back = last and day < last and len(written) < len(row)
+            self._last = day if day.year == year and year in YEARS and not goes_back else None
+        return self._last
 
-    def _fill_down(self, part: str, finer: str, values: dict[str, Floats], cells: Cells) -> None:
-        if (unread := np.flatnonzero(np.isnan(values[part]))).size:
-            typed = listed(cells)
-            for row in unread.tolist():
-                above = {p: values[p][row - 1] if row else self._last[p] for p in (part, finer)}
-                if not as_text(typed[row]) and values[finer][row] >= above[finer]:
-                    values[part][row] = above[part]
-
-
-def _times(values: Mapping[str, Floats]) -> Times:
-    """NaT where the parts make no date."""
-    year = full_year(values["year"])
-    sound = (year >= YEARS.start) & (year < YEARS.stop) & (year % 1 == 0)
-    for part in values.keys() & _RANGES.keys():
-        least, most = _RANGES[part]
-        whole = part in _SECONDS_IN or values[part] % 1 == 0
-        sound &= (values[part] >= least) & (values[part] <= most) & whole
-
-    def counted(offsets: Floats) -> Integers:
-        return np.where(sound, np.rint(offsets), 0).astype(np.int64)
-
-    if "month" in values and "day" in values:
-        start = counted((year - 1970) * 12 + values["month"] - 1).astype("datetime64[M]")
-        days = start.astype("datetime64[D]") + counted(values["day"] - 1)
-    else:
-        start = counted(year - 1970).astype("datetime64[Y]")
-        days = start.astype("datetime64[D]") + counted(values["day of year"] - 1)
-    seconds = sum((values.get(part, 0) * size for part, size in _SECONDS_IN.items()), 0 * year)
-    times = days.astype("datetime64[us]") + counted(np.multiply(seconds, 1e6))
-    return np.where(sound & (days.astype(start.dtype) == start), times, np.datetime64("NaT", "us"))
+    def _number(self, part: str, cell: Cell) -> int:
+        if (value := plain_value(cell)) >= 0 and value % 1 == 0:
+            return int(value)
+        if part != "month" or len(words := words_in(as_text(cell))) != 1:
+            raise ValueError(cell)
+        return month_of(words[0], self._month_names, self._timezone) or 0
 
 
 def date_header(table: Table, parts: Mapping[str, int]) -> Header:

@@ -5,13 +5,9 @@ import unicodedata
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from functools import lru_cache
-from typing import TypeVar
 
-from ropedata.readers.document import Floats
 from ropedata.readers.headers import ZONE_ABBREVIATION
 from ropedata.readers.values.languages import is_beside_date, months_named, words_in
-
-Years = TypeVar("Years", int, Floats)
 
 _ROMAN_MONTHS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 _CLOCK = (
@@ -115,10 +111,9 @@ def parse_day(text: str) -> Day | None:
     )
 
 
-def full_year(year: Years) -> Years:
+def full_year(year: int) -> int:
     """A year of two figures lies between 1970 and 2069."""
-    full: Years = year + 1900 * (year < 100) + 100 * (year < 70)
-    return full
+    return year + 1900 * (year < 100) + 100 * (year < 70)
 
 
 def _in_figures(text: str) -> Day | None:

@@ -187,8 +187,6 @@ class NumberColumn:
             return False
         small, large = (self._is_plausible(numeral.value * factor) for factor in (1, 1000))
         if usual:
-            # Numbers that grow through 999 mark their thousands from there on.
-            large |= 100 <= self._sure_sizes[1] < 1000 and self._is_mostly_doubtful
             if small != large and large == (usual == numeral.mark):
                 raise BadCell("has a mark that may be decimal or may be for thousands")
             return usual != numeral.mark
@@ -238,10 +236,6 @@ class NumberColumn:
         return list(filter(None, map(parse_numeral, texts)))
 
     @cached_property
-    def _is_mostly_doubtful(self) -> bool:
-        return 2 * sum(each.doubtful for each in self._numerals) > len(self._sample)
-
-    @cached_property
     def _own_mark(self) -> str | None:
         return decimal_mark(self._sample)
 
@@ -255,7 +249,11 @@ class NumberColumn:
         own = (each for each in self._numerals if same_unit(each.unit or self.unit, self.unit))
         sure = stored + [numeral.value for numeral in own if not numeral.doubtful]
         sizes = [abs(value) for value in sure if value]
-        return min(sizes, default=math.inf), max(sizes, default=0.0)
+        most = max(sizes, default=0.0)
+        # Numbers that grow through 999 mark their thousands from there on.
+        marked = [abs(numeral.value) for numeral in self._numerals if numeral.doubtful]
+        grows_on = len(marked) > len(sure) and 500 * min(marked) < most < 1000
+        return min(sizes, default=math.inf), math.inf if grows_on else most
 
     @cached_property
     def holds_durations(self) -> bool:

@@ -42,13 +42,17 @@ class RowTimes:
             if column_content(self._table, index) not in (Content.NOTHING, Content.DATES)
         ]
 
-    def read(self, block: Block) -> tuple[Times, Flags, dict[int, Faults]]:
-        """The times, which of them are in UTC, and the bad cells of each column."""
+    def read(self, block: Block, or_date: bool = False) -> tuple[Times, Flags, dict[int, Faults]]:
+        """The times, which of them are in UTC, and the bad cells of each column.
+
+        With `or_date`, a row whose time of day is bad keeps its date.
+        """
         times, in_utc, bad_dates = self._dates.read(block.columns[self.dates])
         faults = {self.dates: bad_dates}
         if self.time_of_day is not None:
             cells = block.columns[self.time_of_day]
             since, in_utc, faults[self.time_of_day] = self._times_of_day(cells)
+            since[np.isnat(since) & or_date] = 0
             times = times.astype("datetime64[D]") + since
         if self.offset is not None:
             times = np.where(in_utc, times, times - np.timedelta64(self.offset, "s"))

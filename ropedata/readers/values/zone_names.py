@@ -6,13 +6,14 @@ from datetime import datetime
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
-from ropedata.readers.headers import UTC_UNIT, Header, fold, words_of, zone_abbreviation
+from ropedata.readers.headers import UTC_UNIT, Header, zone_abbreviation
 
 # Hours ahead of UTC. The tz database lacks these, or has a far rarer second meaning (PST).
 _OTHERS = {"MEZ": 1, "MESZ": 2, "МСК": 3, "PST": -8, "CDT": -5, "BRT": -3, "ART": -3, "PET": -5}
 _OTHERS |= {"CLT": -4, "CLST": -3, "COT": -5, "SGT": 8, "TRT": 3, "UT": 0}
 _UTC_OFFSET = re.compile(r"(?:UTC|GMT) ?([-+−]) ?(\d\d?):?([0-5]\d)?", re.IGNORECASE)
-_UTC_NAMES = {"utc", "gmt", "zulu"}
+_UTC = "(?i:utc|gmt|zulu)"
+_UTC_WORD = re.compile(rf"(?:(?<![^\W\d_])|(?<=[a-z])(?=[A-Z])){_UTC}(?![a-z])")
 _YEARS = 2015, 2025
 
 
@@ -37,8 +38,7 @@ def stated_offset(header: Header, timezone: str | None) -> int | None:
     if zone := _UTC_OFFSET.search(text):
         ahead = int(zone[2]) * 3600 + int(zone[3] or 0) * 60
         return ahead if zone[1] == "+" else -ahead
-    glued = header.names_time and any(name in fold(header.name) for name in _UTC_NAMES)
-    if glued or _UTC_NAMES.intersection(map(fold, words_of(text))):
+    if _UTC_WORD.search(text) or (header.names_time and re.search(_UTC, header.name)):
         return 0
     if abbreviation := zone_abbreviation(header.text) or zone_abbreviation(f"({header.unit})"):
         offsets = offsets_named(abbreviation, timezone)

@@ -165,4 +165,6 @@ def _take_ups(record: Record) -> Readings:
         repeated=never,
         file=np.full(len(known), "", dtype=object),
         row=np.zeros(len(known), dtype=np.int64),
+        remark=np.full(len(known), "", dtype=object),
+        shared=never,
     )

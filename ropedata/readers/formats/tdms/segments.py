@@ -2,9 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
 from datetime import UTC, datetime
-from functools import cached_property
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from nptdms.reader import TdmsReader
 
 from ropedata.readers.document import Floats, Integers
 from ropedata.readers.headers import split_unit
-from ropedata.units import Dimension, conversion, measures
+from ropedata.units import Dimension, UnitError, conversion
 
 _TIMING = ("wf_start_time", "wf_start_offset", "wf_increment")
 _LEAD_IN_BYTES = 28
@@ -29,8 +28,7 @@ class Run(NamedTuple):
     interval: float
 
 
-@dataclass(frozen=True)
-class TimeBase:
+class TimeBase(NamedTuple):
     """Channels with no `runs` have no clock, and belong together only if equally long."""
 
     start: datetime | None
@@ -38,13 +36,9 @@ class TimeBase:
     length: int
 
     def seconds(self, samples: Integers) -> Floats:
-        firsts, offsets, intervals = self._columns
+        firsts, offsets, intervals = np.array(self.runs, dtype=np.float64).T
         run = np.searchsorted(firsts, samples, side="right") - 1 if len(firsts) > 1 else 0
         return np.asarray(offsets[run] + (samples - firsts[run]) * intervals[run])
-
-    @cached_property
-    def _columns(self) -> Floats:
-        return np.array(self.runs, dtype=np.float64).T
 
 
 class _ChangeReader(TdmsReader):  # type: ignore[misc]
@@ -110,9 +104,9 @@ def _seconds_in_unit(properties: Mapping[str, Any]) -> float | None:
     """The size of the x axis's unit. None if it is not a time, as in a spectrum."""
     named = split_unit(str(properties.get("wf_xname", "")))[1]
     unit = str(properties.get("wf_xunit_string", "")).strip() or named or "s"
-    return (
-        conversion(unit, Dimension.DURATION).scale if measures(unit, Dimension.DURATION) else None
-    )
+    with suppress(UnitError):
+        return conversion(unit, Dimension.DURATION).scale
+    return None
 
 
 def _plain(value: Any) -> Any:

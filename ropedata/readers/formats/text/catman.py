@@ -3,8 +3,9 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import datetime, time, timedelta
+from datetime import datetime
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -16,8 +17,8 @@ from ropedata.readers.formats.text.streaming import TextBody
 from ropedata.readers.headers import Header, logger_header
 from ropedata.readers.layout.body import Body
 from ropedata.readers.layout.search import stated_layout
-from ropedata.readers.notes import Notes, quoted
-from ropedata.readers.values.date_syntax import parse_stamp
+from ropedata.readers.notes import Notes
+from ropedata.readers.values.date_column import DateColumn
 from ropedata.readers.values.number_syntax import parse_numeral
 
 _DEAD = (-1_000_000.0,)
@@ -98,17 +99,10 @@ def _seconds(fact: str) -> float:
 
 
 def _start(fact: str, request: Request, notes: Notes) -> datetime | None:
-    stamp = parse_stamp(fact.partition("=")[2])
-    if stamp is None:
+    cells = [fact.partition("=")[2]]
+    table = Table(request, (Header("T0", "T0"),), {0: cells}, Block(np.arange(1), {0: cells}))
+    try:
+        return cast("datetime | None", DateColumn(table, 0).read(cells)[0].item())
+    except InputError as ambiguity:
+        notes.add(f"{ambiguity} Until then the readings have no date.")
         return None
-    days = {stamp.day.day_first, stamp.day.month_first} - {None}
-    dayfirst = True if request.dayfirst is None and stamp.day.dotted else request.dayfirst
-    if len(days) > 1 and dayfirst is not None:
-        days = {stamp.day.day_first if dayfirst else stamp.day.month_first}
-    if len(days) == 1 and (day := days.pop()):
-        return datetime.combine(day, time()) + timedelta(seconds=stamp.seconds or 0)
-    notes.add(
-        f"{request.label}: {quoted(fact)} may have the day or the month first, so the readings "
-        "have no date. Set dayfirst = true or false for this source."
-    )
-    return None

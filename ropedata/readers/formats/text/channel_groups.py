@@ -46,12 +46,10 @@ class Channels:
             }
             for block, seconds in timed_blocks(asked, notes):
                 cells = {i: block.columns[c] for i, c in enumerate(columns) if c in asked}
+                own = Block(block.rows, cells | {len(columns): seconds})
                 keep = np.any([_filled(column) for column in cells.values()], axis=0)
-                cells[len(columns)] = seconds
-                if self.several_clocks and not keep.all():
-                    yield Block(block.rows[keep], {i: _take(c, keep) for i, c in cells.items()})
-                else:
-                    yield Block(block.rows, cells)
+                is_short = self.several_clocks and not keep.all()
+                yield own.take(np.flatnonzero(keep)) if is_short else own
 
         sample = {index: self.sample.columns[column] for index, column in enumerate(columns)}
         clock = len(columns) if implicit else None
@@ -72,9 +70,3 @@ def _filled(cells: Cells) -> Flags:
     if isinstance(cells, np.ndarray):
         return np.asarray(~np.isnan(cells))
     return np.array([cell != "" for cell in listed(cells)], dtype=bool)
-
-
-def _take(cells: Cells, keep: Flags) -> Cells:
-    if isinstance(cells, np.ndarray):
-        return cells[keep]
-    return [cell for cell, kept in zip(listed(cells), keep, strict=True) if kept]

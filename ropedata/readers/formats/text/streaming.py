@@ -62,18 +62,13 @@ class TextBody:
                 while len(ahead) > (_CHUNKS_AHEAD if chunk else 0):
                     oldest, parsing = ahead.popleft()
                     block = parsing.result()
-                    yield from (
-                        [block] if block else self._parse_apart(oldest, wanted, notes, decimal)
-                    )
+                    yield from [block] if block else self.parse(oldest, wanted, notes, decimal)
 
     def parse(self, chunk: Chunk, wanted: Wanted, notes: Notes, decimal: str) -> Iterator[Block]:
-        block = self._parse_in_bulk(chunk, wanted, decimal)
-        yield from [block] if block else self._parse_apart(chunk, wanted, notes, decimal)
-
-    def _parse_apart(
-        self, chunk: Chunk, wanted: Wanted, notes: Notes, decimal: str
-    ) -> Iterator[Block]:
         """An irregular line slows only the lines near it."""
+        if block := self._parse_in_bulk(chunk, wanted, decimal):
+            yield block
+            return
         if len(chunk.data) >= 8 * _SMALLEST_BULK and len(pieces := list(chunk.pieces(8))) > 1:
             for piece in pieces:
                 yield from self.parse(piece, wanted, notes, decimal)

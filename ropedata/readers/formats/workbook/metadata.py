@@ -39,6 +39,7 @@ class SheetMetadata:
     hidden_rows: list[range] = field(default_factory=list)
     merged: list[tuple[Address, Address]] = field(default_factory=list)
     epoch: datetime = SERIAL_EPOCH
+    is_hidden: bool = False
 
     def add_number(self, address: Address, value: float, kind: NumberFormat) -> None:
         """0.25 % is stored as 0.0025, and 36:00:00 as 1.5, which would be a date in 1900."""

@@ -1,7 +1,8 @@
 """Workbooks: xlsx, xls and ods. Only stored values are read; no formula or macro is run."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
@@ -19,20 +20,17 @@ from ropedata.readers.notes import Notes, refusing_damage
 LARGEST_UNPACKED = 500_000_000
 
 
-class _Sheet(NamedTuple):
-    name: str
-    cells: list[list[Any]]
-    metadata: SheetMetadata
-    hidden: bool
-
-
 def read_workbook(request: Request, notes: Notes) -> list[Table]:
     tables, skipped = [], []
-    for sheet in _sheets(request):
-        if table := _table(sheet, request, notes):
-            tables.append(table)
-        elif sheet.cells:
-            where = sheet_place(request, sheet.name)
+    for name, cells, metadata in _sheets(request):
+        where, rows = sheet_place(request, name), list(enumerate(cells, start=1))
+        merges = {(top + 1, left, end) for (top, left), (_, end) in metadata.merged if end > left}
+        if layout := find_layout(rows, request.expected, where, merges):
+            block = Body(layout, where, "row").block(rows[layout.first - 1 :], notes)
+            _note_hidden(block.rows, metadata, name in request.sheets, where, notes)
+            table = Table(request, layout.headers, block.columns, block, name, "row")
+            tables.append(replace(table, epoch=metadata.epoch))
+        elif cells:
             skipped.append(f"{where}: it has no readings, and was skipped.")
     if not tables:
         raise InputError(
@@ -44,27 +42,16 @@ def read_workbook(request: Request, notes: Notes) -> list[Table]:
     return tables
 
 
-def _table(sheet: _Sheet, request: Request, notes: Notes) -> Table | None:
-    where, metadata = sheet_place(request, sheet.name), sheet.metadata
-    rows = list(enumerate(sheet.cells, start=1))
-    merges = {(top + 1, left, right) for (top, left), (_, right) in metadata.merged if right > left}
-    if (layout := find_layout(rows, request.expected, where, merges)) is None:
-        return None
-    block = Body(layout, where, "row").block(rows[layout.first - 1 :], notes)
-    if sheet.hidden and sheet.name not in request.sheets:
+def _note_hidden(
+    read: Integers, sheet: SheetMetadata, is_asked_for: bool, where: str, notes: Notes
+) -> None:
+    """A row may be hidden because it is old, or because it is wrong: only its author knows."""
+    if sheet.is_hidden and not is_asked_for:
         notes.add(
             f"{where}: it is hidden, and was read like any other. To leave it out, list the "
             "others in sheets for this source."
         )
-    _note_hidden_rows(block.rows, metadata.hidden_rows, where, notes)
-    return Table(
-        request, layout.headers, block.columns, block, sheet.name, "row", epoch=metadata.epoch
-    )
-
-
-def _note_hidden_rows(read: Integers, hidden: Iterable[range], where: str, notes: Notes) -> None:
-    """A row may be hidden because it is old, or because it is wrong: only its author knows."""
-    spans = (read.searchsorted([rows.start + 1, rows.stop + 1]) for rows in hidden)
+    spans = (read.searchsorted([rows.start + 1, rows.stop + 1]) for rows in sheet.hidden_rows)
     numbers = sorted(number for start, stop in spans for number in read[start:stop].tolist())
     if numbers:
         listing = ", ".join(map(str, numbers[:5])) + (", …" if len(numbers) > 5 else "")
@@ -75,7 +62,7 @@ def _note_hidden_rows(read: Integers, hidden: Iterable[range], where: str, notes
         )
 
 
-def _sheets(request: Request) -> Iterator[_Sheet]:
+def _sheets(request: Request) -> Iterator[tuple[str, list[list[Any]], SheetMetadata]]:
     with refusing_damage(request.label, "workbook"), request.path.open("rb") as file:
         zipped = file.read(2) == b"PK"
         by_name = _zipped_metadata(request) if zipped else {}
@@ -97,7 +84,7 @@ def _sheets(request: Request) -> Iterator[_Sheet]:
             metadata.restore(cells)
             metadata.merged = sheet.merged_cell_ranges or metadata.merged
             _fill_merged(metadata.merged, cells)
-            yield _Sheet(name, cells, metadata, hidden[name])
+            yield name, cells, replace(metadata, is_hidden=hidden[name])
 
 
 def _zipped_metadata(request: Request) -> dict[str, SheetMetadata]:
