@@ -75,9 +75,8 @@ def read_curve(
     if clock == reading:
         raise InputError(f"{first.where}: --time and --value name the same column.")
     for column in columns:
-        if column.says("rope", "specimen", but=["number"]) and 1 < len(column.values) < len(
-            column.cells
-        ):
+        is_name = column.says("rope", "specimen", but=["number"])
+        if is_name and 1 < len(column.values) < len(column.cells):
             outcome = "but its rows were read as one curve. Use a site file to fit each apart"
             notes.add(f"{column.place}: it has several names, {outcome}.")
     timing: Field = Dated(TIME, clock, RowTimes(clock.table, clock.index), required=True)

@@ -95,6 +95,12 @@ def fold(text: str) -> str:
     return "".join(filter(str.isalnum, folded)) or folded.strip()
 
 
+def unaccented(text: str) -> str:
+    """In small letters. The Turkish ı and the Polish ł have no decomposition."""
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i").replace("ł", "l"))
+    return "".join(each for each in letters if not unicodedata.category(each).startswith("M"))
+
+
 @lru_cache(maxsize=8192)
 def split_unit(text: str) -> tuple[str, str]:
     """The name and the unit in a header.

@@ -103,9 +103,6 @@ def _channels(table: Table, notes: Notes) -> dict[int, Channel]:
     times = [each.time for each in clocks if each.time is not None]
     time, start = np.concatenate(times) if times else None, earliest(c.start for c in clocks)
     del clocks, times  # So that each column's pieces are freed as it is joined.
-    return {
-        i: replace(
-            own, values=np.concatenate([p.pop(i).values for p in pieces]), time=time, start=start
-        )
-        for i, own in dict(pieces[0]).items()
-    }
+    whole = {index: replace(own, time=time, start=start) for index, own in pieces[0].items()}
+    joined = (np.concatenate([piece.pop(index).values for piece in pieces]) for index in whole)
+    return {i: replace(whole[i], values=values) for i, values in zip(whole, joined, strict=True)}

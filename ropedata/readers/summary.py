@@ -37,9 +37,8 @@ class ChannelSummary:
             first, self.last = values[[0, -1]].tolist()
             self.first, present = self.first if before else first, before + len(values)
             if values.dtype.kind == "f":
-                self.mean = (self.mean or 0.0) * (before / present) + float(
-                    np.sum(values / present)
-                )
+                earlier = (self.mean or 0.0) * (before / present)
+                self.mean = earlier + float(np.sum(values / present))
 
 
 @dataclass(frozen=True)

@@ -94,6 +94,10 @@ def key_of(words: Iterable[Term]) -> tuple[str, ...]:
     return tuple(word.plain for word in words if word.means.isdisjoint(_NAMING))
 
 
+def is_numbered(name: str) -> bool:
+    return "".join(key_of(terms(name))).isdigit()
+
+
 def plain_name(name: str) -> str:
     # A Mac may spell the accents in a file's name as characters of their own.
     return "".join(normalize("NFKC", name).casefold().split()).rstrip(".")

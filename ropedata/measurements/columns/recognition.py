@@ -93,9 +93,8 @@ def _as_kind(kind: str, columns: Sequence[Column], event: str | None = None) -> 
             break
     has = found.matches.keys()
     is_whole = all(role.name in has for role in roles if role.required and role.name != "rope")
-    if not is_whole or not any(
-        role.name in has for role in roles if role.leads or role.is_measured
-    ):
+    has_values = any(role.name in has for role in roles if role.leads or role.is_measured)
+    if not (is_whole and has_values):
         return None
     time = found.matches["time"].column if KINDS[kind].is_log else None
     return None if time and not (time.holds_dates or time.table.start) else found

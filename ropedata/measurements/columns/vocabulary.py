@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
-from unicodedata import combining, normalize
+from unicodedata import normalize
 
-from ropedata.readers.headers import DATE_NAMES, TIME_NAMES
+from ropedata.readers.headers import DATE_NAMES, TIME_NAMES, unaccented
 
 OWN = "own"
 """A further meaning of each phrase that the user has given one."""
@@ -38,7 +38,7 @@ def terms(text: str, own: Phrases = frozenset()) -> tuple[Term, ...]:
     """
     text = normalize("NFC", text)
     words = list(_WORD.finditer(text))
-    spellings = [_plain(word[0]) for word in words]
+    spellings = [unaccented(word[0]) for word in words]
     phrases = _own_phrases(own)
     found, first = [], 0
     while first < len(words):
@@ -71,24 +71,18 @@ def _longest(words: list[str], first: int, own: Mapping[str, str]) -> tuple[int,
     return first, frozenset()
 
 
-def _plain(text: str) -> str:
-    """Accents are often left off, and the Polish ł has no decomposition."""
-    letters = normalize("NFKD", text.casefold().replace("ł", "l"))
-    return "".join(letter for letter in letters if not combining(letter))
-
-
 @lru_cache(maxsize=256)
 def _own_phrases(own: Phrases) -> Mapping[str, str]:
     return {
-        _plain("".join(_WORD.findall(normalize("NFC", text)))): meaning for text, meaning in own
+        unaccented("".join(_WORD.findall(normalize("NFC", text)))): meaning for text, meaning in own
     }
 
 
 @cache
 def _vocabulary() -> Mapping[str, set[str]]:
-    known = defaultdict(set, {_plain(name): {"time"} for name in DATE_NAMES | TIME_NAMES})
+    known = defaultdict(set, {unaccented(name): {"time"} for name in DATE_NAMES | TIME_NAMES})
     for table in tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8")).values():
         for meaning, words in table.items():
-            for word in _plain(words).replace("-", "").split():
+            for word in unaccented(words).replace("-", "").split():
                 known[word].add(meaning)
     return dict(known)

@@ -92,9 +92,8 @@ class WorkReader:
             is_clear = UNCLEAR not in work.ropes
             if not is_hoist and is_clear and work.ropes:
                 is_clear = any(self._names.are_one(subject, rope) for rope in work.ropes)
-            is_harmless = work.event in (DENIED, "examined") or (
-                not is_hoist and UNCLEAR in work.ropes
-            )
+            is_harmless = work.event in (DENIED, "examined")
+            is_harmless |= not is_hoist and UNCLEAR in work.ropes
             event = work.event if is_clear or is_harmless else UNCLEAR
             ropes = work.ropes if is_hoist and is_clear and work.ropes else [subject]
             found += [work._replace(event=event, ropes=(rope,)) for rope in ropes]
@@ -154,9 +153,8 @@ class WorkReader:
         if (any(doubts) and not own) or (take_ups and is_twofold):
             yield Work(UNCLEAR, size)
             return
-        if any(word.text.isdigit() for word in rest) and (
-            ropes or said & {"rope", "all"} == {"rope"}
-        ):
+        is_of_some = ropes or ("rope" in said and "all" not in said)
+        if is_of_some and any(word.text.isdigit() for word in rest):
             ropes = [UNCLEAR]
         # A stop that nobody ends would put off every due date.
         for event in (e for e in events if own or not (self.in_remarks and e in HOIST_EVENTS)):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cache
 
-from ropedata.measurements.columns.names import key_of
+from ropedata.measurements.columns.names import is_numbered, key_of
 from ropedata.measurements.columns.vocabulary import meanings, terms
 from ropedata.pipeline.drafting.logs import NAMELESS, Log
 from ropedata.pipeline.drafting.naming import owner_of, share
@@ -78,7 +78,8 @@ def find_hoists(logs: Sequence[Log]) -> list[Hoist]:
         if not name and (earlier := _predecessor(rope, ropes)):
             name = hung[earlier.name]
         own = "friction" if len(together(rope)) > 2 else rope.place
-        hung[rope.name] = name or _unused(f"{own}-hoist", hoists)
+        suffix = f"-{len(hoists) + 1}" if f"{own}-hoist" in hoists else ""
+        hung[rope.name] = name or f"{own}-hoist{suffix}"
         hoists.setdefault(hung[rope.name], Hoist(hung[rope.name])).ropes.append(rope)
     for log in logs:
         _place(log, hoists)
@@ -86,9 +87,9 @@ def find_hoists(logs: Sequence[Log]) -> list[Hoist]:
 
 
 def _is_one_hoists(log: Log) -> bool:
-    is_numbered = len(log.ropes) > 2 and all("".join(_key(name)).isdigit() for name in log.ropes)
+    is_set = len(log.ropes) > 2 and all(map(is_numbered, log.ropes))
     is_whole = log.kind == "tension" or "hoist" in log.keys or log.says_all or log.says_friction
-    return (is_whole or is_numbered) and not log.hoists
+    return (is_whole or is_set) and not log.hoists
 
 
 def _place(log: Log, hoists: dict[str, Hoist]) -> None:
@@ -138,9 +139,8 @@ def _ropes(logs: Sequence[Log]) -> list[Rope]:
 def _is_new_rope(remark: object) -> bool:
     first = terms(str(remark))[:2]
     is_plain = all(term.means & {"new_rope", "rope", "filler"} for term in first)
-    return is_plain and meanings(str(remark)) & {"new_rope", "planned", "next", "not"} == {
-        "new_rope"
-    }
+    said = meanings(str(remark))
+    return is_plain and "new_rope" in said and said.isdisjoint({"planned", "next", "not"})
 
 
 def _in_turn(name: str, days: set[date], take_ups: set[date], hung: list[date]) -> list[Rope]:
@@ -188,7 +188,3 @@ def _predecessor(rope: Rope, ropes: Sequence[Rope]) -> Rope | None:
         if sum(each <= gap for each in rivals) == 2:
             return earlier
     return None
-
-
-def _unused(name: str, taken: dict[str, Hoist]) -> str:
-    return name if name not in taken else f"{name}-{len(taken) + 1}"

@@ -55,9 +55,8 @@ class Log:
 
     @property
     def says_all(self) -> bool:
-        return "rope" in self.matches and any(
-            map(means_all_ropes, self.matches["rope"].column.values)
-        )
+        ropes = self.matches["rope"].column.values if "rope" in self.matches else ()
+        return any(map(means_all_ropes, ropes))
 
     @property
     def says_friction(self) -> bool:
@@ -77,9 +76,8 @@ class Log:
     @property
     def limits(self) -> dict[str, dict[str, str]]:
         """Those to offer, on a book's findings about the rope."""
-        found = [
-            c for c in self.unused if c.means & {"diameter", "wear"} and c.content == "numbers"
-        ]
+        numbers = (column for column in self.unused if column.content is Content.NUMBERS)
+        found = (column for column in numbers if column.means & {"diameter", "wear"})
         bounds = {c.name: {"min" if "diameter" in c.means else "max": UNANSWERED} for c in found}
         return bounds if self.kind == "stretch" else {}
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 
 import pandas as pd
 
+from ropedata.measurements.columns.names import is_numbered
 from ropedata.measurements.columns.vocabulary import meanings, terms
 from ropedata.pipeline.drafting.logs import NAMELESS, Log
 from ropedata.readers.values.date_syntax import parse_stamp
@@ -67,7 +68,7 @@ def named_in(text: str, names: Collection[str]) -> str | None:
     """
     own = set() if _UNTITLED.fullmatch(text) else _telling_words(text)
     if meanings(text) & {"hoist", "friction"}:  # "No. 2 shaft" does not speak of rope 2.
-        names = [name for name in names if "hoist" in meanings(name) or not _is_number(name)]
+        names = [name for name in names if "hoist" in meanings(name) or not is_numbered(name)]
     for alike in set.__eq__, set.__ge__, set.__le__:
         found = [
             name for name in names if (its := _telling_words(name)) and own and alike(own, its)
@@ -75,10 +76,6 @@ def named_in(text: str, names: Collection[str]) -> str | None:
         if found:
             return found[0] if len(found) == 1 else None
     return None
-
-
-def _is_number(name: str) -> bool:
-    return "".join(_telling_words(name)).isdigit()
 
 
 def _telling_words(text: str) -> set[str]:

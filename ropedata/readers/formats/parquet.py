@@ -37,13 +37,10 @@ def read_parquet(request: Request, _notes: Notes) -> list[Table]:
         return read(wanted, BLOCK_CELLS // max(len(wanted), 1))
 
     head = next(read(range(len(names)), _SAMPLE_ROWS), None)
-    sample = (
-        head.columns if head else {i: _cells(pa.array([], f.type)) for i, f in enumerate(fields)}
-    )
-    headers = told_apart(
-        [_header(i, field, field.name in legacy) for i, field in enumerate(fields)]
-    )
-    return [Table(request, headers, sample, blocks, row_word="row")]
+    empty = {index: _cells(pa.array([], field.type)) for index, field in enumerate(fields)}
+    headers = [_header(index, field, field.name in legacy) for index, field in enumerate(fields)]
+    sample = head.columns if head else empty
+    return [Table(request, told_apart(headers), sample, blocks, row_word="row")]
 
 
 def _header(index: int, field: pa.Field, is_int96: bool) -> Header:

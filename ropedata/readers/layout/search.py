@@ -74,9 +74,8 @@ def find_layout(
     candidates = [candidate for candidate in candidates if candidate.body]
     # A log may have its headers, and no readings yet.
     is_bare = bool(wanted) and 0 < len(last.words) < MOST_ROWS_BELOW and len(last.words[-1][1]) > 1
-    if not last.body and last.expected > max(
-        (c.expected for c in candidates), default=1 - 2 * is_bare
-    ):
+    to_beat = max((candidate.expected for candidate in candidates), default=-1 if is_bare else 1)
+    if not last.body and last.expected > to_beat:
         return _lay_out(last, top, wanted, merges)
     if not candidates:
         return None

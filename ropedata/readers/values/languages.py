@@ -5,11 +5,12 @@ tried first and alone.
 """
 
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from threading import Lock
+
+from ropedata.readers.headers import unaccented
 
 # Where two of these give one name to different months, the earlier is the default.
 _LOCALES = (
@@ -61,9 +62,7 @@ def words_in(text: str) -> list[str]:
     >>> words_in("1er Févr. 2025")
     ['er', 'fevr']
     """
-    decomposed = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i"))
-    plain = "".join(c for c in decomposed if not unicodedata.category(c).startswith("M"))
-    return re.findall(r"[^\W\d_]+", plain)
+    return re.findall(r"[^\W\d_]+", unaccented(text))
 
 
 def months_named(word: str) -> list[int]:

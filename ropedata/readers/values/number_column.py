@@ -222,9 +222,8 @@ class NumberColumn:
         if self._stated_unit or self._given_unit or not self.unit:
             return False
         feet = (_FEET_MARK.search(cell) for cell in self._sample if isinstance(cell, str))
-        return any(feet) or not all(
-            same_unit(n.unit or self.unit, self.unit) for n in self._numerals
-        )
+        units = {numeral.unit or self.unit for numeral in self._numerals}
+        return any(feet) or not all(same_unit(unit, self.unit) for unit in units)
 
     @cached_property
     def _sample(self) -> Sequence[Cell]:

@@ -9,11 +9,9 @@ from ropedata.errors import InputError
 from ropedata.readers.document import Block, Table, Wanted, as_text
 from ropedata.readers.formats.text.cells import SPACES, SPACES_OUTSIDE_DATES, split_rows
 from ropedata.readers.formats.text.file import TextFile
-from ropedata.readers.formats.text.last_line import sound_part
 from ropedata.readers.formats.text.spaced_names import join_names
 from ropedata.readers.formats.text.streaming import TextBody
 from ropedata.readers.layout.body import Body
-from ropedata.readers.layout.rows import Row
 from ropedata.readers.layout.search import Layout, find_layout
 from ropedata.readers.notes import Notes
 from ropedata.readers.values.content import is_value
@@ -38,11 +36,11 @@ def read_delimited(file: TextFile, notes: Notes) -> list[Table]:
         )
     if separator == SPACES:
         layout, separator = _with_spaced_names(file, layout, notes)
-    body = Body(layout, request.label, "line", separator)
+    text = TextBody(file, Body(layout, request.label, "line", separator), separator)
     if file.whole:
-        block = body.block(_rows(file, layout.first, separator, notes), notes)
+        lines = [line for chunk in text.chunks(notes, logged=False) for line in chunk.lines()]
+        block = text.body.block(split_rows(lines, separator, layout.first), notes)
         return [Table(request, layout.headers, block.columns, block, separator=separator)]
-    text = TextBody(file, body, separator)
 
     def blocks(wanted: Wanted, notes: Notes) -> Iterator[Block]:
         return text.blocks(wanted, notes, request.decimal or table.usual_decimal or ".")
@@ -111,11 +109,3 @@ def _with_spaced_names(file: TextFile, layout: Layout, notes: Notes) -> tuple[La
         "those in quotes, or give them in full in columns for this source."
     )
     return layout, SPACES
-
-
-def _rows(file: TextFile, first: int, separator: str, notes: Notes) -> Iterator[Row]:
-    lines = file.lines[first - 1 :]
-    if lines and lines[-1].strip():
-        where = f"{file.request.label}, line {len(file.lines)}"
-        lines[-1] = sound_part(lines, separator, where, notes, logged=False)
-    return split_rows(lines, separator, first)

@@ -38,7 +38,7 @@ class TextBody:
             lines = lines[:_SAMPLE_LINES] + self.file.probes()
         return self.body.block(split_rows(lines, self.separator, first), Notes())
 
-    def chunks(self, notes: Notes) -> Iterator[Chunk]:
+    def chunks(self, notes: Notes, logged: bool = True) -> Iterator[Chunk]:
         """The lines below the heading, with what can be trusted of an unfinished last one."""
         above = b""
         for chunk in self.file.chunks(self.body.layout.first):
@@ -49,7 +49,7 @@ class TextBody:
             tail = b"\n".join(above.rsplit(b"\n", LINES_COMPARED + 1)[-LINES_COMPARED - 1 :])
             lines = [*Chunk(0, tail).lines(), chunk.data.decode()]
             where = f"{self.body.where}, line {chunk.first}"
-            if line := sound_part(lines, self.separator, where, notes, logged=True):
+            if line := sound_part(lines, self.separator, where, notes, logged=logged):
                 yield Chunk(chunk.first, f"{line}\n".encode())
 
     def blocks(self, wanted: Wanted, notes: Notes, decimal: str) -> Iterator[Block]:
