@@ -49,7 +49,7 @@ def _unread(site: Site, inputs: Sequence[Input]) -> dict[str, tuple[str, ...]]:
     """A rope book's columns that none of the sources which read that file looks at."""
     files: dict[str, dict[str, bool]] = defaultdict(dict)
     for each in inputs:
-        if each.entry and each.status != "vanished":
+        if each.entry and each.status != "vanished" and KINDS[_kind(site, each)].is_log:
             for header, is_read in headers_read(each.entry.table).items():
                 if is_read or _kind(site, each) == "stretch":
                     files[each.file][header] = is_read or files[each.file].get(header, False)

@@ -8,6 +8,7 @@ import pytest
 
 from ropedata.errors import SiteError
 from ropedata.pipeline import gathering
+from ropedata.store.segments import Segment
 from tests.measurements.books import Mine, day, table
 
 NORTH = 'rope = "north"'
@@ -392,7 +393,8 @@ def test_a_log_archived_by_the_first_release_still_counts(tmp_path):
     )
     columns = ["row", "subject", "rope", "time", "stretch", "load", "temperature"]
     old = [
-        replace(i, entry=replace(i.entry, table=i.entry.table.select(columns))) for i in mine.inputs
+        replace(i, entry=replace(i.entry, segment=Segment.of(i.entry.table.select(columns))))
+        for i in mine.inputs
     ]
     for inputs in old, [old[0], mine.inputs[1]]:
         logs = gathering.ledger(mine.site, inputs, mine.end).logs
