@@ -40,6 +40,8 @@ def remarked(folder, remarks, keys=NORTH, reading=sawtooth, more=()):
         ("Re-clutched 1,250 mm", [(9, "adjust", 1250)]),
         ("Rope shortened", UNSIZED),
         ("Shortened to 35 mm", UNSIZED),
+        ("Shortened by J. Smith", UNSIZED),
+        ("Inspected by fitter - all OK", [(9, "inspected", None)]),
         ("Recapped, cut 3 m", [(9, "recap", None)]),
         ("Inspected and shortened by 305 mm", [*CUT, (9, "inspected", None)]),
     ],
@@ -54,6 +56,7 @@ HARMLESS = """
     Cut 305 mm - cancelled | Shortening not done | Seil muss gekürzt werden | Nie skrócono
     Cut in outer wire | Brake adjusted | Sump inspected | Diameter 38.6 mm | Shutdown
     3 broken wires at 120 m | Rope 2 in good condition | Shorten rope! | Cut? | Greased, 2 kg
+    Lina do skrócenia | 300 mm to cut | Rope cut by falling rock | Shortening not possible
 """
 
 
@@ -90,9 +93,11 @@ def test_a_length_that_may_be_a_take_up_is_asked_about(tmp_path, row, remark):
     assert all(word in mine.problems for word in (f"log.csv, row {row + 1}", remark, "event_names"))
 
 
-def test_after_an_unknown_word_a_cut_counts_only_if_the_readings_show_it(tmp_path):
+def test_beside_an_unknown_word_a_cut_counts_only_if_the_readings_show_it(tmp_path):
     mine = remarked(tmp_path, {9: "Riggers cut 305 mm", 25: "Riggers gonna cut 305 mm"})
     assert (mine.events(), mine.problems) == (CUT, "")
+    assert "row 26" in mine.warnings
+    assert remarked(tmp_path, {9: "Cut 305 mm", 25: "Cut 305 mm next week"}).events() == CUT
     mine = remarked(tmp_path, {9: "Cut 305 mm", 40: "Riggers gonna cut 305 mm"})
     assert mine.events() == CUT
     assert 'event_names = { "Riggers gonna cut" = ' in mine.problems

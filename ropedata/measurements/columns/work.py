@@ -35,7 +35,7 @@ _DENIALS = {"planned", "cancelled"}
 class Work(NamedTuple):
     """`length` is in metres. Among `ropes`, UNCLEAR is one that is not known.
 
-    The event `is_own` if the user has said that these words mean it. It `is_hedged` after a word
+    The event `is_own` if the user has said that these words mean it. It `is_hedged` by a word
     that is not known, which may be a "will" or a "not".
     """
 
@@ -133,19 +133,25 @@ class WorkReader:
         telling = [word for word in rest if "not" in word.means or not word.means & _IDLE]
         before = [word for word in telling if word.start < acts[0].start]
         after = telling[len(before) :]
-        if said & _DENIALS or "?" in clause or "not" in meanings([*before[-1:], *after[-1:]]):
+        leading = meanings([word for word in rest if word.start < acts[0].start][-1:])
+        is_to_do = "?" in clause or (self.in_remarks and "target" in leading)
+        if said & _DENIALS or is_to_do or "not" in meanings([*before[-1:], *after[-1:]]):
             yield Work(DENIED, size)
             return
         events = list(dict.fromkeys(min(act.means & {*EVENTS}, default="examined") for act in acts))
         take_ups = [event for event in events if event in TAKE_UPS]
-        # What follows "no" or "by" is a finding or a name. With a length, any word may stand.
-        after = list(takewhile(lambda word: not word.means & {"not", "by"}, after))
+        # After "by" comes a name, and after an inspection's "no" a finding.
+        agent = min((word.start for word in rest if "by" in word.means), default=len(clause))
+        is_step = not {*events}.isdisjoint(STEP_EVENTS)
+        after = list(takewhile(lambda word: is_step or "not" not in word.means, after))
+        after = [w for w in after if w.start < agent or (is_step and w.text.islower())]
+        is_strange = any(map(_is_strange, (*before, *after)))
         is_measured = bool(take_ups) and (is_sized or not isnan(size))
         doubts = (
-            not is_measured and any(map(_is_strange, (*before, *after))),
+            is_strange and not is_measured,
             "not" in meanings(before) or "part" in said,
             self.in_remarks and "order" in meanings(acts),
-            bool(said & _FINDINGS and {*events} & {*STEP_EVENTS}),
+            is_step and bool(said & _FINDINGS),
         )
         is_twofold = len(take_ups) > 1 or any(
             not isclose(n, size, rel_tol=0.03) for n in sizes if not isnan(n)
@@ -159,7 +165,7 @@ class WorkReader:
         # A stop that nobody ends would put off every due date.
         for event in (e for e in events if own or not (self.in_remarks and e in HOIST_EVENTS)):
             length = size if event in (*TAKE_UPS, "recap") else nan
-            is_hedged = event in take_ups and not own and any(map(_is_strange, before))
+            is_hedged = is_strange and not own and event in take_ups
             yield Work(event, length, (*ropes,), bool(own), is_hedged)
 
 

@@ -90,14 +90,15 @@ def plainly_told(
     sure = beside.drop(unsettled.index)
     logged = pd.concat([each[each["event"].isin(STEP_EVENTS)] for each in (sure, listed)])
     is_open = shares.isna() & (doubts["event"] != DENIED) & ~_share_rows(doubts, logged)
-    for doubt in unsettled[((shares > _PLAIN_FALL) | is_open)[unsettled.index]].to_dict("records"):
+    unsettled = unsettled.assign(is_likely=(shares > _PLAIN_FALL) | is_open)
+    for doubt in unsettled[unsettled["is_likely"] | (unsettled[HEDGED] == 1)].to_dict("records"):
         file, row, text = doubt["file"], doubt["row"], doubt["remarks"]
         is_near = (logged["rope"] == doubt["rope"]) & (abs(logged["day"] - doubt["day"]) <= WEEK)
         if not is_near.any():
             is_plain = doubt["event"] in EVENTS and not doubt[HEDGED]
             cure = "Name the rope in it." if is_plain else ask(text)
             message = f"{quoted(text)} may be a take-up, but was not counted. {cure}"
-            notes[file].add(f"{file}, row {row}: {message}", is_problem=True)
+            notes[file].add(f"{file}, row {row}: {message}", is_problem=doubt["is_likely"])
     return sure
 
 
