@@ -1,9 +1,12 @@
 """The checks that every calibration shares."""
 
+from collections.abc import Sequence
+
 import numpy as np
+import pandas as pd
 from scipy.special import chdtrc
 
-from ropedata.calibration.core import Solution, Vector
+from ropedata.arrays import Vector
 from ropedata.calibration.results import Check
 
 _PATTERN_CHANCE = 1e-3
@@ -22,11 +25,10 @@ def convergence(converged: bool) -> Check:
     return Check("convergence", converged, message, serious=True)
 
 
-def solution_checks(solution: Solution) -> tuple[Check, Check]:
-    """Whether the fitter settled, and did so inside the bounds."""
-    stuck = solution.at_bounds
+def solution_checks(converged: bool, stuck: Sequence[str]) -> tuple[Check, Check]:
+    """Whether the fitter settled, and did so inside the bounds. The `stuck` are at one."""
     return (
-        convergence(solution.converged),
+        convergence(converged),
         Check(
             "bounds",
             not stuck,
@@ -39,6 +41,17 @@ def solution_checks(solution: Solution) -> tuple[Check, Check]:
             serious=True,
         ),
     )
+
+
+def omissions(points: pd.DataFrame, place: str = "row {row}") -> list[Check]:
+    """A check if any readings were left out. `place` words one from its columns."""
+    omitted = points[points["reason"] != ""]
+    causes = [
+        f"{reason} ({len(own)}, the first in {place.format(**own.iloc[0])})"
+        for reason, own in omitted.groupby("reason")
+    ]
+    message = f"Readings were left out: {'; '.join(causes)}."
+    return [Check("readings", False, message, len(omitted), 0)] if causes else []
 
 
 def pattern(residuals: Vector) -> Check:

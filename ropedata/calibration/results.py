@@ -1,16 +1,25 @@
 """What a calibration returns: estimates, checks, and the points and curves behind them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf, isfinite, nan
 from typing import Literal, Self
 
+import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
+
+from ropedata.arrays import Matrix
 
 Status = Literal["fitted", "pooled", "fixed", "assumed", "undetermined"]
 SubjectKind = Literal["rope", "rope_type", "hoist", "specimen"]
 
 Z95 = 1.959964
+
+
+def student(freedom: float) -> float:
+    """What takes the place of `Z95` where the standard error is itself an estimate."""
+    return float(stdtrit(freedom, 0.975))
 
 
 @dataclass(frozen=True)
@@ -57,7 +66,7 @@ class Outcome:
     """One calibration of one subject.
 
     `observations` and `profiles` have the columns of those tables, less the three that name the
-    subject and the calibration.
+    subject and the calibration. `covariance` is as `covariance_of` gives it.
     """
 
     subject: str
@@ -68,6 +77,18 @@ class Outcome:
     checks: tuple[Check, ...] = ()
     observations: pd.DataFrame | None = field(default=None, repr=False)
     profiles: pd.DataFrame | None = field(default=None, repr=False)
+    covariance: pd.DataFrame | None = field(default=None, repr=False)
+
+
+def covariance_of(estimates: Sequence[Estimate], covariance: Matrix) -> pd.DataFrame:
+    """A square table of those that have a standard error, by name and in their own units.
+
+    `covariance` has a row for each estimate, on any rising scale, such as its logarithm.
+    """
+    known = [index for index, row in enumerate(estimates) if isfinite(row.stderr)]
+    names, own = [estimates[index].parameter for index in known], covariance[np.ix_(known, known)]
+    scales = [estimates[index].stderr for index in known] / np.sqrt(np.diag(own))
+    return pd.DataFrame(own * np.outer(scales, scales), names, names)
 
 
 def tabulate(outcomes: Iterable[Outcome]) -> dict[str, pd.DataFrame]:

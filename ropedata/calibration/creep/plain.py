@@ -1,68 +1,84 @@
 """The textbook fit of a creep law: ordinary least squares on every row."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from math import nan
 
 import numpy as np
-from scipy.special import stdtrit
+import pandas as pd
 
-from ropedata.calibration import core
+from ropedata.arrays import Matrix, Vector
+from ropedata.calibration import engine
 from ropedata.calibration.checks import pattern, solution_checks
-from ropedata.calibration.core import Matrix, Solution, Unknown, Vector
 from ropedata.calibration.creep.estimates import unfitted
-from ropedata.calibration.creep.laws import LAWS, Law
+from ropedata.calibration.creep.laws import LAWS
 from ropedata.calibration.creep.specimens import Form, Specimen, observations, refusals
-from ropedata.calibration.results import Check, Estimate, Outcome, failed
+from ropedata.calibration.engine import Noise, Posterior, Regression, Start, Unknown
+from ropedata.calibration.results import Check, Estimate, Outcome, covariance_of, failed, student
 from ropedata.errors import FitError
 
 _EXPONENTS = 1e-3, 30.0
 _BEYOND = 100.0
 """A time constant this many times outside the readings' times leaves no trace in them."""
 _GRID = 60
+_ROUNDING = 1e-16
 
 
 @dataclass(frozen=True)
-class _Regression:
-    """A law is linear once its shape, an exponent or a time constant, is given."""
+class _Curve:
+    """A law is linear once its shape, an exponent or a time constant, is given.
 
-    law: Law
-    offset: bool
+    Its `values` are the coefficients of its columns and then, if it is free, the shape's logarithm.
+    """
+
+    form: Form
     time: Vector
-    value: Vector
+    measured: Vector
+
+    @property
+    def free(self) -> str | None:
+        return LAWS[self.form.law].parameter if self.form.exponent is None else None
+
+    def shape(self, values: Vector) -> float:
+        return float(np.exp(values[-1])) if self.free else self.form.exponent or 0.0
 
     def columns(self, time: Vector, shape: float) -> dict[str, Vector]:
-        columns = {"amplitude" if self.law.parameter else "log_slope": self.law.term(time, shape)}
-        if self.law.steady:
-            columns["steady_rate"] = time
-        if self.offset:
-            columns["offset"] = np.ones_like(time)
-        return columns
+        law = LAWS[self.form.law]
+        columns = {"amplitude" if law.parameter else "log_slope": law.term(time, shape)}
+        columns |= {"steady_rate": time} if law.steady else {}
+        return columns | ({"offset": np.ones_like(time)} if self.form.offset else {})
 
-    def design(self, time: Vector, shape: float) -> Matrix:
-        return np.column_stack([*self.columns(time, shape).values()])
+    def at(self, time: Vector, values: Vector) -> Vector:
+        columns = self.columns(time, self.shape(values))
+        return np.asarray(values[: len(columns)] @ [*columns.values()])
 
-    def coefficients(self, shape: float) -> Vector:
-        design = self.design(self.time, shape)
+    def completed(self, logarithm: Vector) -> Vector:
+        """The best values that have this shape."""
+        design: Matrix = np.column_stack([*self.columns(self.time, self.shape(logarithm)).values()])
         sizes = np.abs(design).max(axis=0)
-        return np.asarray(np.linalg.lstsq(design / sizes, self.value)[0] / sizes)
+        return np.append(np.linalg.lstsq(design / sizes, self.measured)[0] / sizes, logarithm)
 
-    def best_curve(self, shape: float) -> Vector:
-        return self.design(self.time, shape) @ self.coefficients(shape)
+    def fit(self) -> Posterior:
+        """The shape is sought from the best of a grid."""
 
-    def fit_shape(self, name: str) -> Solution:
-        """Its logarithm, from the best of a grid."""
-        limits = self.time[self.time > 0].min() / _BEYOND, self.time.max() * _BEYOND
-        lower, upper = np.log(_EXPONENTS if name == "exponent" else limits)
-        start = min(
-            np.linspace(lower, upper, _GRID)[1:-1],
-            key=lambda each: np.linalg.norm(self.value - self.best_curve(np.exp(each))),
-        )
-        return core.fit(
-            lambda logarithm: self.best_curve(np.exp(logarithm[0])),
-            self.value,
-            [Unknown(name, start, 1.0, lower, upper)],
-            tolerance=1e-14,
-        )
+        def misses(logarithm: Vector) -> Vector:
+            return self.at(self.time, self.completed(logarithm)) - self.measured
+
+        shapes, grid = [], np.zeros((1, 0))
+        if self.free:
+            limits = self.time[self.time > 0].min() / _BEYOND, self.time.max() * _BEYOND
+            lower, upper = np.log(_EXPONENTS if self.free == "exponent" else limits)
+            shapes = [Unknown(self.free, 1.0, lower, upper)]
+            grid = np.linspace([lower], [upper], _GRID)[1:-1]
+        start = min(grid, key=lambda each: np.linalg.norm(misses(each)))
+        best = engine.minimise(misses, start, shapes, tolerance=1e-14)
+        columns, size = self.columns(self.time, self.shape(best.values)), abs(self.measured).max()
+        unknowns = [Unknown(name, size / np.abs(each).max()) for name, each in columns.items()]
+        mean, least = partial(self.at, self.time), _ROUNDING * size
+        regression = Regression.ordinary(self.measured, mean, [*unknowns, *shapes], least)
+        noise = Noise(max(np.sqrt(best.cost / len(self.time)), least))
+        values = self.completed(best.values)
+        return engine.fit(regression, Start(values, noise, is_near=True, converged=best.converged))
 
 
 def fit_plain(specimen: Specimen, form: Form) -> Outcome:
@@ -71,64 +87,52 @@ def fit_plain(specimen: Specimen, form: Form) -> Outcome:
     if law.zero:
         reasons[specimen.time == 0] = "at time 0"
     time, value = specimen.time[reasons == ""], specimen.value[reasons == ""]
-    free = law.parameter if form.exponent is None else None
-    needed = max(1 + law.steady + form.offset + bool(free), 2)
+    curve = _Curve(form, time, value)
+    needed = max(1 + law.steady + form.offset + bool(curve.free), 2)
     if len(np.unique(time)) < needed or not np.ptp(value):
         raise FitError(f"it needs {needed} different readings at different times.")
 
-    regression = _Regression(law, form.offset, time, value)
-    shape, checks = form.exponent or 0.0, list[Check]()
-    if free:
-        solution = regression.fit_shape(free)
-        shape, checks = float(np.exp(solution.values[0])), list(solution_checks(solution))
-    checks.append(pattern((value - regression.best_curve(shape))[np.argsort(time)]))
+    posterior = curve.fit()
+    values = posterior.end.point
+    checks = [*solution_checks(posterior.end.converged, posterior.at_bounds)] if curve.free else []
+    checks.append(pattern((value - curve.at(time, values))[np.argsort(time)]))
     if law.parameter == "exponent":
-        checks.append(_slowing(shape))
+        checks.append(_slowing(curve.shape(values)))
 
     rows = [*unfitted(specimen.unit, law), Estimate("offset", specimen.unit)]
-    rows = [row for row in rows if law.steady or row.parameter != "steady_rate"]
+    rows, covariance = [row for row in rows if law.steady or row.parameter != "steady_rate"], None
     if not failed(checks):
-        rows = _estimates(rows, regression, shape, free)
-    usable = np.where(reasons == "", specimen.time, nan)
-    fitted = regression.design(usable, shape) @ regression.coefficients(shape)
+        rows, covariance = _estimates(rows, curve, posterior)
+    fitted = curve.at(np.where(reasons == "", specimen.time, nan), values)
     points = observations(specimen, fitted, reasons)
-    return Outcome(specimen.name, "specimen", "creep", len(time), (*rows,), (*checks,), points)
+    outcome = Outcome(specimen.name, "specimen", "creep", len(time), (*rows,), (*checks,), points)
+    return replace(outcome, covariance=covariance)
 
 
 def _estimates(
-    rows: list[Estimate], regression: _Regression, shape: float, free: str | None
-) -> list[Estimate]:
-    """The errors come from a last fit of all the unknowns together. `free` names the shape."""
-    law, time, value = regression.law, regression.time, regression.value
-    columns, size = regression.columns(time, shape), np.abs(value).max()
-    linear = zip(columns.items(), regression.coefficients(shape), strict=True)
-    unknowns = [Unknown(name, best, size / np.abs(each).max()) for (name, each), best in linear]
-    unknowns += [Unknown(free, shape, shape)] if free else []
-
-    def model(values: Vector) -> Vector:
-        return regression.design(time, values[-1] if free else shape) @ values[: len(columns)]
+    rows: list[Estimate], curve: _Curve, posterior: Posterior
+) -> tuple[list[Estimate], pd.DataFrame]:
+    unknowns, values = posterior.regression.unknowns, posterior.end.point
 
     def published(values: Vector) -> Vector:
-        named = {"exponent": shape, "offset": 0.0}
-        named |= zip([unknown.name for unknown in unknowns], values, strict=True)
-        if law.parameter == "exponent":
+        named = {"offset": 0.0} | dict(zip([each.name for each in unknowns], values, strict=True))
+        named["exponent"] = named["time_constant"] = curve.shape(values)
+        if LAWS[curve.form.law].parameter == "exponent":
             named["log_slope"] = named["amplitude"] * named["exponent"]
         return np.array([named.get(row.parameter, nan) for row in rows])
 
-    solution = core.refine(model, value, unknowns, np.array([each.start for each in unknowns]))
-    root, null_space = solution.decomposition
-    dof = len(time) - len(unknowns)
-    scatter = (solution.cost / dof) ** 0.5 if dof and not null_space.size else nan
-    gradients = core.differentiate(published, solution.values, solution.unknowns)
-    return [
-        row.found(
-            best,
-            scatter * float(np.linalg.norm(gradient @ root)),
-            "fitted" if gradient.any() else "fixed",
-            float(stdtrit(dof, 0.975)),
+    gradients, spare = (
+        engine.differentiate(published, values, unknowns),
+        len(curve.time) - len(values),
+    )
+    errors = posterior.stderr_of(gradients) if spare else np.full(len(rows), nan)
+    found = [
+        row.found(best, error, "fitted" if gradient.any() else "fixed", student(spare))
+        for row, best, error, gradient in zip(
+            rows, published(values), errors, gradients, strict=True
         )
-        for row, best, gradient in zip(rows, published(solution.values), gradients, strict=True)
     ]
+    return found, covariance_of(found, gradients @ posterior.unknowns.covariance @ gradients.T)
 
 
 def _slowing(exponent: float) -> Check:

@@ -43,7 +43,10 @@ class Errors:
 
     def solve(self, values: Matrix) -> Matrix:
         """The inverse covariance times each column."""
-        columns = _substitute(self._band, self.whiten(values) / self._unscaled[:, None], "T")
+        return self.whiten_transposed(self.whiten(values))
+
+    def whiten_transposed(self, values: Matrix) -> Matrix:
+        columns = _substitute(self._band, values / self._unscaled[:, None], "T")
         columns[:-1] -= columns[1:] * self._retained[:, None]
         return columns / self._scale[:, None]
 

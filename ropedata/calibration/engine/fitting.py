@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import chain, repeat
 from math import log
 
 import numpy as np
 
 from ropedata.arrays import Vector
 from ropedata.calibration.engine.errors import Errors
+from ropedata.calibration.engine.grouped import GroupEffects
 from ropedata.calibration.engine.least_squares import Solution, minimise
 from ropedata.calibration.engine.mixture import Mixture
 from ropedata.calibration.engine.noise import Noise, NoiseEvidence, NoiseModel
@@ -36,6 +38,7 @@ def fit(regression: Regression, start: Start) -> Posterior:
     errors = model.errors(noise)
     linear = Linearised(regression, start.point, noise.total)
     must_search, weighed_at = not start.is_near, levels
+    is_stale = False
     searched_at: tuple[Mapping[str, float], float] | None = None
     for _ in range(_MOST_ROUNDS):
         if must_search:
@@ -44,17 +47,16 @@ def fit(regression: Regression, start: Start) -> Posterior:
             converged = solution.converged
         mixture = Mixture(linear, errors)
         levels = mixture.likeliest
-        is_stale = evidence is None or abs(log(_size(errors) / evidence.guess)) > _SETTLED
+        is_stale = is_stale or evidence is None or _is_far(_size(errors), evidence.guess)
         if not start.holds_noise and (is_stale or _differ(levels, weighed_at)):
+            factors = noise.factors
             evidence, noise = _weigh_noise(mixture, model, noise)
             errors, weighed_at = model.errors(noise), levels
             if regression.prior is None:
                 linear = Linearised(regression, linear.point, noise.total)
             mixture = Mixture(linear, errors)
-            levels, is_stale = (
-                mixture.likeliest,
-                abs(log(_size(errors) / evidence.guess)) > _SETTLED,
-            )
+            levels, is_stale = mixture.likeliest, _is_far(_size(errors), evidence.guess)
+            is_stale |= any(map(_is_far, noise.factors, chain(factors, repeat(factors[-1]))))
         is_new = searched_at != (levels, _size(errors))
         must_search = is_new and not _is_nearly_linear(mixture)
         if not must_search and (start.holds_noise or not is_stale):
@@ -64,6 +66,10 @@ def fit(regression: Regression, start: Start) -> Posterior:
 
 def _size(errors: Errors) -> float:
     return float(np.exp(np.log(errors.deviations).mean())) if len(errors.deviations) else 1.0
+
+
+def _is_far(size: float, before: float) -> bool:
+    return abs(log(size / before)) > _SETTLED
 
 
 def _differ(levels: Mapping[str, float], before: Mapping[str, float]) -> bool:
@@ -79,7 +85,7 @@ def _is_nearly_linear(mixture: Mixture) -> bool:
         return False
     with np.errstate(all="ignore"):
         miss = regression.mean(values) - linear.constant - linear.columns[:, : len(values)] @ values
-        return bool(np.linalg.norm(mixture.errors.whiten(miss[regression.used])) < _NEARLY_LINEAR)
+        return bool(np.linalg.norm(mixture.marginal.whiten(miss[regression.used])) < _NEARLY_LINEAR)
 
 
 def _search(linear: Linearised, errors: Errors, levels: Mapping[str, float]) -> Solution:
@@ -93,11 +99,12 @@ def _search(linear: Linearised, errors: Errors, levels: Mapping[str, float]) -> 
     pulls = 1 / widths[free] if prior else np.zeros(len(free))
     point[:] = np.where(np.isin(range(count), free), point, linear.centre[:count])
     widths[free] = 0
-    design = errors.whiten((linear.columns[used] * widths)[:, widths > 0])
+    marginal = linear.marginal(errors, levels)
+    design = marginal.whiten((linear.columns[used] * widths)[:, widths > 0])
     gain = np.linalg.solve(design.T @ design + np.eye(design.shape[1]), design.T)
 
     def unexplained(misses: Vector) -> Vector:
-        draws = gain @ (white := errors.whiten(misses[used]))
+        draws = gain @ (white := marginal.whiten(misses[used]))
         return np.concatenate([white - design @ draws, draws])
 
     def at(values: Vector) -> Vector:
@@ -121,10 +128,12 @@ def _weigh_noise(mixture: Mixture, model: NoiseModel, noise: Noise) -> tuple[Noi
     """At the likeliest levels."""
     linear, regression = mixture.linear, mixture.linear.regression
     scales, factors = np.append(linear.scales(mixture.likeliest)[0], 1), noise.factors
+    by_group = linear.group_columns(mixture.likeliest)
     if model.groups is not None:
-        white, draws = mixture.white * scales, mixture.draws
+        effects = GroupEffects(mixture.errors.whiten(by_group), model.groups)
+        white, draws = effects.whiten(effects.whiten(mixture.white * scales)), mixture.draws
         squares = np.bincount(model.groups, (white[:, -1] - white[:, :-1] @ draws.mean) ** 2)
-        freedom = np.bincount(model.groups, 1 - draws.variance_of(white[:, :-1]))
+        freedom = np.bincount(model.groups, effects.freedom - draws.variance_of(white[:, :-1]))
         squares *= np.take(factors, range(len(squares)), mode="clip") ** 2
         usual = np.median((squares / np.maximum(freedom, 1e-9))[freedom > 0]) or 1.0
         variances = (squares / usual + _BORROWED_FREEDOM) / (freedom + _BORROWED_FREEDOM)
@@ -133,5 +142,6 @@ def _weigh_noise(mixture: Mixture, model: NoiseModel, noise: Noise) -> tuple[Noi
     rows = rows[:, np.append(rows[:, :-1].any(axis=0), True)]
     if regression.spare is not None:
         rows = np.hstack([regression.spare[regression.used], rows])
-    evidence = NoiseEvidence.of(model, factors, rows, _size(mixture.errors))
+    rows = np.hstack([by_group, rows])
+    evidence = NoiseEvidence.of(model, factors, rows, _size(mixture.errors), by_group.shape[1])
     return evidence, replace(evidence.noise(model), factors=factors)

@@ -11,11 +11,13 @@ import numpy as np
 
 from ropedata.arrays import Matrix, Vector
 from ropedata.calibration.engine.errors import Errors
+from ropedata.calibration.engine.grouped import GroupedErrors, spans
 from ropedata.calibration.engine.problem import Likelihood, Normal
 from ropedata.calibration.engine.regression import Linearised
 
 _NEGLIGIBLE, _MOST_AVERAGED = 0.02, 16
-"""Of the likeliest combination's weight; and how many combinations are averaged at most."""
+"""Of the likeliest combination's weight; and how many are averaged at most, for each combination
+of the effects by group, which leave only small matrices."""
 
 
 class Mixture:
@@ -23,10 +25,16 @@ class Mixture:
 
     def __init__(self, linear: Linearised, errors: Errors) -> None:
         self.linear, self.errors, places = linear, errors, linear.places
-        self.names = sorted(linear.levels, key=lambda name: places[name].start - places[name].stop)
+        by_group, levels = linear.by_group, linear.levels
+        self._by_group = sorted(
+            by_group, key=lambda name: (len(levels[name].sizes) > 1, -by_group[name].shape[1])
+        )
+        common = (name for name in levels if name in places)
+        self._common = sorted(common, key=lambda name: places[name].start - places[name].stop)
+        self.names = [*self._by_group, *self._common]
         self.white = errors.whiten(linear.rows)
-        self._products = self.white.T @ self.white
-        left, volumes = self._integrated(self._products)
+        self._products, volumes = self._over_groups(self.white)
+        left, volumes = self._integrated(self._products, volumes)
         self.log_weights: Vector = volumes - (left[..., 0, 0] + errors.log_determinant) / 2
 
     @cached_property
@@ -41,6 +49,11 @@ class Mixture:
     def likeliest(self) -> dict[str, float]:
         best = self._levels(np.array([self.log_weights.argmax()]))
         return {name: float(level[0]) for name, level in best.items()}
+
+    @cached_property
+    def marginal(self) -> Errors | GroupedErrors:
+        """The noise together with the effects by group, at the likeliest levels."""
+        return self.linear.marginal(self.errors, self.likeliest)
 
     @cached_property
     def chances(self) -> dict[str, Vector]:
@@ -79,7 +92,7 @@ class Mixture:
     def scores(self, columns: Matrix) -> tuple[Matrix, Matrix]:
         """The score and information of each further column, with a row for each combination."""
         white = np.hstack([self.white, self.errors.whiten(columns)])
-        left, _ = self._integrated(white.T @ white)
+        left, _ = self._integrated(*self._over_groups(white))
         left = left.reshape(-1, *left.shape[-2:])
         return left[:, 0, 1:], left.diagonal(axis1=1, axis2=2)[:, 1:]
 
@@ -87,26 +100,42 @@ class Mixture:
     def _components(self) -> tuple[Vector, Matrix, Matrix, Matrix]:
         """The weights, scales, and draws' means and covariances, of the combinations that count."""
         weights = self.weights.ravel()
-        chosen = np.argsort(-weights, kind="stable")[:_MOST_AVERAGED]
+        whole = self._products.reshape(-1, *self._products.shape[-2:])
+        chosen = np.argsort(-weights, kind="stable")[: _MOST_AVERAGED * len(whole)]
         chosen = chosen[weights[chosen] > _NEGLIGIBLE * weights.max()]
         scales = self.linear.scales(self._levels(chosen))
-        products = scales[:, :, np.newaxis] * self._products[:-1, :-1] * scales[:, np.newaxis]
+        whole = whole[chosen * len(whole) // len(weights)]
+        products = scales[:, :, np.newaxis] * whole[:, :-1, :-1] * scales[:, np.newaxis]
         covariances = np.asarray(np.linalg.inv(products + np.eye(scales.shape[1])), np.float64)
-        draws = (covariances @ (scales * self._products[-1, :-1])[..., np.newaxis])[..., 0]
+        draws = (covariances @ (scales * whole[:, -1, :-1])[..., np.newaxis])[..., 0]
         return weights[chosen] / weights[chosen].sum(), scales, draws, covariances
 
-    def _integrated(self, products: Matrix) -> tuple[Matrix, Vector]:
+    def _over_groups(self, white: Matrix) -> tuple[Matrix, Vector]:
+        """The columns' cross-products, with an axis for the levels of each effect by group."""
+        linear, prior = self.linear, np.zeros(())
+        if not self._by_group:
+            return white.T @ white, prior
+        columns = np.hstack([linear.by_group[name] for name in self._by_group])
+        white = np.hstack([self.errors.whiten(columns[linear.regression.used]), white])
+        left = np.array([white[rows].T @ white[rows] for rows in spans(linear.groups)])
+        volumes = np.zeros(len(left))
+        for name in self._by_group:
+            levels = linear.levels[name]
+            left, volume = _integrate(left, linear.by_group[name].shape[1], np.array(levels.sizes))
+            volumes = volumes[..., np.newaxis] + volume
+            prior = prior[..., np.newaxis] + np.log(levels.shares)
+        return left.sum(axis=0), volumes.sum(axis=0) + prior
+
+    def _integrated(self, products: Matrix, volumes: Vector) -> tuple[Matrix, Vector]:
         """What is left of the last columns' cross-products, and the log prior and Occam factor."""
         linear = self.linear
-        indices = np.arange(len(linear.centre))
-        varied = np.concatenate([indices[:0], *(indices[linear.places[n]] for n in self.names)])
-        order = np.concatenate(
-            [np.delete(indices, varied), varied, range(len(indices), len(products))]
-        )
+        indices, last = np.split(np.arange(products.shape[-1]), [len(linear.centre)])
+        varied = np.concatenate([indices[:0], *(indices[linear.places[n]] for n in self._common)])
+        order = np.concatenate([np.delete(indices, varied), varied, last])
         fixed = len(indices) - len(varied)
-        left, volumes = _integrate(products[order][:, order], fixed, np.ones(1))
-        left, volumes = left[0], volumes[0]
-        for name in self.names:
+        left, volume = _integrate(products[..., order, :][..., order], fixed, np.ones(1))
+        left, volumes = left[..., 0, :, :], volumes + volume[..., 0]
+        for name in self._common:
             levels, place = linear.levels[name], linear.places[name]
             left, volume = _integrate(left, place.stop - place.start, np.array(levels.sizes))
             volumes = volumes[..., np.newaxis] + volume + np.log(levels.shares)

@@ -15,6 +15,7 @@ import numpy as np
 
 from ropedata.arrays import Flags, Indices, Matrix, Vector
 from ropedata.calibration.engine.errors import Errors
+from ropedata.calibration.engine.grouped import GroupEffects
 
 _NO_DRIFT = 1e-6
 """Of the white noise."""
@@ -124,22 +125,40 @@ class NoiseEvidence:
 
     @classmethod
     def of(
-        cls, model: NoiseModel, factors: Sequence[float], rows: Matrix, guess: float
+        cls,
+        model: NoiseModel,
+        factors: Sequence[float],
+        rows: Matrix,
+        guess: float,
+        by_group: int = 0,
     ) -> "NoiseEvidence":
-        """The last column of `rows` is the readings. The rest have standard normal coefficients."""
-        parts, count = [], rows.shape[1] - 1
+        """The last column of `rows` is the readings. The rest have standard normal coefficients.
+
+        Of the first so many, each group has its own.
+        """
+        parts, count = [], rows.shape[1] - by_group - 1
         batches = min(len(model.kinds) * rows.size // _MOST_NUMBERS + 1, len(model.kinds))
         for kinds in np.array_split(model.kinds, batches):
             errors = model.errors_by_kind(kinds, factors, 1.0)
             unit_sizes = np.exp(np.log(errors.deviations).reshape(len(kinds), -1).mean(axis=1))
             white = errors.whiten(np.tile(rows, (len(kinds), 1))).reshape(len(kinds), *rows.shape)
             white *= (unit_sizes / guess)[:, np.newaxis, np.newaxis]
+            effects = None
+            if by_group and model.groups is not None:
+                effects = GroupEffects(white[..., :by_group], model.groups)
+                white = effects.whiten(white[..., by_group:])
             design, target = white[..., :-1], white[..., -1:]
             covariance = np.linalg.inv(design.mT @ design + np.eye(count))
             draws = covariance @ (design.mT @ target)
             freedom = len(rows) - count + np.trace(covariance, axis1=1, axis2=2)
             squares = np.square(target - design @ draws).sum(axis=(1, 2))
             penalty = np.square(draws).sum(axis=(1, 2)) - np.linalg.slogdet(covariance)[1]
+            if effects:
+                design, misses = effects.whiten(design), effects.whiten(target - design @ draws)
+                freedom = effects.freedom.sum(axis=1) - (design @ covariance * design).sum((1, 2))
+                unexplained = np.square(misses).sum(axis=(1, 2))
+                squares, penalty = unexplained, penalty + squares - unexplained
+                penalty += effects.log_determinant
             parts.append([freedom, squares, penalty, unit_sizes])
         freedom, squares, penalty, unit_sizes = np.concatenate(parts, axis=1)
         return cls(freedom, squares, penalty, unit_sizes, guess, model.least)

@@ -7,9 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from ropedata.arrays import Indices, Matrix, Vector
+from ropedata.calibration.engine.grouped import spans
+from ropedata.calibration.engine.least_squares import AT_BOUND
 from ropedata.calibration.engine.mixture import Mixture
 from ropedata.calibration.engine.noise import Noise, NoiseEvidence
 from ropedata.calibration.engine.problem import Normal
+from ropedata.calibration.engine.regression import Regression
+
+PRIOR, NOISE = "assumed values", "noise"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +57,10 @@ class Posterior:
     end: Start
 
     @property
+    def regression(self) -> Regression:
+        return self.mixture.linear.regression
+
+    @property
     def coefficients(self) -> Normal:
         """The unknowns, and then the effects."""
         return self.mixture.coefficients
@@ -63,6 +72,40 @@ class Posterior:
     def effect(self, name: str) -> Normal:
         return self.coefficients[self.mixture.linear.places.get(name, slice(0))]
 
+    def stderr_of(self, gradients: Matrix) -> Vector:
+        """Of each row's linear function of the unknowns. It is NaN for one that is unidentified."""
+        variances = self.unknowns.variance_of(gradients)
+        return np.where(self.mixture.linear.identifies(gradients), np.sqrt(variances), np.nan)
+
+    def budget(self, gradient: Vector) -> dict[str, float]:
+        """The shares of `PRIOR`, `NOISE` and each effect in a linear function's variance."""
+        mixture, linear, count = self.mixture, self.mixture.linear, len(gradient)
+        levels, design = mixture.likeliest, linear.rows[:, :-1] * linear.scales(mixture.likeliest)
+        draws = mixture.draws.covariance @ (aim := gradient @ linear.root[:count])
+        influence = mixture.marginal.solve(design @ draws[:, np.newaxis])
+        parts = {PRIOR: draws[:count], **{name: draws[at] for name, at in linear.places.items()}}
+        for name, columns in linear.by_group.items():
+            pulls = levels[name] * columns[self.readings] * influence
+            parts[name] = np.array([pulls[rows].sum(axis=0) for rows in spans(linear.groups)])
+        shares = {name: float(np.sum(each**2) / (aim @ draws)) for name, each in parts.items()}
+        return shares | {NOISE: max(1 - sum(shares.values()), 0.0)}
+
+    @property
+    def freedom(self) -> float:
+        """The degrees of freedom with which the noise's size is known."""
+        own = self.end.evidence.estimate[1] if self.end.evidence else 0.0
+        return own + 1 / (2 * self.regression.noise.prior.width**2)
+
+    @property
+    def at_bounds(self) -> list[str]:
+        """The unknowns that lie at a bound, or that the readings would take beyond one."""
+        found = zip(self.regression.unknowns, self.end.point, self.unknowns.mean, strict=True)
+        return [
+            each.name
+            for each, *values in found
+            if min(min(values) - each.lower, each.upper - max(values)) < AT_BOUND * each.scale
+        ]
+
     @property
     def log_evidence(self) -> float:
         """The log marginal likelihood at this noise, less the constant that 2π gives."""
@@ -71,11 +114,11 @@ class Posterior:
     @cached_property
     def readings(self) -> Indices:
         """Those that were used."""
-        return np.flatnonzero(self.mixture.linear.regression.used)
+        return np.flatnonzero(self.regression.used)
 
     @cached_property
     def residuals(self) -> Vector:
-        """Of every reading, used or not, from the mean and the effects."""
+        """Of every reading, used or not, from the mean and the effects that are not by group."""
         linear = self.mixture.linear
         fitted = linear.constant + linear.columns @ self.coefficients.mean
         return np.asarray(linear.regression.measured - fitted)
@@ -83,16 +126,16 @@ class Posterior:
     @property
     def innovations(self) -> Vector:
         """The residuals of the readings used, whitened."""
-        return self.mixture.errors.whiten(self.residuals[self.readings])
+        return self.mixture.marginal.whiten(self.residuals[self.readings])
 
     def outliers(self, width: float) -> Sizes:
         """The influence of each reading used: how far it lies from what the others predict."""
-        return self._sizes(self._solved, self.mixture.errors.pulse_norms(), width)
+        return self._sizes(self._solved, self.mixture.marginal.pulse_norms(), width)
 
     def shifts(self, width: float) -> Sizes:
         """A lasting shift just before each reading used. All together take linear time."""
         later = np.cumsum(self._solved[::-1], axis=0)[::-1]
-        return self._sizes(later, self.mixture.errors.step_norms(), width)
+        return self._sizes(later, self.mixture.marginal.step_norms(), width)
 
     def terms(self, columns: Matrix, width: float) -> Sizes:
         """Further columns, with a row for each reading. The levels are weighed anew for each."""
@@ -107,7 +150,7 @@ class Posterior:
     @cached_property
     def _solved(self) -> Matrix:
         rows = np.column_stack([self.residuals, self.mixture.linear.columns])[self.readings]
-        return self.mixture.errors.solve(rows)
+        return self.mixture.marginal.solve(rows)
 
     def _sizes(self, products: Matrix, norms: Vector, width: float) -> Sizes:
         """From the terms' whitened products with the residuals and the design, and themselves."""

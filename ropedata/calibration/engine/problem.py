@@ -34,12 +34,14 @@ class Levels:
 class Effect:
     """Columns with a row for each reading. Each has its own standard normal coefficient.
 
-    With `levels`, they are all multiplied by one unknown size, which the fit averages over.
+    With `levels`, they are all multiplied by one unknown size, which the fit averages over. If
+    `by_group`, each of the noise model's groups has its own coefficients, which are not reported.
     """
 
     name: str
     columns: Matrix
     levels: Levels | None = None
+    by_group: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,3 +78,10 @@ class Likelihood:
 
     root: Matrix
     target: Vector
+
+    @classmethod
+    def of(cls, white: Matrix) -> "Likelihood":
+        """From a whitened design with, as its last column, what that must explain."""
+        count = white.shape[1] - 1
+        triangle = np.linalg.qr(np.vstack([white, np.zeros((count, count + 1))]), mode="r")
+        return cls(triangle[:count, :-1], triangle[:count, -1])

@@ -7,15 +7,20 @@ from itertools import accumulate
 
 import numpy as np
 
-from ropedata.arrays import Flags, Matrix, Vector
+from ropedata.arrays import Flags, Indices, Matrix, Vector
+from ropedata.calibration.engine.errors import Errors
+from ropedata.calibration.engine.grouped import GroupedErrors
 from ropedata.calibration.engine.least_squares import Function, Jacobian, differentiate
-from ropedata.calibration.engine.noise import NoiseModel
+from ropedata.calibration.engine.noise import NoiseModel, NoisePrior
 from ropedata.calibration.engine.problem import Effect, Levels, Normal, Unknown
 
 _FLAT = 1e5
 """Times the noise: the width of a prior that only keeps the algebra defined."""
 _RANK_TOLERANCE = 1e-7
 """Of the greatest singular value. A smaller one may be the rounding of the differences."""
+_LEAK = 1e-4
+"""Of a gradient's length. More along an unidentified direction is not rounding."""
+_KNOWN = Levels((1.0,), (1.0,))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +41,15 @@ class Regression:
     jacobian: Jacobian | None = None
     spare: Matrix | None = None
 
+    @classmethod
+    def ordinary(
+        cls, measured: Vector, mean: Function, unknowns: Sequence[Unknown], least: float
+    ) -> "Regression":
+        """The textbook's: every reading, no prior, and white noise of one size, at `least`."""
+        kinds, prior = NoiseModel.kinds_of((), ()), NoisePrior(np.ones(1))
+        noise = NoiseModel(np.arange(len(measured), dtype=np.float64), kinds, prior, least)
+        return cls(measured, mean, unknowns, noise, np.ones(len(measured), bool))
+
     def slopes(self, values: Vector) -> Matrix:
         if self.jacobian:
             return self.jacobian(values)
@@ -52,16 +66,19 @@ class Linearised:
 
     def __init__(self, regression: Regression, point: Vector, size: float) -> None:
         self.regression, self.point = regression, point
-        effects = [each for each in regression.effects(point) if each.columns.shape[1]]
+        declared = [each for each in regression.effects(point) if each.columns.shape[1]]
+        effects = [each for each in declared if not each.by_group]
+        self.by_group = {each.name: each.columns for each in declared if each.by_group}
         slopes, count = regression.slopes(point), len(point)
         edges = [*accumulate((each.columns.shape[1] for each in effects), initial=count)]
         self.places = {each.name: slice(*edges[i : i + 2]) for i, each in enumerate(effects)}
-        self.levels: dict[str, Levels] = {e.name: e.levels for e in effects if e.levels}
+        self.levels: dict[str, Levels] = {
+            e.name: e.levels or _KNOWN for e in declared if e.levels or e.by_group
+        }
         self.columns: Matrix = np.hstack([slopes, *(each.columns for each in effects)])
         self.constant: Vector = regression.mean(point) - slopes @ point
         self.centre, self.root = np.zeros(edges[-1]), np.eye(edges[-1])
-        self.null_space: Matrix = np.zeros((count, 0))
-        """Unit vectors about which nothing is known, for unknowns scaled to a like effect."""
+        self._norms, self._null_space = np.ones(count), np.zeros((count, 0))
         if prior := regression.prior:
             self.centre[:count] = prior.mean
             self.root[:count, :count] = np.linalg.cholesky(prior.covariance)
@@ -79,9 +96,33 @@ class Linearised:
     def scales(self, levels: Mapping[str, float | Vector]) -> Matrix:
         """Of the draws, with a row for each combination of levels."""
         scales = np.ones((max(map(np.size, levels.values()), default=1), len(self.centre)))
-        for name in levels.keys() & self.levels:
+        for name in levels.keys() & self.levels & self.places.keys():
             scales[:, self.places[name]] = np.reshape(levels[name], (-1, 1))
         return scales
+
+    @cached_property
+    def groups(self) -> Indices:
+        """Of the readings used."""
+        groups = self.regression.noise.at(used := self.regression.used).groups
+        return np.zeros(used.sum(), np.intp) if groups is None else groups
+
+    def group_columns(self, levels: Mapping[str, float]) -> Matrix:
+        """Those of the effects by group, at the readings used and at these levels."""
+        used = self.regression.used
+        columns = (each[used] * levels.get(name, 1.0) for name, each in self.by_group.items())
+        return np.hstack([np.zeros((used.sum(), 0)), *columns])
+
+    def marginal(self, errors: Errors, levels: Mapping[str, float]) -> Errors | GroupedErrors:
+        """The noise together with the effects by group."""
+        if not self.by_group:
+            return errors
+        return GroupedErrors(errors, self.group_columns(levels), self.groups)
+
+    def identifies(self, gradients: Matrix) -> Flags:
+        """Whether anything is known of each row's linear function of the unknowns."""
+        scaled = gradients / self._norms
+        leaks = np.linalg.norm(scaled @ self._null_space, axis=1)
+        return np.asarray(leaks <= _LEAK * np.linalg.norm(scaled, axis=1))
 
     def _flat_root(self, slopes: Matrix) -> Matrix:
         """It makes the columns orthonormal, and drops those that cannot be told apart."""
@@ -90,5 +131,5 @@ class Linearised:
         padded = np.vstack([slopes / norms, np.zeros((count, count))])
         _, sizes, directions = np.linalg.svd(padded, full_matrices=False)
         seen = sizes > _RANK_TOLERANCE * sizes.max(initial=0)
-        self.null_space = directions[~seen].T
+        self._norms, self._null_space = norms, directions[~seen].T
         return np.asarray(directions.T * seen / np.where(seen, sizes, 1) / norms[:, np.newaxis])

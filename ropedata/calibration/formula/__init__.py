@@ -1,8 +1,7 @@
 """Calibrates a formula of the user's own against a table.
 
-`function` wraps the formula and `readings` the table. `estimation` has the order of work: fit the
-`groups` and leave out their `outliers`, pool them into a `population`, and reach a `posterior` by
-`averaging` over the `noise` models. `profile` tests its intervals, and `assessment` words it all.
+`function` wraps the formula and `readings` the table. `groups` states each group as a regression,
+`population` pools them, `estimation` has the order of work, and `assessment` words the result.
 """
 
 from ropedata.calibration.formula.assessment import Labels, outcomes, unfitted

@@ -1,6 +1,7 @@
 """Turns a formula's calibration into estimates, checks and observations."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from math import nan
 
@@ -8,12 +9,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ropedata.calibration.checks import failure, pattern, solution_checks
-from ropedata.calibration.core import Vector
-from ropedata.calibration.formula.estimation import Calibration, GroupFit
-from ropedata.calibration.formula.function import Formula
-from ropedata.calibration.formula.posterior import Posterior, student_factor
-from ropedata.calibration.results import Z95, Check, Estimate, Outcome, failed
+from ropedata.arrays import Vector
+from ropedata.calibration import engine
+from ropedata.calibration.checks import failure, omissions, pattern, solution_checks
+from ropedata.calibration.formula.estimation import Calibration, GroupFit, Predictor
+from ropedata.calibration.formula.groups import EXACT
+from ropedata.calibration.results import (
+    Z95,
+    Check,
+    Estimate,
+    Outcome,
+    Status,
+    covariance_of,
+    failed,
+    student,
+)
+from ropedata.errors import FitError
 
 _UNDETERMINED = 10.0
 """A standard error, over the greater of the fitted and the published value."""
@@ -21,8 +32,8 @@ _POOLED = 0.5
 """The share of a group's precision that comes from the other groups."""
 _WORST_MISFIT = 1.5
 """Over the readings' standard deviation, which is the misfit of a constant."""
-_EXACT = 1e-7
-"""Of a typical reading. A pattern in smaller residuals is that of rounding."""
+_FAR = 3.0
+"""Times the way to an end of the interval. A linear model is rejected there by six deviations."""
 
 
 @dataclass(frozen=True)
@@ -39,18 +50,20 @@ class Labels:
 
 def outcomes(calibration: Calibration, labels: Labels) -> list[Outcome]:
     """The whole first, which has all the points, and then each group."""
-    formula, fits = calibration.formula, calibration.groups
-    members = []
+    fits, members = calibration.groups, []
     for fit in fits:
-        checks = (*solution_checks(fit.solution), *_uniqueness(fit), *_linearity(fit))
-        # A plain fit is the textbook's, whatever its checks say.
-        withheld = () if calibration.plain else fit.unbounded
-        prior_stderr = np.inf if fit.prior is None else fit.prior.stderr
         subject = labels.prefix + fit.group.name if fit.group.name else labels.subject
-        outcome = _outcome(
-            subject, formula, fit.predictor.posterior, checks, prior_stderr, withheld
-        )
-        members.append(replace(outcome, points=len(fit.group.used)))
+        posterior, prior = fit.posterior, fit.posterior.regression.prior
+        checks = [*solution_checks(posterior.end.converged, posterior.at_bounds)]
+        if prior:
+            outcome = _outcome(subject, fit.predictor, checks, prior.stderr)
+        else:
+            loose = _unbounded(fit)
+            checks += [*_uniqueness(fit), _linearity(loose)]
+            # A plain fit is the textbook's, whatever its checks say.
+            withheld = () if calibration.plain else loose
+            outcome = _outcome(subject, fit.predictor, checks, withheld=withheld)
+        members.append(replace(outcome, points=len(fit.group.usable)))
 
     sound = [fit for fit, member in zip(fits, members, strict=True) if not failed(member.checks)]
     points = _observations(calibration, sound, labels)
@@ -59,13 +72,14 @@ def outcomes(calibration: Calibration, labels: Labels) -> list[Outcome]:
     elif calibration.overall is None:
         whole = Outcome(labels.subject, "specimen", "formula", 0, ())
     else:
-        checks = tuple(_population_checks(fits, len(sound)))
-        whole = _outcome(labels.subject, formula, calibration.overall, checks)
-    checks = (*whole.checks, *_omissions(points))
+        whole = _outcome(
+            labels.subject, calibration.overall, [*_population_checks(fits, len(sound))]
+        )
+    checks = [*whole.checks, *omissions(points)]
     if sound:
-        checks += (_misfit(points), _pattern(calibration, sound))
+        checks += [_misfit(points), _pattern(calibration, sound)]
     used = int(points["used"].sum())
-    return [replace(whole, points=used, checks=checks, observations=points), *members]
+    return [replace(whole, points=used, checks=(*checks,), observations=points), *members]
 
 
 def unfitted(subject: str, parameters: Mapping[str, float], cause: str) -> Outcome:
@@ -76,33 +90,32 @@ def unfitted(subject: str, parameters: Mapping[str, float], cause: str) -> Outco
 
 def _outcome(
     subject: str,
-    formula: Formula,
-    posterior: Posterior,
+    predictor: Predictor,
     checks: Sequence[Check],
     prior_stderr: Vector | float = np.inf,
     withheld: Sequence[str] = (),
 ) -> Outcome:
-    values, published = posterior.values, formula.published
-    below, above = posterior.reach(np.eye(len(values)))
-    deviations = (above - below) / 2 / Z95
-    stderr = deviations / student_factor(posterior.dof)
+    formula, values, stderr = predictor.formula, predictor.parameters.mean, predictor.stderr
+    published, quantile = formula.published, student(predictor.freedom)
     # A published 0 gives no size against which to call an error large.
     vague = (published != 0) & (stderr > _UNDETERMINED * np.abs([values, published]).max(axis=0))
     vague |= [each.name in withheld for each in formula.unknowns]
-    unknown, borrowed = vague | np.isnan(stderr), (deviations / prior_stderr) ** 2 > _POOLED
+    unknown, borrowed = vague | np.isnan(stderr), (stderr / prior_stderr) ** 2 > _POOLED
     rows = []
-    for index, parameter in enumerate(formula.unknowns):
-        row, value = Estimate(parameter.name, "", parameter.start), float(values[index])
+    for index, each in enumerate(formula.unknowns):
+        row = Estimate(each.name, "", float(published[index]))
         if failed(checks):
-            row = replace(row, status="assumed", value=parameter.start)
+            row = replace(row, status="assumed", value=row.published)
         elif not unknown[index]:
-            row = row.found(value, stderr[index], "pooled" if borrowed[index] else "fitted")
-            lower, upper = value + below[index], value + above[index]
-            row = replace(row, lower=max(lower, parameter.lower), upper=min(upper, parameter.upper))
+            status: Status = "pooled" if borrowed[index] else "fitted"
+            row = row.found(float(values[index]), stderr[index], status, quantile)
+            row = replace(row, lower=max(row.lower, each.lower), upper=min(row.upper, each.upper))
         rows.append(row)
+    covariance = covariance_of(rows, predictor.parameters.covariance)
     rows += [Estimate(name, "", value, "fixed", value) for name, value in formula.held.items()]
     names = [each.name for each, lost in zip(formula.unknowns, unknown, strict=True) if lost]
-    return Outcome(subject, "specimen", "formula", 0, (*rows,), (*checks, _identifiability(names)))
+    checks = (*checks, _identifiability(names))
+    return Outcome(subject, "specimen", "formula", 0, (*rows,), checks, covariance=covariance)
 
 
 def _identifiability(names: Sequence[str]) -> Check:
@@ -122,36 +135,67 @@ def _identifiability(names: Sequence[str]) -> Check:
     return Check("identifiability", not names, message, len(names), 0)
 
 
-def _linearity(fit: GroupFit) -> Iterator[Check]:
-    if fit.prior is None:
-        message = "The readings reject values well outside the intervals."
-        if fit.unbounded:
-            message = (
-                f"Values of {', '.join(fit.unbounded)} far outside the usual interval fit as well, "
-                "because the formula is far from linear there. Measure over a wider range."
-            )
-        yield Check("linearity", not fit.unbounded, message, len(fit.unbounded), 0)
+def _unbounded(fit: GroupFit) -> list[str]:
+    """The parameters that the profile likelihood does not reject far outside their intervals.
+
+    A rate on a plateau has a finite standard error, and yet any greater rate fits as well.
+    """
+    group, values, errors = fit.group, fit.predictor.parameters.mean, fit.posterior.mixture.errors
+    unknowns = [*fit.posterior.regression.unknowns]
+    if _is_exact(fit):
+        return []
+    limit = np.sum(errors.whiten(group.measured - group.model(values)) ** 2) + Z95**2
+
+    def is_plausible(index: int, held: float) -> bool:
+        def misses(others: Vector) -> Vector:
+            return errors.whiten(group.model(np.insert(others, index, held)) - group.measured)
+
+        if unknowns[index].lower < held < unknowns[index].upper:
+            with suppress(FitError):
+                start, others = np.delete(values, index), unknowns[:index] + unknowns[index + 1 :]
+                return bool(engine.minimise(misses, start, others, tolerance=1e-4).cost < limit)
+        return False
+
+    reach = _FAR * student(fit.predictor.freedom) * fit.predictor.stderr
+    return [
+        unknown.name
+        for index, unknown in enumerate(unknowns)
+        if any(is_plausible(index, values[index] + side * reach[index]) for side in (-1, 1))
+    ]
+
+
+def _is_exact(fit: GroupFit) -> bool:
+    measured, fitted = fit.group.measured, fit.group.model(fit.predictor.parameters.mean)
+    return bool(np.linalg.norm(measured - fitted) <= EXACT * np.linalg.norm(measured))
+
+
+def _linearity(unbounded: Sequence[str]) -> Check:
+    message = "The readings reject values well outside the intervals."
+    if unbounded:
+        message = (
+            f"Values of {', '.join(unbounded)} far outside the usual interval fit as well, "
+            "because the formula is far from linear there. Measure over a wider range."
+        )
+    return Check("linearity", not unbounded, message, len(unbounded), 0)
 
 
 def _uniqueness(fit: GroupFit) -> Iterator[Check]:
     """Another minimum matters if the readings cannot reject it, and the intervals exclude it."""
-    if len(fit.minima) < 2:
-        return
-    best, *others = fit.minima
-    posterior = fit.predictor.posterior
-    limit = best.cost * (1 + (Z95 * student_factor(posterior.dof)) ** 2 / posterior.dof)
-    below, above = posterior.reach(np.eye(len(best.values)))
+    (best, *others), freedom = fit.group.minima, fit.predictor.freedom
+    limit = best.cost * (1 + student(freedom) ** 2 / freedom)
+    width = 2 * student(freedom) * fit.predictor.stderr
     # Equal costs are one curve, written in two ways.
-    same = best.cost * (1 + 1e-4) + (_EXACT * fit.predictor.signal) ** 2
+    same = best.cost * (1 + 1e-4) + EXACT**2 * np.mean(fit.group.measured**2)
     for other in others:
         is_close = other.converged and same < other.cost < limit
-        if is_close and (np.abs(other.values - best.values) > above - below).any():
-            pairs = zip(fit.solution.unknowns, other.values, strict=True)
+        if is_close and (np.abs(other.values - best.values) > width).any():
+            pairs = zip(fit.group.formula.unknowns, other.values, strict=True)
             shown = ", ".join(f"{unknown.name} = {value:.4g}" for unknown, value in pairs)
             message = f"Other values fit nearly as well, and the intervals leave them out: {shown}."
             yield Check("uniqueness", False, f"{message} More readings would tell them apart.")
             return
-    yield Check("uniqueness", True, "The search found no other curve that fits nearly as well.")
+    if others:
+        yield Check("uniqueness", True, "The search found no other curve that fits nearly as well.")
 
 
 def _population_checks(fits: Sequence[GroupFit], sound: int) -> Iterator[Check]:
@@ -168,17 +212,6 @@ def _population_checks(fits: Sequence[GroupFit], sound: int) -> Iterator[Check]:
     yield Check("agreement", not unlike, message, len(unlike), 0)
 
 
-def _omissions(points: pd.DataFrame) -> Iterator[Check]:
-    omitted = points[~points["used"]]
-    causes = [
-        f"{reason} ({len(own)}, the first in row {own['row'].iloc[0]})"
-        for reason, own in omitted.groupby("reason")
-    ]
-    if causes:
-        message = f"Readings were left out: {'; '.join(causes)}."
-        yield Check("readings", False, message, len(omitted), 0)
-
-
 def _misfit(points: pd.DataFrame) -> Check:
     used = points[points["used"] & points["fitted"].notna()]
     measured = used["measured"].to_numpy()
@@ -187,7 +220,7 @@ def _misfit(points: pd.DataFrame) -> Check:
             float(np.sqrt(np.mean((measured - used[which].to_numpy()) ** 2)))
             for which in ("fitted", "published")
         )
-    limit = _WORST_MISFIT * measured.std() + _EXACT * np.abs(measured).max()
+    limit = _WORST_MISFIT * measured.std() + EXACT * np.abs(measured).max()
     message = (
         f"The readings are missed by {fitted:.3g} with the fitted values, and by {published:.3g} "
         "with the published ones (root mean square)."
@@ -201,13 +234,14 @@ def _pattern(calibration: Calibration, fits: Sequence[GroupFit]) -> Check:
     """Drift is allowed for in any case, but is no surprise only along a column named as time."""
     readings, parts = calibration.readings, []
     for fit in fits:
-        fitted, signal = fit.group.model(fit.solution.values), fit.predictor.signal
-        noise = fit.noise if readings.is_timed else replace(fit.noise, drift_share=0.0)
-        misses = fit.group.measured - fitted
-        misses *= np.abs(misses).max() > _EXACT * signal
-        parts.append(noise.errors(fit.group.times, fitted / signal).whiten(misses))
+        noise = fit.posterior.end.noise
+        noise = noise if readings.is_timed else replace(noise, drift=0.0)
+        misses = fit.group.measured - fit.group.model(fit.predictor.parameters.mean)
+        parts.append(
+            fit.posterior.regression.noise.errors(noise).whiten(misses * (not _is_exact(fit)))
+        )
     residuals = np.concatenate([part / (np.sqrt(np.mean(part**2)) or 1) for part in parts])
-    rows = np.concatenate([fit.group.used_rows for fit in fits])
+    rows = np.concatenate([fit.group.usable_rows for fit in fits])
     orders = [np.argsort(values[rows], kind="stable") for values in readings.variables.values()]
     # Fitting many small groups leaves a negative correlation, which narrows no interval.
     orderings = [residuals, *(residuals[order] for order in orders)]
@@ -232,7 +266,7 @@ def _observations(
     for fit in calibration.groups:
         published[fit.group.rows] = fit.group.at_every_row(calibration.formula.published)
     for fit in sound:
-        fitted[fit.group.rows] = fit.group.at_every_row(fit.solution.values)
+        fitted[fit.group.rows] = fit.group.at_every_row(fit.predictor.parameters.mean)
 
     # A variable that is constant within each group cannot be the abscissa.
     varying = [

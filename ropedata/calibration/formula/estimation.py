@@ -1,40 +1,39 @@
 """Fits a formula to its readings: search, outliers, noise, and pooling, in that order."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ropedata.calibration import core
-from ropedata.calibration.core import Matrix, Minimum, Normal, Solution, Vector
-from ropedata.calibration.formula.averaging import Average, Linearised
+from ropedata.arrays import Matrix, Vector
+from ropedata.calibration import engine
+from ropedata.calibration.engine import Noise, Normal, Posterior
 from ropedata.calibration.formula.function import Columns, Formula
-from ropedata.calibration.formula.groups import Group
-from ropedata.calibration.formula.noise import Noise, candidates
-from ropedata.calibration.formula.population import pool_groups
-from ropedata.calibration.formula.posterior import Posterior
-from ropedata.calibration.formula.profile import unbounded
+from ropedata.calibration.formula.groups import Group, Noises
+from ropedata.calibration.formula.population import fit_population
 from ropedata.calibration.formula.readings import Readings
+from ropedata.calibration.results import student
 from ropedata.errors import FitError
-
-_ROUNDS = 2
-"""The noise depends on the fit, and the fit on the noise."""
-_RESOLUTION, _POOLED_RESOLUTION = 1e-16, 1e-7
-"""Of a typical reading. Pooling squares the information, and so needs digits to spare."""
-_STUCK = 2.0
-"""Times the usual misfit of a group. One that is fitted worse may be at a false minimum."""
 
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """A posterior, and the noise of a reading under each of its components."""
+    """What is known of the parameters, with so many degrees of `freedom`, and of the noise.
+
+    `stderr_of` is that of linear functions of them. `scatter` is the half-width of the 95 %
+    interval of a reading about each fitted value.
+    """
 
     formula: Formula
-    posterior: Posterior
-    noises: list[Noise]
-    sizes: Vector
-    signal: float
+    parameters: Normal
+    freedom: float
+    stderr_of: Callable[[Matrix], Vector]
+    scatter: Callable[[Vector], Vector]
+
+    @property
+    def stderr(self) -> Vector:
+        return self.stderr_of(np.eye(len(self.parameters.mean)))
 
     def predict(self, columns: Columns, count: int, with_noise: bool) -> Matrix:
         """The value and the ends of its 95 % interval, as three columns."""
@@ -42,26 +41,22 @@ class Predictor:
         def model(values: Vector) -> Vector:
             return self.formula(columns, count, values)
 
-        values = self.posterior.values
-        value = model(values)
-        unknowns = core.rescaled(lambda v: np.nan_to_num(model(v)), self.formula.unknowns, values)
-        shapes = np.array([noise.deviations(value / self.signal) for noise in self.noises])
-        noise = with_noise * self.sizes[:, np.newaxis] * shapes
-        below, above = self.posterior.reach(core.differentiate(model, values, unknowns), noise)
-        return np.column_stack([value, value + below, value + above])
+        value = model(values := self.parameters.mean)
+        unknowns = engine.rescaled(lambda v: np.nan_to_num(model(v)), self.formula.unknowns, values)
+        reach = student(self.freedom) * self.stderr_of(
+            engine.differentiate(model, values, unknowns)
+        )
+        reach = np.hypot(reach, with_noise * self.scatter(value))
+        return np.column_stack([value, value - reach, value + reach])
 
 
 @dataclass(frozen=True, eq=False)
 class GroupFit:
-    """Only a group fitted alone has `minima` and `unbounded`, and only a pooled one a `prior`."""
+    """`group` is without its wild readings. `membership` is the chance that it is like others."""
 
     group: Group
-    solution: Solution
+    posterior: Posterior
     predictor: Predictor
-    noise: Noise
-    minima: Sequence[Minimum] = ()
-    unbounded: Sequence[str] = ()
-    prior: Normal | None = None
     membership: float = 1.0
 
 
@@ -76,7 +71,7 @@ class Calibration:
     readings: Readings
     reasons: NDArray[np.object_]
     groups: list[GroupFit]
-    overall: Posterior | None
+    overall: Predictor | None
     newcomer: Predictor | None
     plain: bool
 
@@ -90,7 +85,7 @@ def estimate(formula: Formula, readings: Readings, plain: bool) -> Calibration:
         for name in dict.fromkeys(readings.groups[reasons == ""].tolist())
     ]
     _note_unused(reasons, groups, "the formula has no value here")
-    groups = [group for group in groups if group.used.size]
+    groups = [group for group in groups if group.usable.size]
     for each in [[group] for group in groups] if plain and groups else [groups]:
         _require_enough(each, formula, reasons)
 
@@ -98,7 +93,7 @@ def estimate(formula: Formula, readings: Readings, plain: bool) -> Calibration:
     if plain or len(groups) == 1:
         fits = [_fit_alone(group, plain) for group in groups]
         if not groups[0].name:
-            overall, newcomer = fits[0].predictor.posterior, fits[0].predictor
+            overall = newcomer = fits[0].predictor
     else:
         fits, overall, newcomer = _fit_together(groups)
     _note_unused(reasons, [fit.group for fit in fits], "a lone wild reading")
@@ -108,13 +103,13 @@ def estimate(formula: Formula, readings: Readings, plain: bool) -> Calibration:
 def _note_unused(reasons: NDArray[np.object_], groups: Sequence[Group], reason: str) -> None:
     unused = reasons == ""
     for group in groups:
-        unused[group.used_rows] = False
+        unused[group.usable_rows] = False
     reasons[unused] = reason
 
 
 def _require_enough(groups: list[Group], formula: Formula, reasons: NDArray[np.object_]) -> None:
     if not any(group.spare > 0 for group in groups):
-        count = max((len(group.used) for group in groups), default=0)
+        count = max((len(group.usable) for group in groups), default=0)
         where = " in the largest group" if len(groups) > 1 else ""
         where = f' in group "{groups[0].name}"' if len(groups) == 1 and groups[0].name else where
         causes = "; ".join(sorted(set(reasons) - {""}))
@@ -125,78 +120,54 @@ def _require_enough(groups: list[Group], formula: Formula, reasons: NDArray[np.o
 
 
 def _fit_alone(group: Group, plain: bool) -> GroupFit:
-    solution, minima = group.search()
-    if not plain and (screened := group.without_outliers(solution.values)) is not group:
-        group, (solution, minima) = screened, screened.search()
-    signal = _typical([group])
-    is_exact = solution.cost <= len(group.used) * (_POOLED_RESOLUTION * signal) ** 2
-    priors = {Noise(): 1.0} if plain or is_exact else candidates([group.times])
-    average = Average([Linearised(group, solution.values)], priors, signal, _RESOLUTION)
-    for _ in range(_ROUNDS):
-        if average.noises[average.likeliest] == Noise():
-            break
-        solution = average.refit(0, None)
-        average = Average([Linearised(group, solution.values)], priors, signal, _RESOLUTION)
-    fit = _group_fit(average, 0, solution, None)
-    loose = [] if is_exact else unbounded(group, fit.predictor.posterior, average.errors(0))
-    return replace(fit, minima=minima, unbounded=loose)
-
-
-def _fit_together(groups: list[Group]) -> tuple[list[GroupFit], Posterior, Predictor]:
-    formula, readings = groups[0].formula, groups[0].readings
-    rows = np.sort(np.concatenate([group.used_rows for group in groups]))
-    whole = Group("", formula, readings, rows, np.arange(len(rows)))
-    near = whole.search()[0].values
-    signal = _typical(groups)
-    slopes = np.sqrt(np.mean(Linearised(whole, near).slopes ** 2, axis=0))
-    sizes = np.maximum(np.abs(near), signal / np.where(slopes, slopes, signal))
-
-    parts = _initial_fits(groups, near)
-    priors = candidates([group.times for group in groups])
-    for _ in range(_ROUNDS):
-        average = Average(parts, priors, signal, _POOLED_RESOLUTION)
-        population = pool_groups([*map(average.likelihood, range(len(parts)))], near, sizes)
-        solutions = [average.refit(*each) for each in enumerate(population.priors)]
-        parts = [Linearised(p.group, s.values) for p, s in zip(parts, solutions, strict=True)]
-    fits = [
-        replace(_group_fit(average, index, solutions[index], prior), membership=member)
-        for index, (prior, member) in enumerate(
-            zip(population.priors, population.membership.tolist(), strict=True)
-        )
-    ]
-    overall, newcomer = (
-        Posterior.of(normal, average.weights, population.dof)
-        for normal in (population.mean, population.newcomer)
+    noises = Noises.of([group], plain)
+    if plain:
+        return _group_fit(group, group.fit(group.minima[0], noises), noises)
+    group, found = group.screened(group.minima[0], noises)
+    # So far the formula is linear about the ordinary fit. This one is weighted by the noise.
+    start = replace(found.end, is_near=False, holds_noise=True)
+    return _group_fit(
+        group, engine.fit(found.regression, start) if start.converged else found, noises
     )
-    usual_noise = np.sqrt(np.mean(average.sizes**2, axis=0))
-    return fits, overall, Predictor(formula, newcomer, average.noises, usual_noise, signal)
 
 
-def _initial_fits(groups: list[Group], near: Vector) -> list[Linearised]:
-    """Each group alone and without its outliers. One that is too small stays at `near`."""
-    solutions = {group: group.refine(near) for group in groups if group.spare > 0}
-    variances = {group: each.cost / group.spare for group, each in solutions.items()}
-    limit = _STUCK**2 * min(np.median([*variances.values()]), 10 * min(variances.values()))
-    parts = []
-    for group in groups:
-        values = near
-        if (solution := solutions.get(group)) is not None:
-            if variances[group] > limit:
-                solution = min(solution, group.search()[0], key=lambda each: each.cost)
-            if (screened := group.without_outliers(solution.values)) is not group:
-                group, solution = screened, screened.search()[0]
-            values = solution.values if solution.converged else near
-        parts.append(Linearised(group, values))
-    return parts
+def _fit_together(groups: list[Group]) -> tuple[list[GroupFit], Predictor, Predictor]:
+    noises = Noises.of(groups)
+    found = fit_population(groups, noises)
+    members = zip(found.groups, found.posteriors, found.pool.membership.tolist(), strict=True)
+    fits = [
+        replace(_group_fit(group, posterior, noises), membership=membership)
+        for group, posterior, membership in members
+    ]
+    freedom = sum(each.spare for each in found.groups if each.spare > 0)
+    scatter = _scatter([each.end.noise for each in found.posteriors], noises, freedom)
+
+    def predictor(covariance: Matrix) -> Predictor:
+        normal = Normal(found.pool.mean.mean, covariance)
+        return Predictor(
+            groups[0].formula,
+            normal,
+            found.freedom,
+            lambda gradients: np.sqrt(normal.variance_of(gradients)),
+            scatter,
+        )
+
+    of_mean = found.pool.mean.covariance
+    return fits, predictor(of_mean), predictor(of_mean + found.pool.spread)
 
 
-def _group_fit(average: Average, index: int, solution: Solution, prior: Normal | None) -> GroupFit:
-    group, posterior = average.parts[index].group, average.posterior(index, solution.values, prior)
-    sizes = average.sizes[index]
-    predictor = Predictor(group.formula, posterior, average.noises, sizes, average.signal)
-    return GroupFit(group, solution, predictor, average.noises[average.likeliest], prior=prior)
+def _group_fit(group: Group, posterior: Posterior, noises: Noises) -> GroupFit:
+    parameters, freedom = posterior.unknowns, posterior.freedom
+    if posterior.regression.prior is None:
+        parameters = replace(parameters, mean=posterior.end.point)
+    scatter = _scatter([posterior.end.noise], noises, freedom)
+    predictor = Predictor(group.formula, parameters, freedom, posterior.stderr_of, scatter)
+    return GroupFit(group, posterior, predictor)
 
 
-def _typical(groups: Sequence[Group]) -> float:
-    measured = np.concatenate([group.measured for group in groups])
-    return float(np.sqrt(np.mean(measured**2))) or 1.0
+def _scatter(found: Sequence[Noise], noises: Noises, freedom: float) -> Callable[[Vector], Vector]:
+    def scatter(fitted: Vector) -> Vector:
+        squares = [(each.total * noises.signal(fitted) ** each.power) ** 2 for each in found]
+        return np.asarray(student(freedom) * np.sqrt(np.mean(squares, axis=0)))
+
+    return scatter

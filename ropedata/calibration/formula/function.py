@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ropedata.calibration.core import Unknown, Vector
+from ropedata.arrays import Vector
+from ropedata.calibration.engine import Unknown
 from ropedata.errors import FormulaError, suggest
 from ropedata.site.expression import Expression
 
@@ -17,7 +18,7 @@ Columns = Mapping[str, Vector]
 
 
 class Formula:
-    """`unknowns` are the parameters to fit, which start at their published values.
+    """`unknowns` are the parameters to fit, which start at their `published` values.
 
     `variables` are the arguments that come from `columns`. `held` are parameters that lmfit's
     ``vary=False`` keeps at their value.
@@ -28,7 +29,7 @@ class Formula:
     ) -> None:
         if not isinstance(parameters, Mapping):
             raise FormulaError('give parameters as names and published values, as in {"k": 1.05}.')
-        # An lmfit model is known by its methods, so that only the core imports lmfit.
+        # An lmfit model is known by its methods, so that only the engine imports lmfit.
         if hasattr(formula, "make_params"):
             parameters = _with_hints(formula, parameters, columns)
             self.text, arguments, self._function = _from_model(formula, parameters)
@@ -53,12 +54,17 @@ class Formula:
                     f'the formula\'s "{name}" is neither a column nor one of the parameters. '
                     f"{suggest(name, known)}"
                 )
-        given = {name: _unknown(name, value) for name, value in parameters.items()}
-        self.unknowns = [given[name] for name in given if getattr(parameters[name], "vary", True)]
-        self.held = {name: each.start for name, each in given.items() if each not in self.unknowns}
+        self.held = {name: _published(name, given) for name, given in parameters.items()}
+        free = {name: each for name, each in parameters.items() if getattr(each, "vary", True)}
+        self.published = np.array([self.held.pop(name) for name in free])
+        self.unknowns = [
+            Unknown(
+                name, abs(value) or 1.0, *((each.min, each.max) if hasattr(each, "vary") else ())
+            )
+            for (name, each), value in zip(free.items(), self.published.tolist(), strict=True)
+        ]
         if not self.unknowns:
             raise FormulaError('name a parameter to calibrate, as in parameters={"k": 1.05}.')
-        self.published = np.array([unknown.start for unknown in self.unknowns])
 
     def __call__(self, columns: Columns, count: int, values: Vector) -> Vector:
         """The prediction for `count` rows. It is NaN where `values` are outside the domain."""
@@ -175,13 +181,11 @@ def _is_tied(value: object) -> bool:
     return bool(getattr(value, "expr", None))
 
 
-def _unknown(name: str, given: Any) -> Unknown:
+def _published(name: str, given: Any) -> float:
     """`given` is a number or an `lmfit.Parameter`."""
     if _is_tied(given):
         raise FormulaError(f"{name} has an expr, which needs the formula to be an lmfit.Model.")
-    is_lmfit = hasattr(given, "vary")
-    value = given.value if is_lmfit else given
+    value = given.value if hasattr(given, "vary") else given
     if not isinstance(value, Real) or not isfinite(value):
         raise FormulaError(f"the published value of {name} must be a finite number, not {value!r}.")
-    bounds = (given.min, given.max) if is_lmfit else (-inf, inf)
-    return Unknown(name, float(value), abs(float(value)) or 1.0, *bounds)
+    return float(value)

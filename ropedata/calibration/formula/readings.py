@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api.types import infer_dtype
 
-from ropedata.calibration.core import Indices, Vector
+from ropedata.arrays import Indices, Vector
 from ropedata.errors import InputError, suggest
 
 _DATES = "datetime64", "datetime", "date", "period"

@@ -86,7 +86,7 @@ def assess(
     result = fit(experiment, in_use(points))
     values = experiment.values(result.solution.values)
     checks += [
-        *solution_checks(result.solution),
+        *solution_checks(result.solution.converged, result.solution.at_bounds),
         *_consistency(result),
         *_assumptions(experiment, result),
         *_omissions(experiment, points),
