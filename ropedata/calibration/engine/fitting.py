@@ -135,6 +135,7 @@ def _weigh_noise(mixture: Mixture, model: NoiseModel, noise: Noise) -> tuple[Noi
         squares = np.bincount(model.groups, (white[:, -1] - white[:, :-1] @ draws.mean) ** 2)
         freedom = np.bincount(model.groups, effects.freedom - draws.variance_of(white[:, :-1]))
         squares *= np.take(factors, range(len(squares)), mode="clip") ** 2
+        squares = np.maximum(squares, freedom * (model.least / noise.total) ** 2)
         usual = np.median((squares / np.maximum(freedom, 1e-9))[freedom > 0]) or 1.0
         variances = (squares / usual + _BORROWED_FREEDOM) / (freedom + _BORROWED_FREEDOM)
         factors = tuple(np.sqrt(variances).tolist())

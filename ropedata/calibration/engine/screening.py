@@ -19,30 +19,40 @@ _WILD = 6.0
 """Standard deviations. A short record needs more."""
 _SUSPECTED, _CONDEMNED = 0.05, 0.003
 """The chance that a record of normal noise has a suspect, and that it loses a reading."""
-_MOST = 0.1
-"""Of a group's readings. More are not lone slips, but a fault of the group or of the model."""
 _LEAST_FREEDOM = 4.5
 
 
-def without_outliers(fit: Callable[[Flags], Posterior], used: Flags, least: float) -> Posterior:
-    """`fit` fits the readings that are flagged. None that misses by under `least` is left out."""
+def without_outliers(
+    fit: Callable[[Flags], Posterior], used: Flags, least: float, most: float, among: int = 0
+) -> Posterior:
+    """`fit` fits the readings that are flagged. None that misses by under `least` is left out.
+
+    If more than the share `most` of a group is wild, the fault is the group's or the model's, and
+    all stay. The readings may be `among` more, which are screened too.
+    """
     first = clean = fit(used)
     groups = first.regression.noise.groups
     groups = np.zeros(len(used), np.intp) if groups is None else groups
-    allowed = np.ceil(_MOST * np.bincount(groups, used))
+    allowed = np.ceil(most * np.bincount(groups, used))
     suspects, candidates = np.zeros_like(used), used.copy()
     while clean.freedom > _LEAST_FREEDOM:
         scores = _suspicions(clean, least) * candidates
         if not (found := scores > scores.max() / 2).any():
             break
-        candidates &= (np.bincount(groups, suspects | found) <= allowed)[groups]
+        candidates &= (np.bincount(groups, suspects | found) <= 2 * allowed)[groups]
         if (found := found & candidates).any():
             suspects |= found
             clean = fit(used & ~suspects)
-    wild = _confirmed(clean, suspects, least)
-    if not wild.any():
-        return first
-    return clean if (wild == suspects).all() else fit(used & ~wild)
+    chance = _CONDEMNED / 2 / max(among, len(used))
+    while suspects.any():
+        limit = max(_WILD, -float(stdtrit(clean.freedom, chance)))
+        wild = _confirmed(clean, suspects, least, limit)
+        wild &= (np.bincount(groups, wild) <= allowed)[groups]
+        if (wild == suspects).all():
+            break
+        # The noise was too small without the others, so the wild are judged again.
+        suspects, clean = wild, fit(used & ~wild) if wild.any() else first
+    return clean
 
 
 def _suspicions(posterior: Posterior, least: float) -> Vector:
@@ -54,9 +64,10 @@ def _suspicions(posterior: Posterior, least: float) -> Vector:
     return np.where((scores > limit) & (misses > least), scores, 0)
 
 
-def _confirmed(clean: Posterior, suspects: Flags, least: float) -> Flags:
+def _confirmed(clean: Posterior, suspects: Flags, least: float, limit: float) -> Flags:
     end, regression, wild = clean.end, clean.regression, np.zeros_like(suspects)
-    limit = max(_WILD, -stdtrit(clean.freedom, _CONDEMNED / 2 / len(clean.readings)))
+    # Noise that seems to vanish with the signal condemns no reading.
+    least = max(least, _WILD * robust_deviation(_influence(clean)[0][clean.readings]))
     while (left := suspects & ~wild).any():
         restored = replace(regression, used=regression.used | left)
         errors = regression.noise.at(restored.used).errors(end.noise)

@@ -27,6 +27,7 @@ _ROUNDING = 1e-16
 _MOST_SEARCHED = 2000
 """Readings. A sample of this size has the same minima as the whole, and is quicker to search."""
 _PROBES = 8
+_MOST_WILD = 0.1
 
 _DRIFT_CHANCE = 0.25
 _DRIFT_RATIOS = 0.65, 1.2, 2.4, 5.7, 22.0
@@ -138,7 +139,10 @@ class Group:
         def fit(used: Flags) -> Posterior:
             return self.fit(best if used.all() else self.only(used).minima[0], noises, used)
 
-        found = engine.without_outliers(fit, np.ones(len(self.usable), bool), noises.least)
+        every = np.ones(len(self.usable), bool)
+        found = engine.without_outliers(
+            fit, every, noises.least, _MOST_WILD, len(self.readings.measured)
+        )
         if found.regression.used.all():
             return self, found
         group = self.only(found.regression.used)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ropedata.calibration.core import Vector
+from ropedata.arrays import Vector
 from ropedata.calibration.rigs.method.experiment import Parameter
 from ropedata.calibration.rigs.method.rig import Rig
 from ropedata.site import Site

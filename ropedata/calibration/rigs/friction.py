@@ -9,10 +9,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ropedata.calibration.core import Matrix, Vector
+from ropedata.arrays import Matrix, Vector
 from ropedata.calibration.results import Estimate
 from ropedata.calibration.rigs.method.assessment import Assessment, assess, blank
-from ropedata.calibration.rigs.method.experiment import Experiment, Parameter, RandomEffect, Values
+from ropedata.calibration.rigs.method.experiment import (
+    FINE,
+    Experiment,
+    Parameter,
+    RandomEffect,
+    Values,
+)
 from ropedata.calibration.rigs.method.rig import Rig
 from ropedata.calibration.rigs.method.trial import Trial, in_use, leave_out, require_readings, stack
 from ropedata.errors import FitError
@@ -32,7 +38,7 @@ COEFFICIENT = Parameter(
 _CELL_SCALE = Parameter("cell_scale", 0.0, spread=0.01)
 _CELL_ZERO = Parameter("cell_zero", 0.0, spread=0.001)
 
-_WRAP = RandomEffect("differences between wraps", 0.02, weight=2.0, most=0.3)
+_WRAP = RandomEffect("differences between wraps", 0.02, weight=2.0, most=0.3, sizes=FINE)
 
 _EASED = 0.98
 """Of the greatest tension so far. Any nearer is noise on a held load."""

@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import inf
 
 import numpy as np
 import pandas as pd
 
-from ropedata.calibration.core import Matrix, Vector
+from ropedata.arrays import Matrix, Vector
 from ropedata.calibration.results import Check
 from ropedata.calibration.rigs.method.experiment import (
+    FINE,
     Experiment,
     Parameter,
     RandomEffect,
@@ -17,7 +19,7 @@ from ropedata.calibration.rigs.method.experiment import (
     by_pass,
     drift,
 )
-from ropedata.calibration.rigs.method.screening import DEAD, Fault, left_out
+from ropedata.calibration.rigs.method.faults import DEAD, Fault, left_out
 from ropedata.calibration.rigs.method.trial import Trial, require_readings
 from ropedata.errors import FitError
 from ropedata.models.drum import Wall
@@ -25,7 +27,7 @@ from ropedata.site import Gauge
 
 STRAIN_GAUGES = ("hoop", "axial")
 
-_SCALE = RandomEffect("the gauges' scales", 0.01, most=0.15)
+_SCALE = RandomEffect("the gauges' scales", 0.01, most=0.15, sizes=FINE)
 _PLACE = RandomEffect("the gauges' positions", 0.002)
 _MODEL = RandomEffect("model error", 0.003, weight=2.0)
 _PASS = RandomEffect("differences between passes", 0.001, weight=1.0)
@@ -74,7 +76,8 @@ class GaugedWall:
     """Gauges on a wall of `width`, whose nominal strain at the test's greatest load is `scale`.
 
     `response` gives `strains` for each state (rows) at the positions given (columns).
-    `model_error` has the patterns, of unit size, in which the model may be wrong at each point.
+    `model_error` has the patterns, of unit size, in which the model may be wrong at each point,
+    by at most `most_model_error` of the scale.
     """
 
     points: pd.DataFrame
@@ -82,6 +85,7 @@ class GaugedWall:
     scale: float
     response: Callable[[Values, Vector], Matrix]
     model_error: Matrix
+    most_model_error: float = inf
 
     def experiment(self, parameters: tuple[Parameter, ...], locate: bool) -> Experiment:
         """If `locate`, a gauge's readings are varied enough to tell where it really is."""
@@ -102,7 +106,7 @@ class GaugedWall:
             return {
                 _SCALE: predicted[:, np.newaxis],
                 _PLACE: slope[:, np.newaxis],
-                _MODEL: self.scale * self.model_error,
+                replace(_MODEL, most=self.most_model_error): self.scale * self.model_error,
                 _PASS: by_pass(points, predicted),
                 _DRIFT: drift(points),
             }

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ropedata.calibration.core import Matrix, Vector
+from ropedata.arrays import Matrix, Vector
 from ropedata.calibration.results import Estimate
 from ropedata.calibration.rigs.drums import DISC_FACTOR, RING_FACTOR, DrumRig
 from ropedata.calibration.rigs.gauges import STRAIN_GAUGES, GaugedWall, read_gauges, strains
@@ -19,7 +19,9 @@ from ropedata.models.drum import Loading, hang
 from ropedata.models.shell import deflection
 from ropedata.site import Site
 
-_RATIO = Estimate("moment_ratio", published=koszelski.LINING_RATIO)
+_RATIO = Parameter(
+    "moment_ratio", 1.0, spread=1.0, possible=(0.0, 1.0), published=koszelski.LINING_RATIO
+)
 # Without it an error in the tension or the wall's thickness would pass for a change of width.
 _STRESS_FACTOR = Parameter("stress_factor", 1.0, spread=0.1, relative=True)
 _LEAST_EFFECT = 0.1
@@ -50,7 +52,7 @@ class Lining(DrumRig):
         )
 
     def blanks(self) -> Sequence[Estimate]:
-        return [blank(self.contact_width), _RATIO]
+        return [blank(self.contact_width), blank(_RATIO)]
 
     def study(self, trials: Sequence[Trial]) -> Assessment:
         rows = stack(trials, along="tension")
@@ -75,23 +77,16 @@ class Lining(DrumRig):
         )
         if not assessment.determined("contact_width"):
             return assessment
-        ratio = self._moment_ratio(assessment.estimates["contact_width"])
+        assessment = assessment.deriving(_RATIO, self._moment_ratio)
         positions, start = self.along(*self.ropes), experiment.start
         curves = (
             self._curves(values, greatest, positions) for values in (start, assessment.values)
         )
-        return replace(
-            assessment,
-            estimates=assessment.estimates | {ratio.parameter: ratio},
-            profiles=profiles(positions, *curves),
-        )
+        return replace(assessment, profiles=profiles(positions, *curves))
 
-    def _moment_ratio(self, width: Estimate) -> Estimate:
-        """It falls as the width grows, so the ends of the interval change places."""
-        widths = np.array([width.upper, width.value, width.lower])
-        lower, value, upper = np.asarray(koszelski.pad_ratio(widths, self.shell)).tolist()
-        stderr = width.stderr * (upper - lower) / (width.upper - width.lower)
-        return replace(_RATIO.found(value, stderr), lower=lower, upper=upper)
+    def _moment_ratio(self, values: Values) -> float:
+        width = min(values["contact_width"], self.contact_width.possible[1])
+        return float(koszelski.pad_ratio(width, self.shell))
 
     def _hang(self, values: Values, tension: float) -> Loading:
         drum = self.drum.model(values["disc_factor"], values["ring_factor"])

@@ -10,10 +10,11 @@ from math import nan
 import numpy as np
 import pandas as pd
 
-from ropedata.calibration.core import Matrix, Vector
+from ropedata.arrays import Matrix, Vector
 from ropedata.calibration.results import Check, Estimate, failed
 from ropedata.calibration.rigs.method.assessment import Assessment, assess, blank
 from ropedata.calibration.rigs.method.experiment import (
+    FINE,
     Experiment,
     Parameter,
     RandomEffect,
@@ -23,7 +24,7 @@ from ropedata.calibration.rigs.method.experiment import (
     smooth,
 )
 from ropedata.calibration.rigs.method.rig import Rig
-from ropedata.calibration.rigs.method.trial import Trial, in_use, stack, with_passes
+from ropedata.calibration.rigs.method.trial import Trial, stack, with_passes
 from ropedata.calibration.rigs.tensile_rows import LEAST_UNLOADING, elastic_rows
 from ropedata.errors import FitError
 from ropedata.models import klykov
@@ -43,8 +44,10 @@ RATIO = Parameter(
     published=klykov.MODULUS_RATIO,
 )
 
-_SCALE = RandomEffect("the extensometer's scale and the specimen", 0.005, most=0.15)
+_SCALE = RandomEffect("the extensometer's scale and the specimen", 0.005, most=0.15, sizes=FINE)
 _BEDDING = RandomEffect("differences in bedding-in", 0.02)
+_TOE = RandomEffect("the curve of the first loading", 0.001, weight=0.2, sizes=(0.1, 1, 6, 36, 200))
+_TOE_TERMS = np.arange(1, 13)
 _PASS = RandomEffect("differences between passes", 0.001, weight=1.0)
 _DRIFT = RandomEffect("drift", 0.001, weight=1.0)
 _CURVATURE = RandomEffect("model error", 0.0005, weight=1.0)
@@ -92,10 +95,16 @@ class Modulus(Rig):
             zero=rows["sheet"],
         )
         force = points["force"].clip(lower=0).to_numpy(float)
-        if not (span := np.ptp(in_use(points)["force"].to_numpy())):
+        used = (points["reason"] == "").to_numpy()
+        if not (span := np.ptp(force[used])):
             raise FitError("the force never changes. Check the column of force.")
         peak = np.maximum(force, _borne(points))
         scale = span / (self.area * self.modulus.start * RATIO.start)
+
+        # A real rope beds in fastest at first. These waves leave E′ the secant of that curve, so
+        # that its shape cannot bend E.
+        bedded = (peak - peak[used].min()) / (np.ptp(peak[used]) or 1.0)
+        waves = np.sin(np.pi * np.outer(bedded, _TOE_TERMS)) / _TOE_TERMS**2
 
         def strains(values: Values) -> tuple[Vector, Vector]:
             # Not klykov.initial_strain, which refuses the ratio above 1 that noise can ask for.
@@ -110,6 +119,7 @@ class Modulus(Rig):
             return {
                 _SCALE: (elastic + plastic)[:, np.newaxis],
                 _BEDDING: several * plastic[:, np.newaxis],
+                _TOE: scale * waves,
                 _PASS: by_pass(points, scale * (force - since_pass) / span),
                 _DRIFT: scale * drift(points),
                 _CURVATURE: scale * smooth(force, force.min(), force.max(), 5),

@@ -5,13 +5,15 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from ropedata.calibration.core import Vector
+from ropedata.arrays import Vector
 from ropedata.calibration.rigs.method.trial import in_use, leave_out
 
 LEAST_UNLOADING = 0.1
 """Of the range of force. Less may be the machine's noise."""
 _SLACK = 0.05
 """Of a specimen's greatest force."""
+_SLACK_COMPLIANCE, _FORCE_NOISE = 3.0, 0.005
+"""Times that of the taut rope; and of the greatest force."""
 _FORCE_SLIP = 0.2
 """Of the force in the rows on each side, or of the test's median force if that is greater."""
 _YIELDED = 1.5
@@ -26,7 +28,7 @@ _POWERS = 1, 2, 3, 5
 
 def elastic_rows(rows: pd.DataFrame) -> pd.DataFrame:
     rows = leave_out(rows, rows["force"] < 0, "the force is negative")
-    return _without_breaks(_without_yield(_without_slips(rows)))
+    return _without_breaks(_without_yield(_without_slack(_without_slips(rows))))
 
 
 def _without_slips(rows: pd.DataFrame) -> pd.DataFrame:
@@ -38,6 +40,19 @@ def _without_slips(rows: pd.DataFrame) -> pd.DataFrame:
         rows["strain"] <= beside["strain"]
     )
     return leave_out(rows, wild, "its force leaps, and the strain does not")
+
+
+def _without_slack(rows: pd.DataFrame) -> pd.DataFrame:
+    """Leave out a spell at next to no force in which the strain moves far more than that force."""
+    for _, own in in_use(rows).groupby("sheet"):
+        is_slack = own["force"] < _SLACK * (greatest := own["force"].max())
+        force, strain = np.ptp(own.loc[~is_slack, ["force", "strain"]].to_numpy(float), axis=0)
+        for _, spell in own[is_slack].groupby((~is_slack).cumsum()):
+            explained = _SLACK_COMPLIANCE * (np.ptp(spell["force"]) + _FORCE_NOISE * greatest)
+            if np.ptp(spell["strain"]) * force > explained * strain:
+                slack = rows.index.to_series().isin(spell.index)
+                rows = leave_out(rows, slack, "the rope was slack")
+    return rows
 
 
 def _without_yield(rows: pd.DataFrame) -> pd.DataFrame:

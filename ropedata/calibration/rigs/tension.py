@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ropedata.calibration.core import Matrix, Vector
+from ropedata.arrays import Matrix, Vector
 from ropedata.calibration.results import Check, Estimate, failed
 from ropedata.calibration.rigs.drums import DISC_FACTOR, RING_FACTOR
 from ropedata.calibration.rigs.gauges import strains
@@ -21,6 +21,7 @@ from ropedata.calibration.rigs.method.assessment import (
     undetermined_check,
 )
 from ropedata.calibration.rigs.method.experiment import (
+    FINE,
     Experiment,
     Parameter,
     RandomEffect,
@@ -28,8 +29,8 @@ from ropedata.calibration.rigs.method.experiment import (
     by_pass,
     smooth,
 )
+from ropedata.calibration.rigs.method.faults import Fault, left_out
 from ropedata.calibration.rigs.method.rig import Curves, profiles
-from ropedata.calibration.rigs.method.screening import Fault, left_out
 from ropedata.calibration.rigs.method.trial import Trial
 from ropedata.calibration.rigs.turn_gauges import read_turns
 from ropedata.calibration.rigs.winding import Winding, WindingRig
@@ -51,7 +52,7 @@ _OVER_A_RING = 0.9
 _SETTLED_ERROR = 0.4
 """The model's error once a turn's loss has settled, as a share of that just after its laying."""
 
-_TURN = RandomEffect("differences between turns", 0.002, most=0.05)
+_TURN = RandomEffect("differences between turns", 0.002, most=0.05, sizes=FINE)
 _ZONE = RandomEffect("the nearness of a disc or ring", 0.3)
 _ZONE_DELAY = RandomEffect("model error near a disc or ring", 0.3)
 _LAYING = RandomEffect("the readings when laid", 0.002, weight=2.0)

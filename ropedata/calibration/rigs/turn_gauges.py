@@ -7,7 +7,7 @@ import pandas as pd
 
 from ropedata.calibration.results import Check
 from ropedata.calibration.rigs.gauges import read_gauges
-from ropedata.calibration.rigs.method.screening import DEAD, Fault, left_out
+from ropedata.calibration.rigs.method.faults import DEAD, Fault, left_out
 from ropedata.calibration.rigs.method.trial import Trial, in_use, leave_out, require_readings
 
 _UNREAD = Fault(

@@ -7,7 +7,7 @@ from math import nan
 import numpy as np
 import pandas as pd
 
-from ropedata.calibration.core import Matrix, Vector
+from ropedata.arrays import Matrix, Vector
 from ropedata.calibration.results import Check, Estimate, failed
 from ropedata.calibration.rigs.drums import DISC_FACTOR, LEAST_EFFECT, RING_FACTOR, STRESS_FACTOR
 from ropedata.calibration.rigs.gauges import STRAIN_GAUGES, strains
@@ -121,9 +121,8 @@ class Wall(WindingRig):
                 layers=layers,
             )
 
-        found = assessment.derive(replace(_LAYER_FACTOR, published=handbook), factor)
-        assessment = replace(assessment, estimates={**assessment.estimates, found.parameter: found})
-        if found.status != "fitted":
+        assessment = assessment.deriving(replace(_LAYER_FACTOR, published=handbook), factor)
+        if (found := assessment.estimates["layer_factor"]).status != "fitted":
             return assessment.adding(undetermined_check(_LAYER_FACTOR))
         cautious = found.value <= handbook
         message = (

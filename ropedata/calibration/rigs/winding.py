@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ropedata.calibration.core import Matrix, Vector
-from ropedata.calibration.rigs.drums import DrumRig
+from ropedata.arrays import Matrix, Vector
+from ropedata.calibration.rigs.drums import LEAST_EFFECT, DrumRig
 from ropedata.calibration.rigs.gauges import GaugedWall, read_gauges
 from ropedata.calibration.rigs.method.experiment import Values, smooth
 from ropedata.calibration.rigs.method.trial import (
@@ -134,7 +134,9 @@ class WindingRig(DrumRig):
         heaviest = max(winding.laid.max(), pressure * self.shell.radius * self.pitch)
         nominal = heaviest / (self.shell.wall * self.pitch * self.shell.modulus)
         model_error = [self._model_error(points, layer) for layer in range(winding.layer_count)]
-        return GaugedWall(points, self.width, nominal, response, np.hstack(model_error))
+        # A greater error in each layer, as from a miscount, would pass for a soft rope.
+        most = LEAST_EFFECT * winding.laid.max() / heaviest
+        return GaugedWall(points, self.width, nominal, response, np.hstack(model_error), most)
 
     def _model_error(self, points: pd.DataFrame, layer: int) -> Matrix:
         """It changes while a layer passes over a gauge, and stays once the layer is past."""

@@ -25,8 +25,8 @@ def test_a_product_is_determined_where_its_factors_are_not():
         return assess(Experiment(points, parameters, predict, lambda _: effects, 1.0), "x", "1")
 
     direct, factored = assessed(slope).estimates["a"], assessed(slope, replace(slope, name="b"))
-    product = factored.derive(slope, lambda values: values["a"] * values["b"])
+    product = factored.deriving(slope, lambda values: values["a"] * values["b"]).estimates["a"]
     assert not factored.determined("a")
-    assert factored.derive(slope, lambda values: values["b"]).status == "undetermined"
+    assert not factored.deriving(slope, lambda values: values["b"]).determined("a")
     for field in "value", "stderr", "lower", "upper":
         assert getattr(product, field) == pytest.approx(getattr(direct, field), rel=1e-3)

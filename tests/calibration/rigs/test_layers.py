@@ -157,3 +157,12 @@ def test_the_examples_winder_recovers_what_was_simulated():
     for name, truth in simulate.LAYERS.items():
         row = estimates(outcome)[name]
         assert abs(row.value - truth) < 3 * row.stderr
+
+
+def test_a_miscount_on_a_large_drum_does_not_pass_for_a_soft_rope(folder, tmp_path):
+    text = (folder / "site.toml").read_text("utf-8").replace("per_layer = 48", "per_layer = 47")
+    (tmp_path / "site.toml").write_text(text, "utf-8")
+    rows = in_si(pd.read_csv(folder / "deep.csv"))
+    outcome = calibrate(ropedata.load_site(tmp_path / "site.toml"), "deep", rows)["wall"]
+    assert "model error" in complaints(outcome)["scatter"].message
+    assert estimates(outcome)["transverse_modulus"].status == "undetermined"

@@ -8,6 +8,7 @@ from datasets.simulation import rigs
 from ropedata.calibration.results import failed
 from ropedata.calibration.rigs import Modulus
 from tests.calibration.rigs.bench import complaints, crew, estimates, statuses, values
+from tests.calibration.rigs.test_reference import assert_answers, publish
 
 pytestmark = pytest.mark.slow
 
@@ -115,3 +116,32 @@ def test_a_typo_at_the_greatest_force_is_not_yield():
     mistyped = specimen(rigs.load_cycles(10e3, [200e3]))
     mistyped.rows.loc[mistyped.rows["force"].idxmax(), "strain"] *= 2
     assert values(calibrate(Modulus, mistyped))["modulus"] == pytest.approx(110e9, rel=0.01)
+
+
+@pytest.mark.parametrize("case", ["curved-first-loading", "slack"])
+def test_a_laboratorys_test_gives_the_modulus(reference, tmp_path, case):
+    release = publish(reference / "field" / case / "site.toml", tmp_path)
+    assert_answers(release, "round-39", {"modulus": (110e9, 2.2e9)})
+
+
+@pytest.mark.parametrize("power", [0.3, 0.7])
+@pytest.mark.parametrize("peaks", [[200e3], [120e3, 200e3]])
+def test_a_curved_first_loading_bends_neither_the_modulus_nor_the_secant(power, peaks):
+    curved = specimen(rigs.load_cycles(10e3, peaks, steps=25), ratio=1.0)
+    curved.rows["strain"] += 0.003 * (curved.rows["force"].cummax() / 200e3) ** power
+    bedding = 0.003 * (1 - 0.05**power) / 190e3 * ROPE.metallic_area * 110e9
+    outcome = calibrate(Modulus, curved)
+    assert values(outcome) == pytest.approx(
+        {"modulus": 110e9, "ratio": 1 / (1 + bedding)}, rel=0.02
+    )
+    assert outcome.observations["used"][1:].all()
+
+
+@pytest.mark.parametrize("travel", [3e-4, 1e-2])
+def test_slack_before_and_after_the_test_is_left_out(travel):
+    slack = specimen(np.r_[np.linspace(0, 300, 15), CYCLES, np.linspace(300, 0, 15)])
+    loose = np.linspace(travel, 0, 15)
+    slack.rows["strain"] -= np.r_[loose, 0 * CYCLES, loose[::-1]]
+    outcome = calibrate(Modulus, slack)
+    assert values(outcome) == pytest.approx({"modulus": 110e9, "ratio": 0.7}, rel=0.01)
+    assert set(outcome.observations["reason"]) == {"", "the rope was slack"}

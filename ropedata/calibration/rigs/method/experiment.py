@@ -8,12 +8,18 @@ from math import inf, nan
 import numpy as np
 import pandas as pd
 
-from ropedata.calibration.core import Matrix, Vector
+from ropedata.arrays import Matrix, Vector
+from ropedata.calibration.engine import Levels
 
 Values = Mapping[str, float]
 
 _DRIFT_TERMS = 6
 _MOST_PASSES = 12
+COARSE = 0.3, 0.8, 2.0, 6.0, 24.0
+FINE = 0.6, 1.0, 1.6, 2.5, 4.0, 7.0, 12.0, 20.0, 35.0
+"""The levels of an error, over its typical size. The one that sets the intervals gets the finer."""
+_IMPLAUSIBLE = 5e-4
+"""Of the likeliest level's share."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,15 @@ class RandomEffect:
     typical: float
     weight: float = 4.0
     most: float = inf
+    sizes: tuple[float, ...] = COARSE
+
+    @cached_property
+    def levels(self) -> Levels:
+        """Their shares are those of a scaled inverse chi-squared prior on the variance."""
+        sizes = np.array(self.sizes)
+        shares = (sizes * np.exp(0.5 / sizes**2)) ** -self.weight * np.gradient(np.log(sizes))
+        kept = (shares > _IMPLAUSIBLE * shares.max()) | (self.most < inf)
+        return Levels(tuple(sizes[kept]), tuple(shares[kept] / shares[kept].sum()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,11 +100,20 @@ class Experiment:
         return self.points["measured"].to_numpy(float)
 
 
-def offsets(points: pd.DataFrame, residuals: Vector) -> Vector:
-    """Each point's zero: the mean of the residuals that share it. NaN residuals do not count."""
+def offsets(points: pd.DataFrame, residuals: Matrix) -> Matrix:
+    """Each point's zero: the mean of the residuals that share it, by column. NaN does not count."""
     if "zero" not in points:
-        return np.zeros(len(points))
-    return pd.Series(residuals).groupby(points["zero"].to_numpy()).transform("mean").to_numpy()
+        return np.zeros(residuals.shape)
+    means = pd.DataFrame(residuals).groupby(points["zero"].to_numpy()).transform("mean")
+    return means.to_numpy().reshape(residuals.shape)
+
+
+def centred(points: pd.DataFrame, readings: Matrix) -> Matrix:
+    return readings - offsets(points, readings)
+
+
+def rms(values: Vector) -> float:
+    return float(np.sqrt(np.mean(values**2)))
 
 
 def drift(points: pd.DataFrame) -> Matrix:

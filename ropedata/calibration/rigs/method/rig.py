@@ -9,9 +9,16 @@ from typing import ClassVar, TypeVar
 import numpy as np
 import pandas as pd
 
+from ropedata.arrays import Vector
 from ropedata.calibration.checks import failure
-from ropedata.calibration.core import Vector
-from ropedata.calibration.results import Check, Estimate, Outcome, SubjectKind, failed
+from ropedata.calibration.results import (
+    Check,
+    Estimate,
+    Outcome,
+    SubjectKind,
+    covariance_of,
+    failed,
+)
 from ropedata.calibration.rigs.method.assessment import Assessment
 from ropedata.calibration.rigs.method.trial import Trial
 from ropedata.errors import RopedataError
@@ -66,7 +73,14 @@ class Rig(ABC):
         if failed(assessment.checks):
             return shown
         estimates = [assessment.estimates.get(row.parameter, row) for row in self.blanks()]
-        return replace(shown, estimates=tuple(estimates), profiles=assessment.profiles)
+        found = [row for row in estimates if row.status == "fitted"]
+        loadings = np.array([assessment.loadings[row.parameter] for row in found], ndmin=2)
+        return replace(
+            shown,
+            estimates=tuple(estimates),
+            profiles=assessment.profiles,
+            covariance=covariance_of(found, loadings @ loadings.T),
+        )
 
     def need(self, value: T | None, key: str) -> T:
         return self.site.need(value, key, f"the {self.name} calibration")

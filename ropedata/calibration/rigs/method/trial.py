@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ropedata.calibration.core import Vector
+from ropedata.arrays import Vector
 from ropedata.errors import FitError
 from ropedata.site import Source
 
