@@ -14,6 +14,7 @@ from ropedata.calibration.engine.least_squares import Solution, minimise
 from ropedata.calibration.engine.mixture import Mixture
 from ropedata.calibration.engine.noise import Noise, NoiseEvidence, NoiseModel
 from ropedata.calibration.engine.posterior import Posterior, Start
+from ropedata.calibration.engine.problem import Unknown
 from ropedata.calibration.engine.regression import Linearised, Regression
 
 _MOST_ROUNDS = 8
@@ -38,13 +39,14 @@ def fit(regression: Regression, start: Start) -> Posterior:
     errors = model.errors(noise)
     linear = Linearised(regression, start.point, noise.total)
     must_search, weighed_at = not start.is_near, levels
-    is_stale = False
+    is_stale, times_stuck = False, 0
     searched_at: tuple[Mapping[str, float], float] | None = None
     for _ in range(_MOST_ROUNDS):
         if must_search:
             solution, searched_at = _search(linear, errors, levels), (levels, _size(errors))
             linear = Linearised(regression, solution.values, noise.total)
             converged = solution.converged
+            times_stuck += any(map(Unknown.is_at_bound, regression.unknowns, solution.values))
         mixture = Mixture(linear, errors)
         levels = mixture.likeliest
         is_stale = is_stale or evidence is None or _is_far(_size(errors), evidence.guess)
@@ -58,7 +60,7 @@ def fit(regression: Regression, start: Start) -> Posterior:
             levels, is_stale = mixture.likeliest, _is_far(_size(errors), evidence.guess)
             is_stale |= any(map(_is_far, noise.factors, chain(factors, repeat(factors[-1]))))
         is_new = searched_at != (levels, _size(errors))
-        must_search = is_new and not _is_nearly_linear(mixture)
+        must_search = is_new and times_stuck < 2 and not _is_nearly_linear(mixture)
         if not must_search and (start.holds_noise or not is_stale):
             break
     return Posterior(mixture, Start(linear.point, noise, levels, evidence, True, converged))

@@ -10,14 +10,12 @@ import lmfit
 import numpy as np
 
 from ropedata.arrays import Matrix, Vector
-from ropedata.calibration.engine.problem import Unknown
+from ropedata.calibration.engine.problem import AT_BOUND, Unknown
 from ropedata.errors import FitError
 
 Function = Callable[[Vector], Vector]
 Jacobian = Callable[[Vector], Matrix]
 
-AT_BOUND = 1e-3
-"""Of an unknown's scale."""
 _STEP = 1e-6
 """Of an unknown's scale, for central differences."""
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from ropedata.arrays import Indices, Matrix, Vector
 from ropedata.calibration.engine.grouped import spans
-from ropedata.calibration.engine.least_squares import AT_BOUND
 from ropedata.calibration.engine.mixture import Mixture
 from ropedata.calibration.engine.noise import Noise, NoiseEvidence
 from ropedata.calibration.engine.problem import Normal
@@ -100,11 +99,7 @@ class Posterior:
     def at_bounds(self) -> list[str]:
         """The unknowns that lie at a bound, or that the readings would take beyond one."""
         found = zip(self.regression.unknowns, self.end.point, self.unknowns.mean, strict=True)
-        return [
-            each.name
-            for each, *values in found
-            if min(min(values) - each.lower, each.upper - max(values)) < AT_BOUND * each.scale
-        ]
+        return [each.name for each, *values in found if any(map(each.is_at_bound, values))]
 
     @property
     def log_evidence(self) -> float:

@@ -7,6 +7,9 @@ import numpy as np
 
 from ropedata.arrays import Matrix, Vector
 
+AT_BOUND = 1e-3
+"""Of an unknown's scale."""
+
 
 @dataclass(frozen=True)
 class Unknown:
@@ -20,6 +23,10 @@ class Unknown:
     lower: float = -np.inf
     upper: float = np.inf
     is_linear: bool = False
+
+    def is_at_bound(self, value: float) -> bool:
+        """Or beyond it."""
+        return min(value - self.lower, self.upper - value) < AT_BOUND * self.scale
 
 
 @dataclass(frozen=True)
@@ -83,5 +90,6 @@ class Likelihood:
     def of(cls, white: Matrix) -> "Likelihood":
         """From a whitened design with, as its last column, what that must explain."""
         count = white.shape[1] - 1
-        triangle = np.linalg.qr(np.vstack([white, np.zeros((count, count + 1))]), mode="r")
+        padded = np.vstack([white, np.zeros((count, count + 1))])
+        triangle = np.asarray(np.linalg.qr(padded, mode="r"))
         return cls(triangle[:count, :-1], triangle[:count, -1])

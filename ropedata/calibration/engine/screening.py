@@ -8,9 +8,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri, stdtrit
 
-from ropedata.arrays import Flags, Vector, robust_deviation
+from ropedata.arrays import Flags, Indices, Vector, robust_deviation
 from ropedata.calibration.engine.mixture import Mixture
 from ropedata.calibration.engine.posterior import Posterior
 from ropedata.calibration.engine.regression import Linearised
@@ -20,6 +21,8 @@ _WILD = 6.0
 _SUSPECTED, _CONDEMNED = 0.05, 0.003
 """The chance that a record of normal noise has a suspect, and that it loses a reading."""
 _LEAST_FREEDOM = 4.5
+_ROUNDS = 4
+"""Gross outliers hide lesser ones until they are gone."""
 
 
 def without_outliers(
@@ -30,29 +33,35 @@ def without_outliers(
     If more than the share `most` of a group is wild, the fault is the group's or the model's, and
     all stay. The readings may be `among` more, which are screened too.
     """
-    first = clean = fit(used)
-    groups = first.regression.noise.groups
+    groups = (first := fit(used)).regression.noise.groups
     groups = np.zeros(len(used), np.intp) if groups is None else groups
-    allowed = np.ceil(most * np.bincount(groups, used))
-    suspects, candidates = np.zeros_like(used), used.copy()
-    while clean.freedom > _LEAST_FREEDOM:
-        scores = _suspicions(clean, least) * candidates
-        if not (found := scores > scores.max() / 2).any():
-            break
-        candidates &= (np.bincount(groups, suspects | found) <= 2 * allowed)[groups]
-        if (found := found & candidates).any():
-            suspects |= found
-            clean = fit(used & ~suspects)
+    allowed = np.ceil(most * np.bincount(groups, used))[groups]
     chance = _CONDEMNED / 2 / max(among, len(used))
-    while suspects.any():
-        limit = max(_WILD, -float(stdtrit(clean.freedom, chance)))
-        wild = _confirmed(clean, suspects, least, limit)
-        wild &= (np.bincount(groups, wild) <= allowed)[groups]
-        if (wild == suspects).all():
+    wild = np.zeros_like(used)
+    fits = {wild.tobytes(): first}
+
+    def without(flags: Flags) -> Posterior:
+        if (key := flags.tobytes()) not in fits:
+            fits[key] = fit(used & ~flags)
+        return fits[key]
+
+    for _ in range(_ROUNDS):
+        if without(wild).freedom < _LEAST_FREEDOM:
             break
-        # The noise was too small without the others, so the wild are judged again.
-        suspects, clean = wild, fit(used & ~wild) if wild.any() else first
-    return clean
+        scores = np.where(wild, np.inf, _suspicions(without(wild), least))
+        ranks = pd.Series(-scores).groupby(groups).rank(method="first").to_numpy()
+        suspects = (scores > 0) & (ranks <= allowed + 1)
+        # The noise is too small while sound readings are out, so the rest are judged again.
+        while suspects.any():
+            found = _confirmed(without(suspects), suspects, groups, least, chance)
+            found &= np.bincount(groups, found)[groups] <= allowed
+            if (found == suspects).all():
+                break
+            suspects = found
+        if (suspects == wild).all():
+            break
+        wild = suspects
+    return without(wild)
 
 
 def _suspicions(posterior: Posterior, least: float) -> Vector:
@@ -64,16 +73,22 @@ def _suspicions(posterior: Posterior, least: float) -> Vector:
     return np.where((scores > limit) & (misses > least), scores, 0)
 
 
-def _confirmed(clean: Posterior, suspects: Flags, least: float, limit: float) -> Flags:
+def _confirmed(
+    clean: Posterior, suspects: Flags, groups: Indices, least: float, chance: float
+) -> Flags:
     end, regression, wild = clean.end, clean.regression, np.zeros_like(suspects)
-    # Noise that seems to vanish with the signal condemns no reading.
-    least = max(least, _WILD * robust_deviation(_influence(clean)[0][clean.readings]))
+    limit = max(_WILD, -float(stdtrit(clean.freedom, chance)))
+    # A reading must be wild under constant noise too, lest noise vanish with the signal by chance.
+    squares, counts = (
+        np.bincount(groups, each) for each in (_influence(clean)[0] ** 2, regression.used)
+    )
+    floor = np.maximum(least, limit * np.sqrt(squares / np.maximum(counts, 1)))[groups]
     while (left := suspects & ~wild).any():
         restored = replace(regression, used=regression.used | left)
         errors = regression.noise.at(restored.used).errors(end.noise)
         mixture = Mixture(Linearised(restored, end.point, end.noise.total), errors)
         misses, scores = _influence(Posterior(mixture, end))
-        scores *= left & (misses > least)
+        scores *= left & (misses > floor)
         if not scores.max() > limit:
             break
         # An outlier makes others look wrong too, so only the clearest go at once.

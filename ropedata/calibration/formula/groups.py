@@ -134,7 +134,7 @@ class Group:
         return engine.fit(regression, start)
 
     def screened(self, best: Solution, noises: "Noises") -> tuple["Group", Posterior]:
-        """The group without its wild readings, and its fit. `best` is the ordinary fit with them."""
+        """The group without its wild readings, and its fit. `best` is the ordinary fit of all."""
 
         def fit(used: Flags) -> Posterior:
             return self.fit(best if used.all() else self.only(used).minima[0], noises, used)

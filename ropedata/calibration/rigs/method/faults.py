@@ -32,12 +32,12 @@ def screen(experiment: Experiment) -> tuple[Fit, pd.DataFrame, list[Check]]:
     """The fit of what is sound, the points with a reason against the rest, and checks on that."""
     whole = Fit.of(experiment)
     names = whole.points["series"].to_numpy()
-    series = {name: whole.used & (names == name) for name in pd.unique(names[whole.used])}
+    series = {name: whole.used & (names == name) for name in pd.unique(names)}
     fit, faulty = _consensus(whole, series)
     faults = {name: _diagnose(fit, series[name]) for name in series if name in faulty}
 
     points = experiment.points.copy()
-    points.loc[whole.points.index[~whole.used & np.isin(names, [*series])], "reason"] = _WILD
+    points.loc[whole.points.index[~whole.used], "reason"] = _WILD
     for name, fault in faults.items():
         points.loc[points["series"] == name, "reason"] = fault.what
     # A wiring fault is no evidence against the model, nor against the other series.
@@ -68,9 +68,11 @@ def _consensus(whole: Fit, series: dict[str, Flags]) -> tuple[Fit, set[str]]:
     """
 
     def without(names: set[str]) -> Flags:
-        return np.any([own for name, own in series.items() if name not in names], axis=0)
+        return np.asarray(np.any([series[name] for name in series.keys() - names], axis=0))
 
     fit, out = whole, set[str]()
+    if whole.posterior.at_bounds:  # No series can be judged by such a fit.
+        return whole, out
     while len(series) - len(out) > ceil(_QUORUM * len(series)):
         gravity = {name: _gravity(fit, own) for name, own in series.items() if name not in out}
         # A series pulls the fit toward itself, by up to half of its fault.
@@ -96,9 +98,12 @@ def _gravity(fit: Fit, own: Flags) -> float:
     linear, end, points = fit.posterior.mixture.linear, fit.posterior.end, fit.points[own]
     columns = [linear.columns[own] @ np.linalg.cholesky(fit.scores.covariance)]
     columns += [max(end.levels[k], 1) * z[own] for k, z in linear.by_group.items() if k != ZERO]
+    # That of the quieter series, since most may be bad.
+    factors = np.take(end.noise.factors, np.unique(linear.groups))
+    noise = end.noise.total * float(np.quantile(factors, _QUORUM))
     rows = centred(points, np.column_stack([*columns, fit.posterior.residuals[own]]))
-    misfit = rms(rows[:, -1]) / max(SLIGHT * fit.experiment.scale, 3 * end.noise.total)
-    rows /= end.noise.total * np.sqrt(len(rows))
+    misfit = rms(rows[:, -1]) / max(SLIGHT * fit.experiment.scale, 3 * noise)
+    rows /= noise * np.sqrt(len(rows))
     design, misses = rows[:, :-1], rows[:, -1]
     gain = np.linalg.solve(design.T @ design + np.eye(design.shape[1]), design.T)
     excess = misses @ (misses - design @ (gain @ misses)) - np.sum(gain * design.T)

@@ -58,25 +58,24 @@ class Fit:
         """Without any lone wild readings, and with every error at its typical size."""
         points = in_use(experiment.points)
         points = points.iloc[np.argsort(pd.factorize(points["series"])[0], kind="stable")]
+        if "zero" in points:  # A series with one reading for each zero shows nothing.
+            shares_zero = points.duplicated("zero", keep=False)
+            points = points[points["series"].isin(points["series"][shares_zero])]
+        _require_enough(points)
         regression = _regression(experiment, points)
         scores = np.zeros(len(experiment.parameters))
         # At first each series' noise is its misfit, so that a bad one cannot pull the fit to it.
-        misses, groups = regression.measured - regression.mean(scores), regression.noise.groups
-        misfits = np.sqrt(pd.Series(misses**2).groupby(groups).mean()).clip(regression.noise.least)
-        start = Start(scores, Noise(misfits.median(), factors=(*misfits / misfits.median(),)))
+        squares = pd.Series((regression.measured - regression.mean(scores)) ** 2, points.index)
+        misfits = np.sqrt(squares.groupby(points["series"], sort=False).mean().to_numpy(float))
+        misfits = misfits.clip(regression.noise.least)
+        usual = float(np.median(misfits))
+        start = Start(scores, Noise(usual, factors=(*misfits / usual,)))
 
         def fit(used: Flags) -> Posterior:
             return _fit(replace(regression, used=used), points, start)
 
-        # A series with one reading for each zero shows nothing.
-        used = points.duplicated("zero", keep=False) if "zero" in points else points["reason"] == ""
-        used = used.groupby(points["series"]).transform("any").to_numpy()
-        return cls(
-            experiment,
-            points,
-            start,
-            engine.without_outliers(fit, used, SLIGHT * experiment.scale, _MOST_WILD),
-        )
+        found = engine.without_outliers(fit, regression.used, SLIGHT * experiment.scale, _MOST_WILD)
+        return cls(experiment, points, start, found)
 
     def of_only(self, used: Flags) -> "Fit":
         """Afresh, since what is now left out may have led the last fit astray."""
@@ -122,7 +121,7 @@ def _regression(experiment: Experiment, points: pd.DataFrame) -> Regression:
 
     @lru_cache(maxsize=1)
     def predicted(*scores: float) -> Vector:
-        return experiment.predict(experiment.values(np.array(scores)))[rows]
+        return np.take(experiment.predict(experiment.values(np.array(scores))), rows)
 
     def slopes(scores: Vector) -> Matrix:
         # Forward differences, since the model of a drum is most of the work.
@@ -144,7 +143,7 @@ def _regression(experiment: Experiment, points: pd.DataFrame) -> Regression:
             if patterns[rows].any()
         ]
 
-    order = points.groupby("series").cumcount().to_numpy(float)
+    order = points.groupby("series").cumcount().to_numpy().astype(np.float64)
     groups = pd.factorize(points["series"])[0]
     return Regression(
         measured,
@@ -158,8 +157,7 @@ def _regression(experiment: Experiment, points: pd.DataFrame) -> Regression:
     )
 
 
-def _fit(regression: Regression, points: pd.DataFrame, start: Start) -> Posterior:
-    used = points[regression.used]
+def _require_enough(used: pd.DataFrame) -> None:
     if (
         readings := len(used) - (used["zero"].nunique() if "zero" in used else 0)
     ) < _LEAST_READINGS:
@@ -167,6 +165,10 @@ def _fit(regression: Regression, points: pd.DataFrame, start: Start) -> Posterio
             f"too few usable readings ({readings}, once any zeros are allowed for). "
             f"Record at least {_LEAST_READINGS}, at different loads."
         )
+
+
+def _fit(regression: Regression, points: pd.DataFrame, start: Start) -> Posterior:
+    _require_enough(points[regression.used])
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
             return engine.fit(regression, start)
