@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from ropedata import RopedataError, calibrate
+from ropedata.calibration.formula import Formula, Labels, Readings, estimate, outcomes
 
 X = np.linspace(1, 10, 40)
 NOISE = np.random.default_rng(3).normal(0, 0.1, 40)
@@ -194,3 +195,11 @@ def test_a_rate_on_a_plateau_is_not_given_a_false_upper_end(plain, status):
     result = fit("a * (1 - exp(-b * x))", frame, {"a": 1, "b": 1}, plain=plain)
     assert "Values of b far outside" in complaints(result)["linearity"]
     assert result.parameters["status"].tolist() == ["fitted", status]
+
+
+def test_the_covariance_of_a_line_is_the_textbooks():
+    formula = Formula(line, START, ["x"])
+    calibration = estimate(formula, Readings.of(FRAME, "y", ["x"]), plain=True)
+    (outcome,) = outcomes(calibration, Labels("line", "y"))
+    assert outcome.covariance.index.tolist() == ["a", "b"]
+    np.testing.assert_allclose(outcome.covariance, np.polyfit(X, FRAME["y"], 1, cov=True)[1], 1e-6)

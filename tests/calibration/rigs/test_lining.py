@@ -52,3 +52,10 @@ def test_the_papers_ratio_never_stands_in(spoil):
     outcome = calibrate(Lining, trial("pulley.csv", pulley_table().eval(spoil)))
     assert failed(outcome.checks)
     assert statuses(outcome) == ["undetermined"] * 2
+
+
+def test_the_ratio_falls_exactly_as_the_width_grows():
+    outcome = calibrate(Lining, trial("pulley.csv", pulley_table()))
+    width, ratio = (row.stderr for row in outcome.estimates)
+    expected = [[width**2, -width * ratio], [-width * ratio, ratio**2]]
+    np.testing.assert_allclose(outcome.covariance, expected, rtol=1e-3)

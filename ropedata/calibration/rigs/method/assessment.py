@@ -173,12 +173,11 @@ def undetermined_check(parameter: Parameter) -> Check:
 
 def _consistency(fit: Fit) -> Iterator[Check]:
     """Random effects can absorb any misfit, so their sizes must stay plausible."""
-    chances = fit.posterior.mixture.chances
+    chances, levels = fit.posterior.mixture.chances, fit.posterior.mixture.linear.levels
     for effect in fit.experiment.effects(fit.values):
         if effect.most < inf and effect.name in chances:
-            size = effect.typical * float(
-                np.exp(chances[effect.name] @ np.log(effect.levels.sizes))
-            )
+            logarithm = chances[effect.name] @ np.log(levels[effect.name].sizes)
+            size = effect.typical * float(np.exp(logarithm))
             message = f"The scatter from {effect.name} is {100 * size:.1f} %."
             if size > effect.most:
                 message += " Check the site file, and what each column holds."

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ropedata.calibration.core import Likelihood, Normal, pool
+from ropedata.calibration.engine import Likelihood, Normal, pool, pooled_shares
 
 HYPERPRIOR = Normal(np.zeros(1), np.array([[25.0]]))
 
@@ -39,3 +39,28 @@ def test_a_group_without_readings_or_without_a_vote_has_no_say():
     for result in silent, barred:
         assert result.mean.mean[0] == pytest.approx(2, abs=0.01)
         assert result.priors[-1].mean[0] == pytest.approx(2, abs=0.01)
+
+
+def test_the_mean_is_the_precision_weighted_one_at_the_spread_that_was_learned():
+    estimates, errors = np.array([1.8, 2.1, 2.0, 2.3]), np.array([0.05, 0.3, 0.1, 0.2])
+    result = pooled(estimates, errors, spread_weight=1e6, outlier_spread=np.array([[1e12]]))
+    weights = 1 / (0.09 + errors**2)
+    precision = weights.sum() + 1 / 25
+    assert result.mean.mean[0] == pytest.approx(weights @ estimates / precision, rel=1e-4)
+    assert result.mean.covariance[0, 0] == pytest.approx(1 / precision, rel=1e-4)
+
+
+def test_a_members_level_is_expected_to_be_that_of_the_others():
+    usual, second = np.array([0.9, 0.1]), np.array([-20.0, 0.0])
+    assert pooled_shares(usual, [second]) == pytest.approx(usual[np.newaxis])
+    assert pooled_shares(usual, [None, *[second] * 8])[0, 1] > 0.9
+
+
+def test_a_likelihood_is_that_of_least_squares():
+    design = np.vander(np.arange(6.0), 2)
+    readings = np.array([1.0, 2, 2, 4, 7, 7])
+    found = Likelihood.of(np.column_stack([design, readings]))
+    assert np.linalg.solve(found.root, found.target) == pytest.approx(
+        np.polyfit(range(6), readings, 1)
+    )
+    assert found.root.T @ found.root == pytest.approx(design.T @ design)
