@@ -14,7 +14,7 @@ from ropedata.measurements.columns.roles import Role, roles_of
 from ropedata.measurements.columns.scoring import Evidence, Match, assign
 from ropedata.measurements.columns.tags import columns_of
 from ropedata.measurements.rows.alignment import aligned_batches
-from ropedata.measurements.rows.stages import first_stages
+from ropedata.measurements.rows.stages import first_stages, is_pulled
 from ropedata.measurements.rows.timeline import as_elapsed
 from ropedata.readers.document import Floats, Request
 from ropedata.readers.formats import open_document
@@ -84,14 +84,23 @@ def read_curve(
         timing = _quantity(TIME, clock, time_unit, notes)
     strain = _quantity("strain", reading, value_unit, notes)
     fields = [timing, strain]
-    if first_stage and strain.unit == "1" and (load := found.get("load")) and not load.rivals:
+    is_staged = first_stage and strain.unit == "1"
+    load = found.get("load")
+    if load and not load.rivals and (is_staged or load.column.table is reading.table):
         fields.append(Quantity("load", load.column, load.column.numbers(Notes())))
     batch = Batch.join(list(aligned_batches(fields, notes)))
     if not len(batch):
         raise InputError(" ".join([f"{first.where}: it has no readings.", *notes.messages[:2]]))
     title = path.stem if first.sheet is None else f"{path.stem}/{first.sheet}"
     batch = as_elapsed(batch.updated({SUBJECT: np.full(len(batch), title)}), timing, notes)
-    batch = first_stages(batch, reading.table, notes)
+    is_against_force = not time and measures(clock.unit, Dimension.FORCE)
+    if is_against_force or ("load" in batch.values and is_pulled(batch[TIME], batch["load"])):
+        cause = "has a force in place of a time" if is_against_force else "never holds its load"
+        raise InputError(
+            f"{first.where}: this is no creep test, for it {cause}. For the modulus from a "
+            'tensile test, give the file to a site as a source of kind = "tensile".'
+        )
+    batch = first_stages(batch, reading.table, notes) if is_staged else batch
     is_timed = not isinstance(timing, Quantity) or bool(timing.unit)
     times = batch[TIME] / MONTH if is_timed else batch[TIME]
     return Curve(title, times, batch[strain.name], is_timed, strain.unit, notes.messages)

@@ -67,7 +67,8 @@ def compare_laws(time: ArrayLike, value: ArrayLike, *, at: object = None) -> pd.
     ranked on the rest, and forecast nothing beyond it.
     """
     horizon = None if at is None else float(_months([at])[0])
-    return rank_laws(_specimen(time, value), Form(), horizon)
+    specimen = _specimen(time, value)
+    return rank_laws(specimen, Form(), fit_specimen(specimen, Form(), plain=False), horizon)
 
 
 def checked_form(
@@ -99,23 +100,24 @@ def fit_specimen(specimen: Specimen, form: Form, plain: bool) -> CreepFit:
     return CreepFit(**frames, _fit=fits[0] if fits else None)
 
 
-def rank_laws(specimen: Specimen, form: Form, horizon: float | None) -> pd.DataFrame:
-    """The table of `compare_laws`."""
-    _, found = specimens.calibrate_specimens([[specimen]], form, in_process, in_process)
-    if found and found[0].onset is None:
+def rank_laws(
+    specimen: Specimen, form: Form, fitted: CreepFit, horizon: float | None
+) -> pd.DataFrame:
+    """The table of `compare_laws`. The specimen was `fitted` under every law already."""
+    if (found := fitted._fit) and found.onset is None:
         _require_slowing(specimen, form)
-    if not (found and found[0].fits):
+    if not (found and found.fits):
         raise FitError("no law can be fitted. It needs several readings that grow with time.")
     if horizon is None:
         horizon = _HORIZON * specimen.time[specimens.refusals(specimen) == ""].max()
-    fits = found[0].member.fits
+    fits = found.member.fits
     laws = {
         "law": [fit.model.law for fit in fits],
         "formula": [LAWS[fit.model.law].formula for fit in fits],
         "weight": [fit.weight for fit in fits],
         "log_evidence": [fit.log_weight - fits[0].log_weight for fit in fits],
     }
-    forecasts = [_forecast(found[0], np.array([horizon]), [fit]) for fit in fits]
+    forecasts = [_forecast(found, np.array([horizon]), [fit]) for fit in fits]
     table = pd.DataFrame(laws).join(pd.concat(forecasts, ignore_index=True))
     return table.rename(columns={"time": "at", "value": "forecast"})
 

@@ -128,3 +128,22 @@ def test_a_law_can_be_chosen_and_all_can_be_compared(command, curve):
     assert (best["law"], best["at"]) == ("power", pytest.approx(12))
     assert best["lower"] < 3e-3 * 12**0.3 < best["upper"]
     assert "burgers" in command("fit", curve, "--compare")[1]
+
+
+@pytest.mark.parametrize("plain", [[], ["--plain"]])
+def test_a_pull_to_break_is_no_creep_test(command, reference, plain):
+    code, out, error = command("fit", reference / "records/pulled-to-break/test.csv", *plain)
+    assert code and not out and "no creep test" in " ".join(error.split())
+
+
+@pytest.mark.parametrize("rows", [30, 3000])
+@pytest.mark.parametrize("header", ["strain [%]", "extension [mm]"])
+@pytest.mark.parametrize("loaded_by", [0.05, 1.0])
+def test_a_load_that_is_never_held_is_no_creep_test(command, tmp_path, rows, header, loaded_by):
+    time, noise = np.linspace(0.01, 1, rows), np.random.default_rng(0).normal(0, 1, (2, rows))
+    force = 800 * np.minimum(time / loaded_by, 1) + noise[0]
+    strain = force / 400 * (1 + 0.3 * time**0.3) + 1e-3 * noise[1]
+    table = pd.DataFrame({"time [h]": time, "force [kN]": force, header: strain})
+    table.to_csv(tmp_path / "test.csv", index=False)
+    _, _, error = command("fit", tmp_path / "test.csv")
+    assert ("no creep test" in " ".join(error.split())) == (loaded_by == 1)

@@ -83,8 +83,9 @@ def fit(
         is_namesake = [each.stem for each in files].count(file.stem) > 1
         specimen = _window(curve, str(file) if is_namesake else curve.name, file, since, until)
         try:
-            laws = rank_laws(specimen, form, _months("--at", at, curve)) if compare else None
-            return _Result(specimen, fit_specimen(specimen, form, plain), laws)
+            horizon, fitted = _months("--at", at, curve), fit_specimen(specimen, form, plain)
+            laws = rank_laws(specimen, form, fitted, horizon) if compare else None
+            return _Result(specimen, fitted, laws)
         except FitError as error:
             raise FitError(f"{file}: {error}") from None
 

@@ -15,6 +15,8 @@ _NOISE_MARGIN = 5
 _FEWEST_ROWS = 5
 _LEAST_DURATION = 0.01
 _LEAST_LOAD = 0.15
+# The correlation with time of a load that is being raised, and not held.
+_RAMP = 0.95
 
 
 def first_stages(batch: Batch, table: Table, notes: Notes) -> Batch:
@@ -45,6 +47,18 @@ def first_stages(batch: Batch, table: Table, notes: Notes) -> Batch:
                 "here. Earlier rows were left out, and time was counted from the last of them."
             )
     return batch.updated({TIME: times}).take(kept)
+
+
+def is_pulled(time: Floats, load: Floats) -> bool:
+    """Whether the load is still being raised through what would be its first stage."""
+    known = np.flatnonzero(np.isfinite(time + load))
+    known = known[np.argsort(time[known], kind="stable")]
+    time, load = time[known], abs(load[known])
+    if not load.any() or np.ptp(load) < load.max() / 2 or not (stage := _first_stage(time, load)):
+        return False
+    time, load = time[stage], load[stage]
+    is_changed = np.ptp(load) > _CHANGE * load.mean() and np.ptp(time) > 0
+    return bool(is_changed and np.corrcoef(time, load)[0, 1] > _RAMP)
 
 
 def note_restarts(batch: Batch, table: Table, notes: Notes) -> None:
