@@ -7,6 +7,7 @@ from math import inf, nan
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtri
 
 from ropedata.arrays import Matrix, Vector
 from ropedata.calibration.engine import Levels
@@ -63,9 +64,10 @@ class RandomEffect:
 
     @cached_property
     def levels(self) -> Levels:
-        """Their shares are those of a scaled inverse chi-squared prior on the variance."""
+        """The variance has a scaled inverse chi-squared prior, whose median is the typical one."""
         sizes = np.array(self.sizes)
-        shares = (sizes * np.exp(0.5 / sizes**2)) ** -self.weight * np.gradient(np.log(sizes))
+        density = sizes**-self.weight * np.exp(-chdtri(self.weight, 0.5) / 2 / sizes**2)
+        shares = density * np.gradient(np.log(sizes))
         kept = (shares > _IMPLAUSIBLE * shares.max()) | (self.most < inf)
         return Levels(tuple(sizes[kept]), tuple(shares[kept] / shares[kept].sum()))
 
