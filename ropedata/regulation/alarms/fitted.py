@@ -41,8 +41,7 @@ class _Fitted:
         first, *others = findings
 
         def renewed(inspected: np.datetime64) -> np.datetime64 | None:
-            either = first.renewed(inspected), found.renewed(inspected)
-            return min(filter(None, either), default=None)
+            return first.renewed(inspected) or found.renewed(inspected)
 
         alarm = replace(first.alarm, since=min(filter(None, [first.alarm.since, found.since])))
         return [replace(first, alarm=alarm, renewed=renewed), *others]

@@ -14,7 +14,7 @@ from ropedata.errors import RopedataError, StoreError
 from ropedata.flows.supervisor import Order, supervise
 from ropedata.pipeline.run import Runner, run_site
 from tests.fixtures.inbox import open_inbox
-from tests.fixtures.mine import Mine, pythons, replace_in
+from tests.fixtures.mine import Mine, append, pythons, replace_in
 
 pytestmark = pytest.mark.slow
 
@@ -93,6 +93,15 @@ def test_each_alarm_has_arrived_before_the_next_stage_begins(mine, inbox):
     [of_the_guard], [of_the_fit] = arrived["calibrate"], arrived["publish"]
     assert SLIP in of_the_guard
     assert "(Alarm stale, R0)" in of_the_fit and SLIP not in of_the_fit
+
+
+def test_an_alarm_that_both_raise_anew_after_an_inspection_is_sent_once(tmp_path, inbox):
+    failing = Rope("R0", age=300, extra=lambda age: 0.3 * ((age - 220).clip(0) / 80) ** 2)
+    mine = Mine.simulate(tmp_path, [failing])
+    mine.add(f'[schedule]\nnotify = "{inbox.url}"')
+    append(tmp_path / "events.csv", f"R0,{END - timedelta(36)} 12:00:00,inspected,\n")
+    mine.run()
+    assert "".join(inbox.take()).count("(Alarm accelerating, R0)") == 1
 
 
 @pytest.mark.parametrize("in_the_way", ["store", "store/releases"])
