@@ -15,6 +15,8 @@ export WINEPREFIX=$home/prefix WINEDEBUG=-all
 export WINEDLLOVERRIDES="mscoree,mshtml=;ucrtbase=n,b;winedbg.exe=d"
 WINEPATH="$(on_drive_z "$python");$(on_drive_z "$python/Library/bin")"
 export WINEPATH
+# Containers often set this, and each start of Python would then take a minute.
+unset PYTHONDONTWRITEBYTECODE
 
 install_python() {
   rm -rf "$home"

@@ -71,14 +71,15 @@ def test_the_guards_alarm_arrives_though_a_fit_hangs(mine, inbox):
     stages = []
 
     def kill_the_fit():
-        if "calibrate" in stages:
+        if stages[-1:] == ["calibrate"]:
+            stages.append("kill")
             [alarm] = inbox.take()
             assert SLIP in alarm
             pythons(psutil.Process())[-1].kill()
 
     with pytest.raises(RopedataError, match="ended from outside"):
         next(supervise(order, stages.append, kill_the_fit))
-    assert stages == ["ingest", "guard", "calibrate"]
+    assert stages == ["ingest", "guard", "calibrate", "kill"]
     [failure] = inbox.take()
     assert "ended from outside" in failure
     assert_never_sent_again(mine, inbox)
