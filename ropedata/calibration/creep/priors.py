@@ -134,6 +134,8 @@ ROPES = Population(
         "unfelt": Levels((0.0, 3.0), (0.65, 0.35)),
     },
 )
+WEAR_ERROR = 0.12
+"""Of a steady rate, in a forecast. Wear goes with output, which may change however even it was."""
 UNKNOWN_STIFFNESS = Spread(1.0, 3.0, 0.1)
 """The load's factor, where a rope type gives no stiffness."""
 

@@ -12,7 +12,7 @@ from ropedata import arrays
 from ropedata.arrays import Matrix, Vector
 from ropedata.calibration.creep.family import Member
 from ropedata.calibration.creep.fits import Fit, averaged
-from ropedata.calibration.creep.priors import CONDITIONS, IDLE
+from ropedata.calibration.creep.priors import CONDITIONS, IDLE, WEAR_ERROR
 from ropedata.calibration.creep.ropes.preparation import Prepared
 from ropedata.calibration.creep.series import Times
 from ropedata.calibration.results import Z95, Check, Status
@@ -181,7 +181,11 @@ class Track:
     def _growth(self, since: Sequence[float], age: Vector, work: Work) -> tuple[Matrix, ...]:
         """Growth is positive, so a wide interval is skewed as a factor either way would be."""
         times = self._times(np.append(since, age), work)
-        growth, variance = averaged(self.fits, [e.growth(times, len(since)) for e in self.fits])
+        worked, moments = times.work[len(since) :] - times.work[: len(since), np.newaxis], []
+        for fit in self.fits:
+            growth, variance = fit.growth(times, len(since))
+            moments.append((growth, variance + (WEAR_ERROR * fit.model.steady * worked) ** 2))
+        growth, variance = averaged(self.fits, moments)
         by_pace = work.pace_error * (1 - self.fit.unknowns.mean[IDLE]) * growth
         spread = Z95 * np.sqrt(variance + by_pace**2)
         skew = np.minimum(spread / np.maximum(growth, 1e-9), 1)
