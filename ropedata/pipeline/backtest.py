@@ -53,7 +53,7 @@ def backtest(
 
     def tracks(day: date) -> dict[str, Track]:
         guarded = guard(site, inputs, day, in_process)
-        return calibrate_equipment(site, inputs, day, in_process, guarded).ropes.tracks
+        return calibrate_equipment(site, inputs, day, guarded, in_process, in_process).ropes.tracks
 
     final = tracks(as_of)
     read = {name: _Record.of(track) for name, track in final.items() if track.has_readings}

@@ -32,10 +32,16 @@ class Calibrated:
 
 
 def calibrate(
-    site: Site, inputs: Sequence[Input], as_of: date, mapper: Mapper, guarded: Guarding
+    site: Site,
+    inputs: Sequence[Input],
+    as_of: date,
+    guarded: Guarding,
+    mapper: Mapper,
+    keeper: Mapper,
 ) -> dict[str, pd.DataFrame]:
-    done = calibrate_equipment(site, inputs, as_of, mapper, guarded)
-    outcomes, fits = calibrate_specimens(gathering.specimens(site, inputs), Form(), mapper, mapper)
+    """`keeper` maps the fits that are worth keeping from one run to the next."""
+    done = calibrate_equipment(site, inputs, as_of, guarded, mapper, keeper)
+    outcomes, fits = calibrate_specimens(gathering.specimens(site, inputs), Form(), mapper, keeper)
     formulas = calibrate_formulas(
         gathering.formula_tables(site, inputs, site.end_of(as_of)), mapper
     )
@@ -50,7 +56,12 @@ def calibrate(
 
 
 def calibrate_equipment(
-    site: Site, inputs: Sequence[Input], as_of: date, mapper: Mapper, guarded: Guarding
+    site: Site,
+    inputs: Sequence[Input],
+    as_of: date,
+    guarded: Guarding,
+    mapper: Mapper,
+    keeper: Mapper,
 ) -> Calibrated:
     """The rig tests first, since a tested modulus enters the ropes' creep and regulation."""
     tests = list(gathering.trials(site, inputs, site.end_of(as_of)).items())
@@ -66,7 +77,7 @@ def calibrate_equipment(
         for name, record in guarded.records.items()
     }
     return Calibrated(
-        rigs, calibrate_ropes(site, records, guarded.lookouts, mapper, mapper), [*tested]
+        rigs, calibrate_ropes(site, records, guarded.lookouts, mapper, keeper), [*tested]
     )
 
 

@@ -1,7 +1,7 @@
 """One run, from files to a release. `--direct` and the Prefect flow both take these steps."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 from functools import partial
@@ -15,8 +15,9 @@ from ropedata.pipeline.alerts.audience import Audience, cause_of
 from ropedata.pipeline.alerts.notices import Notice
 from ropedata.pipeline.ingest import Input, ingest
 from ropedata.pipeline.labels import labels_of
+from ropedata.pipeline.provenance import code_version
 from ropedata.site import Site
-from ropedata.store import Release, Store
+from ropedata.store import Release, Store, kept_fits
 from ropedata.store.faults import Inaccessible, Unreadable, Unwritable
 from ropedata.store.lookback import Lookback
 from ropedata.store.releases import PREVIEWS, date_of, records
@@ -200,8 +201,13 @@ class _Run:
         # In this process, since a cluster on which the fits would hang must not hold up the guard.
         guarded = runner.stage("guard", lambda: guard(*given, in_process, lookback.earlier()))
         self._tell_alarms(guarded.alarms)
-        tables = runner.stage("calibrate", lambda: calibrate(*given, runner.map, guarded))
+        kept = self.writer.store.path / kept_fits.FILE
+        keeper = kept_fits.KeptFits.read(kept, runner.map, code_version())
+        tables = runner.stage("calibrate", lambda: calibrate(*given, guarded, runner.map, keeper))
         self._tell_alarms(tables["alarms"])
+        if keeper.used.keys() - keeper.earlier.keys():
+            with suppress(Unwritable), self.writer.drafting(kept) as draft:
+                keeper.write(draft)
         return tables
 
     @contextmanager
