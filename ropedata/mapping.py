@@ -20,3 +20,7 @@ class Mapper(Protocol):
 
 def in_process(stage: str, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     return [work(item) for item in items]
+
+
+def on_all_cores(stage: str, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    return in_process(stage, work, items)

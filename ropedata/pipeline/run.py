@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import pandas as pd
 
-from ropedata.mapping import Item, Result, in_process
+from ropedata.mapping import Item, Result, in_process, on_all_cores
 from ropedata.pipeline.alerts.audience import Audience, cause_of
 from ropedata.pipeline.alerts.notices import Notice
 from ropedata.pipeline.ingest import Input, ingest
@@ -46,7 +46,7 @@ class RunResult:
 
 @dataclass
 class Runner:
-    """Runs everything in this process. The flows have their own, which may have `problems`."""
+    """Runs everything on this machine. The flows have their own, which may have `problems`."""
 
     progress: Callable[[str], None] = lambda stage: None
     problems: list[str] = field(default_factory=list)
@@ -63,7 +63,7 @@ class Runner:
         self, stage: str, work: Callable[[Item], Result], items: Sequence[Item], files: bool = False
     ) -> list[Result]:
         """A `Mapper`. `files` says that the work must see this machine's."""
-        return in_process(stage, work, items)
+        return on_all_cores(stage, work, items)
 
 
 def require_keys(site: Site) -> None:
