@@ -36,10 +36,12 @@ def measure(folder: Path, scratch: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
 
     last = release(END)
     own = truth.join(score.forecast_errors(score.own_forecasts(last), truth))
-    own["alarmed"] = score.alarmed(last, healthy).astype(float)
+    own["voided"] = score.voided(last, healthy).astype(float)
+    own["measure"] = score.doubted(last, healthy).astype(float)
     if len(failing):
-        own["found"] = score.alarmed(last, failing).astype(float)
-        own["found_early"] = score.alarmed(release(END - EARLIER), failing).astype(float)
+        own["found"] = (found := score.voided(last, failing)).astype(float)
+        own["doubted"] = (found | score.doubted(last, failing)).astype(float)
+        own["found_early"] = score.voided(release(END - EARLIER), failing).astype(float)
     return own, truth.join(score.forecast_errors(score.plain_forecasts(fit_site(site)), truth))
 
 

@@ -26,6 +26,8 @@ SINGLE = {
     "two-readers": Condition(records=(records.two_readers,)),
     "typos": Condition(records=(records.typos,)),
     "coarse": Condition((service.seldom_read,), (records.whole_inches,)),
+    "quarterly": Condition((service.read_quarterly,)),
+    "surface-air": Condition(records=(records.surface_air,)),
     "slow-drift": Condition((service.slow_drift,)),
     "long-gap": Condition(records=(records.long_gap,)),
     "bare-log": Condition(records=(records.bare_log,)),
@@ -33,6 +35,7 @@ SINGLE = {
     # Cuts
     "cut-error": Condition(records=(records.cut_errors,)),
     "misdated-cuts": Condition(records=(records.misdated_cuts,)),
+    "unlogged-cuts": Condition(records=(records.unlogged_cuts,)),
     "rebedding": Condition((service.rebedding,)),
     "cuts-only": Condition(records=(records.no_readings,)),
     # Work
@@ -63,6 +66,10 @@ SINGLE = {
     "failure": Condition((service.exponential_failure,)),
     "linear-failure": Condition((service.linear_failure,)),
     "stepwise-failure": Condition((service.stepwise_failure,)),
+    "sudden-failure": Condition((service.sudden_failure,)),
+    "s-shaped-failure": Condition((service.s_shaped_failure,)),
+    "slipping-failure": Condition((service.slipping_failure,)),
+    "slight": Condition((service.slight,)),
 }
 
 MIXTURES = (
@@ -75,9 +82,13 @@ MIXTURES = (
     "recent-shutdown+failure",
     "cut-error+failure",
     "bare-log+failure",
+    "bare-log+s-shaped-failure",
+    "sudden-failure+slight",
+    "s-shaped-failure+slight",
+    "slipping-failure+slight",
 )
 
-CONDITIONS = (*SINGLE, *MIXTURES)
+CONDITIONS = (*(name for name in SINGLE if name != "slight"), *MIXTURES)
 
 
 def condition(name: str) -> Condition:

@@ -72,6 +72,13 @@ def no_thermometer(records: Records, rng) -> None:
     records.drop("temperature [degC]")
 
 
+def surface_air(records: Records, rng) -> None:
+    """The thermometer is at the surface, where the season is twice the shaft's and earlier."""
+    day = records.readings["time"].dt.day_of_year.to_numpy() + rng.uniform(15, 45)
+    season = 2 * records.rope.season * np.cos(2 * np.pi * (day - 20) / 365.25)
+    records.readings["temperature [degC]"] = (9 - season + rng.normal(0, 4, len(day))).round(1)
+
+
 def no_readings(records: Records, rng) -> None:
     records.readings = records.readings[:0]
 
@@ -90,6 +97,11 @@ def misdated_cuts(records: Records, rng) -> None:
     days = rng.choice([-3, -2, -1, 1, 2, 3], len(times)) * (rng.random(len(times)) < 1 / 3)
     last = records.midnights([records.rope.age + 0.5])[0]
     records.events["time"] = (times + pd.to_timedelta(days, unit="D")).clip(upper=last)
+
+
+def unlogged_cuts(records: Records, rng) -> None:
+    """One cut in five is never written down."""
+    records.events = records.events[rng.random(len(records.events)) > 0.2]
 
 
 def stop_events(records: Records, rng) -> None:

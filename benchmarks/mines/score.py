@@ -9,18 +9,21 @@ from benchmarks.scoring import rms
 # Each figure's heading and format. Those of the plain script are printed in brackets.
 FIGURES = {
     "ropes": ("ropes", "{:.0f}"),
-    "alarmed": ("alarmed", "{:.1%}"),
+    "voided": ("voided", "{:.1%}"),
+    "measure": ("measure", "{:.1%}"),
     "held": ("90 d held", "{:.0%}"),
     "rms": ("RMS [mm]", "{:.1f}"),
     "width": ("width [mm]", "{:.0f}"),
     "missing": ("no forecast", "{:.0f}"),
     "found": ("found", "{:.0%}"),
+    "doubted": ("with measure", "{:.0%}"),
     "found_early": ("28 d earlier", "{:.0%}"),
 }
 
 
 def read_truth(folder: Path) -> pd.DataFrame:
     truth = pd.read_csv(folder / "truth.csv", index_col="rope")
+    truth = truth.rename(columns={"growth": "growth_90d_m"})
     if "failing" not in truth:
         truth["failing"] = truth["condition"].str.contains("failure")
     return truth
@@ -30,6 +33,16 @@ def alarmed(release, ropes: pd.Index) -> pd.Series:
     """Whether each rope has any alarm but `stale`."""
     alarms = release.table("alarms")
     return pd.Series(ropes.isin(alarms["subject"][alarms["alarm"] != "stale"]), ropes)
+
+
+def voided(release, ropes: pd.Index) -> pd.Series:
+    """Whether an alarm voids each rope's forecast, which puts its hoist in `inspect`."""
+    return pd.Series(ropes.isin(release.table("alarms", voids=True)["subject"]), ropes)
+
+
+def doubted(release, ropes: pd.Index) -> pd.Series:
+    """Whether each rope is to be measured again."""
+    return pd.Series(ropes.isin(release.table("alarms", alarm="measure")["subject"]), ropes)
 
 
 def own_forecasts(release) -> pd.DataFrame:
@@ -60,9 +73,7 @@ def forecast_errors(forecasts: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFram
 def by_condition(ropes: pd.DataFrame) -> pd.DataFrame:
     """A row for each condition, then one for all: their mean, or their sum for a count."""
     groups = ropes.groupby("condition", sort=False)
-    shares = [
-        name for name in ("alarmed", "held", "width", "found", "found_early") if name in ropes
-    ]
+    shares = [name for name in FIGURES if name in ropes and name != "missing"]
     table = groups[shares].mean()
     table["rms"] = groups["error"].agg(rms)
     table["ropes"], table["missing"] = groups.size(), groups["missing"].sum(min_count=1)

@@ -165,6 +165,10 @@ def seldom_read(rope: Rope, rng) -> Rope:
     return replace(rope, every=rng.choice([7, 28]))
 
 
+def read_quarterly(rope: Rope, rng) -> Rope:
+    return replace(rope, every=91, age=int(rng.integers(550, 731)))
+
+
 # Failure
 
 
@@ -185,4 +189,38 @@ def stepwise_failure(rope: Rope, rng) -> Rope:
     return _gaining(rope, lambda days: FAILURE * np.greater_equal.outer(days, breaks).mean(axis=-1))
 
 
-FAILURES = {exponential_failure, linear_failure, stepwise_failure}
+def sudden_failure(rope: Rope, rng) -> Rope:
+    """A strand parts between two readings, one to four weeks before the last."""
+    day = rope.age - rng.uniform(8, 28)
+    return _gaining(rope, lambda days: FAILURE * (days >= day))
+
+
+def s_shaped_failure(rope: Rope, rng) -> Rope:
+    """The core collapses in two to six weeks, and the rope then creeps as before."""
+    span = rng.uniform(14, 42)
+    began = rope.age - span - rng.uniform(0, 30)
+    return _gaining(
+        rope, lambda days: FAILURE * np.sin(np.clip((days - began) / span, 0, 1) * np.pi / 2) ** 2
+    )
+
+
+def slipping_failure(rope: Rope, rng) -> Rope:
+    """A clamp lets go three to five times in the last three months, by unequal lengths."""
+    slips = rope.age - rng.uniform(1, 90, count := rng.integers(3, 6))
+    sizes = FAILURE * rng.dirichlet(np.full(count, 4))
+    return _gaining(rope, lambda days: np.greater_equal.outer(days, slips) @ sizes)
+
+
+def slight(rope: Rope, rng) -> Rope:
+    """The failure that was named before it is of 40 mm only."""
+    return replace(rope, extra=lambda days: 0.4 * rope.extra(days))
+
+
+FAILURES = {
+    exponential_failure,
+    linear_failure,
+    stepwise_failure,
+    sudden_failure,
+    s_shaped_failure,
+    slipping_failure,
+}
