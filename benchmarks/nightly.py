@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -17,13 +18,13 @@ from datasets.simulation.ropes import END, random_fleet, write_fleet
 
 
 def timed(*arguments) -> tuple[float, float]:
-    """Processor time [s] and peak memory [MB] of a new Python process and its children."""
-    command = [sys.executable, *map(str, arguments)]
+    """Wall time [s] of a new Python process, and the peak memory [MB] of it or any child."""
+    command, began = [sys.executable, *map(str, arguments)], time.monotonic()
     child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
     if status:
         raise SystemExit(f"failed: {command}")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+    return time.monotonic() - began, usage.ru_maxrss / 1024
 
 
 def run(site: Path, *flags: str, fresh: bool = False) -> tuple[float, float]:
@@ -39,10 +40,14 @@ def fleet(folder: Path, count: int) -> Path:
 
 def one_round(site: Path) -> dict[str, float]:
     times = {"plain script": timed(Path(__file__).with_name("plain_script.py"), site)[0]}
+    logs = {log: log.read_text() for log in sorted(site.parent.glob("stretch/*.csv"))}
+    for log, text in logs.items():
+        log.write_text("".join(text.splitlines(keepends=True)[:-1]))
     times["first run"] = run(site, "--direct", fresh=True)[0]
-    log = site.parent / "stretch" / "R0.csv"
-    log.write_text("".join(log.read_text().splitlines(keepends=True)[:-1]))
-    times["one file changed"] = run(site, "--direct")[0]
+    for name, changed in ("one file changed", [*logs][:1]), ("a new reading in every file", logs):
+        for log in changed:
+            log.write_text(logs[log])
+        times[name] = run(site, "--direct")[0]
     times["nothing changed"] = run(site, "--direct")[0]
     times["first run through Prefect"] = run(site, fresh=True)[0]
     return times

@@ -26,6 +26,7 @@ def pytest_configure(config):
     os.environ["PREFECT_HOME"] = home.name
     environment.prepare()
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # As the command line does.
+    os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # The tests share the cores among themselves.
 
 
 @pytest.fixture(scope="session")

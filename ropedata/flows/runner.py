@@ -6,7 +6,7 @@ from contextlib import ExitStack, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from math import ceil
 from typing import Any, Generic, TypeVar, cast
 
@@ -20,7 +20,7 @@ from ropedata.errors import RopedataError
 from ropedata.flows import server
 from ropedata.flows.cluster import Cluster, open_cluster, require_dask
 from ropedata.flows.summary import summarise
-from ropedata.mapping import Item, Result, in_process
+from ropedata.mapping import Item, Result, in_process, on_all_cores
 from ropedata.pipeline.run import Runner, RunResult
 from ropedata.site import Site
 from ropedata.store.files import as_text
@@ -92,11 +92,12 @@ class FlowRunner(Runner):
         self, stage: str, work: Callable[[Item], Result], items: Sequence[Item], files: bool = False
     ) -> list[Result]:
         if self.link.is_lost:
-            return in_process(stage, work, items)
+            return on_all_cores(stage, work, items)
         cluster = self.cluster if self.cluster and (self.cluster.is_local or not files) else None
         count = _BATCHES_A_THREAD * cluster.threads() if cluster else _BATCHES
         size = max(_SMALLEST_BATCH, ceil(len(items) / count))
-        batches = [_Sealed((work, items[at : at + size])) for at in range(0, len(items), size)]
+        do = partial(in_process if cluster else on_all_cores, stage, work)
+        batches = [_Sealed((do, items[at : at + size])) for at in range(0, len(items), size)]
         task = Task(_batch, stage, cache_policy=NO_CACHE, persist_result=False)
         results: list[Result] = []
         for batch in cluster.map(task, batches) if cluster else map(task, batches):
@@ -145,4 +146,4 @@ def _stage() -> State | None:
 
 def _batch(batch: _Sealed[tuple[Callable[[Any], Any], Sequence[Any]]]) -> _Sealed[list[Any]]:
     work, items = batch.content
-    return _Sealed([work(item) for item in items])
+    return _Sealed(work(items))

@@ -55,21 +55,21 @@ class Scan:
     detectable: float
 
 
-def scan(trace_of: TraceOf, count: int) -> Scan:
-    """`trace_of` gives the trace of any choice of the record's first `count` readings."""
-    found = _scan_once(trace_of, count)
+def scan(trace_of: TraceOf, count: int, months: float = HORIZON) -> Scan:
+    """Of the last `months`. `trace_of` takes any choice of the record's first `count` readings."""
+    found = _scan_once(trace_of, count, months)
     departures = (_in_detail(each, trace_of, count) for each in found.departures)
     return replace(found, departures=tuple(departures))
 
 
-def _scan_once(trace_of: TraceOf, count: int) -> Scan:
+def _scan_once(trace_of: TraceOf, count: int, months: float = HORIZON) -> Scan:
     chosen = _thinned(count)
     found, foresight, trace = _departures(trace_of(chosen))
     after = np.append(0, chosen + 1)  # A rise may have begun at any reading that was passed over.
     recent = (
         replace(each, onset=int(after[each.onset]), shown=int(chosen[each.shown]))
         for each in found
-        if trace.age[each.shown] > trace.age[-1] - HORIZON
+        if trace.age[each.shown] > trace.age[-1] - months
     )
     return Scan(tuple(recent), _detectable(trace, foresight))
 
@@ -113,8 +113,8 @@ def _departures(trace: Trace) -> tuple[list[Departure], Foresight, Trace]:
         onset = int(np.where(departs[reading], np.abs(foresight.score[reading]), 0).argmax())
         start, departure = reading + 1, _judged(foresight, reading, onset)
         if departure is None:
-            trace = replace(trace, error=trace.error + FREE * (place == reading))
-            start = reading
+            wild = FREE + foresight.gap[reading, onset] ** 2
+            trace = replace(trace, error=trace.error + wild * (place == reading))
         elif departure.confirmed:
             steps = np.clip(place + 1, departure.onset, departure.shown + 1) - departure.onset
             trace = replace(trace, level=trace.level + FREE * steps)

@@ -29,6 +29,6 @@ def rupture(time: Vector, strain: Vector) -> int | None:
         return Trace(age, strain[chosen] / creep, curve, np.sqrt(age / 3), none, none)
 
     with np.errstate(all="ignore"):
-        rises = [each for each in scan(trace, len(time)).departures if each.is_rise]
+        rises = [each for each in scan(trace, len(time), 12 * _LAST_PART).departures if each.is_rise]
     late = [each.onset for each in rises if time[each.onset] > (1 - _LAST_PART) * time[-1]]
     return min(late, default=None)

@@ -104,11 +104,11 @@ def test_a_reading_beyond_the_limit_is_never_ok(tmp_path):
 
 def test_stale_readings_are_not_ok_even_once_inspected(tmp_path):
     book = Logbook(tmp_path, ROPE)
-    book.site = book.site.replace("300 mm", "500 mm")
+    book.site = book.site.replace("300 mm", "400 mm")
     book.readings = book.readings[book.readings["time"] < noon(40)]
     book.log("inspected", 1)
     row = hoist(book.run())
-    assert row["state"] == "unknown" and row["take_up_m"] == pytest.approx(0.5, abs=0.001)
+    assert row["state"] == "unknown" and row["take_up_m"] == pytest.approx(0.4, abs=0.001)
 
 
 def test_a_sensor_that_thaws_raises_no_alarm(tmp_path):

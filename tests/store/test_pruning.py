@@ -21,9 +21,7 @@ def test_what_stays_is_a_release_a_month_and_all_that_an_open_alarm_needs(tmp_pa
     future = date.today() + timedelta(5)
     mine.run(as_of=future)
     store = open_store(mine.store)
-    (mine.store / ".fits").mkdir()
-    (mine.store / ".fits" / "R0").touch()
-    files = [*mine.store.glob("archive/*/*"), mine.store / ".fits" / "R0"]
+    files = [*mine.store.glob("archive/*/*"), mine.store / ".fits"]
     untouched = {file: file.read_bytes() for file in files}
 
     assert prune(mine.store, date(2026, 6, 29), keep_days=60).removed == []

@@ -26,7 +26,7 @@ _OUTLIER_ODDS, _OUTLIER_WIDTH = log(1e-3), 10.0
 """For each reading; and its size, in noises. About one clean daily log in 100 loses a reading."""
 _SHIFT_ODDS, _LEAST_SHIFT = log(0.02), 4.0
 """For a whole record; and the noises below which a shift is only a change of crew."""
-_RISE_ODDS = log(0.02)
+_RISE_ODDS = log(0.15)
 """For each shape. It is weighted by what a missed failure costs, against a false alarm."""
 _HEAVY_TAILS = log(30)
 """Errors of a few noises are this much commoner than outliers. A rise must not rest on one."""
@@ -51,6 +51,9 @@ def first_guess(series: Series, unknowns: Vector) -> tuple[Anomalies, float]:
     least = np.maximum(np.append(0, np.abs(expected)), max(_GROSS * scatter, series.least_change))
     (places,) = np.nonzero(np.abs(jumps) > least)
     found = _with_spikes(series, dict(zip(places.tolist(), jumps[places], strict=True)))
+    # A value that stood while the rope grew may have been copied from the row above.
+    copies = np.flatnonzero((np.diff(series.value) == 0) & (expected > series.least_change)) + 1
+    found = replace(found, outliers=found.outliers | {*copies.tolist()})
     return with_guarded(series, found), scatter / np.sqrt(2)
 
 

@@ -51,7 +51,9 @@ def without_lost_years(batch: Batch, table: Table, notes: Notes) -> Batch:
     kept = np.ones(len(batch), dtype=bool)
     for _, own in by_subject(batch) if (np.diff(days) < -_YEAR / 2).any() else ():
         steps = np.diff(days[own])
-        usual = 2 * np.percentile(steps.clip(0), 90) + 2 if len(steps) >= _FEWEST_ROWS else 0
+        if len(steps) < _FEWEST_ROWS or (steps < 0).sum() > 1 + len(steps) // 10:
+            continue  # Rows that are not in order of time have no clock that could jump.
+        usual = 2 * np.percentile(steps.clip(0), 90) + 2
         for jump in np.flatnonzero((steps < -_YEAR / 2) & ((steps + 1) % _YEAR < usual)) + 1:
             before, after = own[:jump], own[jump:]
             late = after[np.logical_and.accumulate(days[after] < days[before[-1]])]

@@ -76,7 +76,11 @@ def _population(rope_type: RopeType) -> Population:
     population = ROPES if rope_type.stiffness else replace(ROPES, load=UNKNOWN_STIFFNESS)
     if rope_type.law == "power":
         return replace(population, laws={"power": 0.75, "power-steady": 0.25})
-    return replace(population, laws={rope_type.law: 1.0}) if rope_type.law else population
+    if rope_type.law is None:
+        return population
+    # Whoever names another law has said how the rope beds in.
+    levels = {name: each for name, each in population.levels.items() if name != "bedding"}
+    return replace(population, laws={rope_type.law: 1.0}, levels=levels)
 
 
 def _copies(site: Site, ropes: Sequence[Prepared]) -> dict[int, int]:

@@ -1,0 +1,48 @@
+"""Work that is shared among cores gives what one process gives."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="it needs two cores"),
+]
+
+# It has no `__main__` guard. The first process dawdles until another has done some of the work.
+SCRIPT = """
+import os, pathlib, time
+from ropedata.mapping import on_all_cores
+
+print("started", flush=True)
+first, mark = os.getpid(), pathlib.Path("helped")
+
+def square(number):
+    if os.getpid() != first:
+        mark.touch()
+        {elsewhere}
+    elif not mark.exists() or number % 20 == 0:
+        time.sleep(0.1)
+    return number**2, os.getpid()
+
+squares, processes = zip(*on_all_cores("square", square, range(200)))
+print(squares == tuple(n * n for n in range(200)), mark.exists(), len(set(processes)))
+"""
+
+
+@pytest.mark.parametrize(
+    ("elsewhere", "processes"), [("pass", 2), ("os._exit(1)", 1), ("raise MemoryError", 1)]
+)
+def test_results_keep_their_order_whatever_befalls_another_process(tmp_path, elsewhere, processes):
+    (tmp_path / "script.py").write_text(SCRIPT.format(elsewhere=elsewhere))
+    done = subprocess.run(
+        [sys.executable, "script.py"],
+        cwd=tmp_path,
+        env=os.environ | {"LOKY_MAX_CPU_COUNT": "2"},
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout.split() == ["started", "True", "True", str(processes)]
+    assert (done.returncode, done.stderr) == (0, "")
