@@ -55,21 +55,22 @@ class Scan:
     detectable: float
 
 
-def scan(trace_of: TraceOf, count: int, months: float = HORIZON) -> Scan:
-    """Of the last `months`. `trace_of` takes any choice of the record's first `count` readings."""
-    found = _scan_once(trace_of, count, months)
+def scan(trace_of: TraceOf, count: int) -> Scan:
+    """`trace_of` gives the trace of any choice of the record's first `count` readings."""
+    found = scan_thinned(trace_of, count)
     departures = (_in_detail(each, trace_of, count) for each in found.departures)
     return replace(found, departures=tuple(departures))
 
 
-def _scan_once(trace_of: TraceOf, count: int, months: float = HORIZON) -> Scan:
+def scan_thinned(trace_of: TraceOf, count: int) -> Scan:
+    """An older departure is dated only as finely as the readings that were chosen."""
     chosen = _thinned(count)
     found, foresight, trace = _departures(trace_of(chosen))
     after = np.append(0, chosen + 1)  # A rise may have begun at any reading that was passed over.
     recent = (
         replace(each, onset=int(after[each.onset]), shown=int(chosen[each.shown]))
         for each in found
-        if trace.age[each.shown] > trace.age[-1] - months
+        if trace.age[each.shown] > trace.age[-1] - HORIZON
     )
     return Scan(tuple(recent), _detectable(trace, foresight))
 
@@ -94,7 +95,7 @@ def _in_detail(rise: Departure, trace_of: TraceOf, count: int) -> Departure:
     """A rise among thinned readings, as it was seen when they were the newest."""
     while rise.is_rise and rise.shown + 1 < count > rise.onset + _AS_WRITTEN:
         count = rise.shown + 1
-        then = _scan_once(trace_of, count).departures
+        then = scan_thinned(trace_of, count).departures
         rise = next((each for each in then if each.is_rise and each.shown >= rise.onset), rise)
     return rise
 

@@ -3,16 +3,16 @@
 import numpy as np
 
 from ropedata.arrays import Indices, Vector
-from ropedata.guard.departures import scan
+from ropedata.guard.departures import SPIKE, scan_thinned
 from ropedata.guard.foresight import Trace
 
 _LAST_PART = 0.05
-"""Of the test's time. The fit sees any rise that lasts longer."""
+"""Of the test's time. The fit sees a rise that lasts longer, and is more than a spike."""
 _ENOUGH = 10
 
 
 def rupture(time: Vector, strain: Vector) -> int | None:
-    """The first sample of a rise that goes on to the end. Times ascend from above 0.
+    """The first sample of the rises that go on to the end. Times ascend from above 0.
 
     The test is judged as a rope that grew by a metre in a year, so the rise is of 3 % or more.
     """
@@ -28,7 +28,10 @@ def rupture(time: Vector, strain: Vector) -> int | None:
         curve = np.column_stack([10 + none, np.log(age), np.sqrt(age), age / 12])
         return Trace(age, strain[chosen] / creep, curve, np.sqrt(age / 3), none, none)
 
+    since = (1 - _LAST_PART) * time[-1]
+    if (np.diff(strain[-1 - SPIKE :] / creep) > 0).all():  # Samples may be sparse by then.
+        since = min(since, time[-1 - SPIKE])
     with np.errstate(all="ignore"):
-        rises = [each for each in scan(trace, len(time), 12 * _LAST_PART).departures if each.is_rise]
-    late = [each.onset for each in rises if time[each.onset] > (1 - _LAST_PART) * time[-1]]
-    return min(late, default=None)
+        found = scan_thinned(trace, len(time)).departures
+    onsets = [each.onset for each in found if each.is_rise]
+    return onsets[0] if onsets and time[onsets[-1]] > since else None

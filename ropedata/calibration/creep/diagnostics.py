@@ -43,12 +43,11 @@ def soundness(fit: Fit, posterior: Posterior) -> Iterator[Check]:
         f"The readings scatter {size / series.most_noise:.0%} as much as would hide the creep.",
         "Check units, signs and dates, and that every cut is recorded.",
     )
-    # The limit is beyond any rope's, and short of a mistake of centimetres for metres.
     factor = float(np.exp(fit.unknowns.mean[SCALE]))
     yield _limit(
         "magnitude",
         max(factor, 1 / factor),
-        30.0,
+        series.most_factor,
         f"The readings grow at {factor:.2g} times the expected rate.",
         "Check their unit and sign, and the date on which the load was applied.",
     )

@@ -124,7 +124,7 @@ ROPES = Population(
         # How far the pace of creep is off, for months at a time. Output is seldom quite steady.
         "wander": Levels((0.0, 0.12, 0.35), (0.35, 0.45, 0.2)),
         # How far the bedding-in is from the law's.
-        "bedding": Levels((0.0, 0.15, 0.8), (0.5, 0.25, 0.25)),
+        "bedding": Levels((0.0, 0.15, 0.8), (0.6, 0.15, 0.25)),
         # [m]. Lengths are logged exactly, by tape, or rounded to a hand's breadth.
         "cut_error": Levels((0.0, 0.01, 0.03), (0.5, 0.25, 0.25)),
         # [m] that a new termination may draw, and that an idle rope may give back.
@@ -146,7 +146,8 @@ SPECIMENS = Population(
     settling=Spread(klykov.EXPONENT, 0.12, 0.08),
     time_constant=Spread(0.0, 1.5, 0.7),
     scale=Spread(0.0, 2.0, 0.7),
-    steady=Spread(log(0.5), 1.2, 0.6),
+    # Over the late rate. Most tests end in primary creep.
+    steady=Spread(log(0.1), 1.5, 0.7),
     # In slopes, within a factor of ten.
     noise=Spread(0.05, 2.3, 0.5),
     levels={"wander": Levels((0.0, 0.1, 0.3, 1.0), (0.25, 0.25, 0.3, 0.2))},

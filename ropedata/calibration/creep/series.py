@@ -68,6 +68,8 @@ class Series:
     most_noise: float
     least_change: float
     """A smaller shift or rise is no fault."""
+    most_factor: float = 30.0
+    """Between the creep and `slope`: beyond any rope's, and short of centimetres for metres."""
     warp: float = 1.0
     """Time goes as this power of `drift_time`."""
     guarded: Anomalies = Anomalies()

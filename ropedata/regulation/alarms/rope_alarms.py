@@ -31,7 +31,8 @@ class RopeAlarms:
         renewed: Renewal,
         seen: str = "",
     ) -> Finding:
-        gained = f", and has gained {self.length(gain)} more than expected" * (gain > 0)
+        least = "at least " * bool(seen)  # The guard counts only what it saw depart.
+        gained = f", and has gained {least}{self.length(gain)} more than expected" * (gain > 0)
         message = (
             f"Rope {self.name} has been stretching faster since about {self.day(since)}{gained}."
             f"{seen} Ropes do this before they fail. Inspect it now, {ACKNOWLEDGE}."

@@ -24,6 +24,13 @@ def forecast_holds(release, true):
     return ahead["growth_lower_m"] < true < ahead["growth_upper_m"] < 1.3 * ahead["growth_lower_m"]
 
 
+def forecast_allows_for_wear(release, true):
+    """A steady rate may change by 12 %, which alone gives exp(2 × 1.96 × 0.12) = 1.6."""
+    ahead = release.table("forecast", days_ahead=90).iloc[0]
+    lower, growth, upper = ahead[["growth_lower_m", "growth_m", "growth_upper_m"]]
+    return growth == pytest.approx(true, rel=0.05) and lower < true < upper < 1.7 * lower
+
+
 def test_the_errors_of_logged_cuts_are_fitted(tmp_path):
     book = Logbook(tmp_path, ROPE)
     true = book.events[LENGTH].to_numpy() / 1e3
@@ -88,7 +95,8 @@ def test_a_rope_type_may_name_its_law(tmp_path, name):
     release = book.run()
     found = {key: parameter(release, key)["value"] for key in truth}
     assert found == pytest.approx(truth, rel=0.1)
-    assert forecast_holds(release, rope.growth(90)) and not book.result.problems
+    holds = forecast_allows_for_wear if name in ("burgers", "three-phase") else forecast_holds
+    assert holds(release, rope.growth(90)) and not book.result.problems
 
 
 @pytest.mark.parametrize("name", LAWS)
@@ -103,7 +111,8 @@ def test_every_law_plans_a_rope_with_no_readings(tmp_path, name):
 def test_the_default_law_allows_for_being_wrong(tmp_path, name):
     rope = replace(ROPE, law=LAWS[name][0], white=0.002, drift=0.001)
     release = Logbook(tmp_path, rope).run()
-    assert forecast_holds(release, rope.growth(90)) and release.table("alarms").empty
+    holds = forecast_allows_for_wear if name == "three-phase" else forecast_holds
+    assert holds(release, rope.growth(90)) and release.table("alarms").empty
 
 
 def test_a_mine_that_logs_only_its_take_ups_gets_a_date(tmp_path):
@@ -126,18 +135,18 @@ def test_readings_in_eighths_of_an_inch_claim_no_finer_noise(tmp_path):
     assert release.table("alarms").empty and release.table("ledger")["used"].all()
 
 
-def test_an_alarm_is_dated_by_the_first_night_that_showed_it(tmp_path):
-    book = Logbook(tmp_path / "whole", replace(failing(), every=3))
-    raised = round(days_ago(book.run().table("alarms")["raised"].item()) - 0.5)
-    for night, alarms in (raised, 1), (raised + 3, 0):
-        assert (
-            len(
-                Logbook(tmp_path / str(night), replace(failing(), every=3))
-                .run(night)
-                .table("alarms")
-            )
-            == alarms
-        )
+@pytest.mark.parametrize("by_guard", [False, True])
+def test_an_alarm_is_dated_by_the_first_night_that_showed_it(tmp_path, by_guard):
+    """Once the guard has it, its own night counts: the fit may not let an inspection answer it."""
+    slow = Rope("R", age=900, every=3, extra=lambda days: 0.05 * np.maximum(days - 780, 0) / 120)
+
+    def alarms(night):
+        rope = replace(failing(), every=3) if by_guard else slow
+        table = Logbook(tmp_path / str(night), rope).run(night).table("alarms")
+        return table[table["message"].str.contains("foresaw") == by_guard]
+
+    raised = round(days_ago(alarms(0)["raised"].item()) - 0.5)
+    assert (len(alarms(raised)), len(alarms(raised + 3))) == (1, 0)
 
 
 def test_a_failed_fit_keeps_the_step_that_it_found(tmp_path):

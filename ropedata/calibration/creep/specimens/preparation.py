@@ -17,7 +17,10 @@ from ropedata.guard import rupture
 from ropedata.models import klykov
 
 _MOST_BINS = 200
-_YEAR = 12.0
+_YEAR, _WARP = 12.0, 4.0
+"""Creep goes about as this root of time."""
+_MOST_FACTOR = 1e4
+"""Sisters may be tested under very different loads."""
 _RESOLUTION = 2e-5
 """Slopes. No reading is believed to better, which keeps exact data well conditioned."""
 
@@ -67,7 +70,7 @@ def time_unit(group: Sequence[Prepared]) -> float:
 
 def drift_time(age: Vector, longest: float) -> Vector:
     """A specimen drifts fastest while it creeps fastest. Its test counts as a rope's year."""
-    return np.asarray(_YEAR * np.sqrt(age / longest))
+    return np.asarray(_YEAR * (age / longest) ** (1 / _WARP))
 
 
 def family(group: Sequence[Prepared], form: Form) -> Family:
@@ -88,7 +91,8 @@ def family(group: Sequence[Prepared], form: Form) -> Family:
             least_noise=_RESOLUTION * each.slope,
             most_noise=float(np.ptp(each.value)),
             least_change=0.0,
-            warp=2.0,
+            most_factor=_MOST_FACTOR,
+            warp=_WARP,
             held_exponent=form.exponent,
             time_unit=None if form.offset else months,
         )
