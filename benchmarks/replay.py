@@ -1,7 +1,7 @@
-"""Replays run after run into one store: how soon `accelerating` fires, and how often falsely.
+"""Replays run after run into one store: how soon an alarm fires, and how often falsely.
 
-Usage: python -m benchmarks.replay [FOLDER]. The folder holds a site.toml, and a truth.csv with the
-columns rope, fault and onset. Without one, healthy simulated ropes are watched for a year.
+Usage: python -m benchmarks.replay FOLDER. The folder holds a site.toml and a truth.csv. If that has
+the columns fault and onset, delays are measured. Otherwise its healthy ropes are watched for a year.
 """
 
 import sys
@@ -9,39 +9,31 @@ import tempfile
 from datetime import date, timedelta
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 import ropedata
-from datasets.simulation.ropes import END, Rope, write_fleet
+from benchmarks.mines.score import read_truth
+from datasets.simulation.ropes import END
 
-HEALTHY, YEAR, FAULT = 60, 364, 42
+YEAR, FAULT = 364, 42
 
 
 def first_alarms(site: Path, store: Path, days: int, every: int) -> dict[str, date]:
-    """The first run at which each rope was `accelerating`."""
+    """The first run at which each rope's forecast was void."""
     first = {}
     for back in range(days, -1, -every):
         night = END - timedelta(days=back)
         run = ropedata.run(site, as_of=night, store=store, direct=True, report=False)
-        for rope in run.release.table("alarms", alarm="accelerating")["subject"]:
+        for rope in run.release.table("alarms", voids=True)["subject"]:
             first.setdefault(rope, night)
     return first
 
 
-def false_alarms(scratch: Path) -> None:
-    rng = np.random.default_rng(4)
-    ropes = [
-        Rope(
-            f"R{n}",
-            age=7 * int(rng.integers(61, 105)),
-            exponent=rng.normal(0.17, 0.015),
-            every=every,
-        )
-        for n, every in enumerate([1, 7] * (HEALTHY // 2))
-    ]
-    first = first_alarms(write_fleet(scratch, ropes, rng), scratch / "store", YEAR, every=7)
-    print(f"{len(first)} of {HEALTHY} healthy simulated ropes alarmed in a year of weekly runs")
+def false_alarms(folder: Path, scratch: Path) -> None:
+    healthy = read_truth(folder).query("not failing")
+    voided = healthy.index.isin(first_alarms(folder / "site.toml", scratch, YEAR, every=14))
+    print(f"{voided.sum()} of {len(healthy)} healthy ropes voided in a year of fortnightly runs")
+    print(healthy["condition"][voided].value_counts().to_string())
 
 
 def delays(folder: Path, scratch: Path) -> None:
@@ -54,8 +46,7 @@ def delays(folder: Path, scratch: Path) -> None:
 
 
 if __name__ == "__main__":
+    given = Path(sys.argv[1])
+    measure = delays if "onset" in pd.read_csv(given / "truth.csv") else false_alarms
     with tempfile.TemporaryDirectory() as temporary:
-        if len(sys.argv) > 1:
-            delays(Path(sys.argv[1]), Path(temporary))
-        else:
-            false_alarms(Path(temporary))
+        measure(given, Path(temporary))

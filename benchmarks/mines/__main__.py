@@ -42,6 +42,8 @@ def measure(folder: Path, scratch: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
         own["found"] = (found := score.voided(last, failing)).astype(float)
         own["doubted"] = (found | score.doubted(last, failing)).astype(float)
         own["found_early"] = score.voided(release(END - EARLIER), failing).astype(float)
+    if not (folder / "events.csv").exists():  # The plain script knows only one layout.
+        return own, truth.assign(held=float("nan"), error=float("nan"), missing=True)
     return own, truth.join(score.forecast_errors(score.plain_forecasts(fit_site(site)), truth))
 
 

@@ -26,7 +26,7 @@ _OUTLIER_ODDS, _OUTLIER_WIDTH = log(1e-3), 10.0
 """For each reading; and its size, in noises. About one clean daily log in 100 loses a reading."""
 _SHIFT_ODDS, _LEAST_SHIFT = log(0.02), 4.0
 """For a whole record; and the noises below which a shift is only a change of crew."""
-_RISE_ODDS = log(0.15)
+_RISE_ODDS = log(0.2)
 """For each shape. It is weighted by what a missed failure costs, against a false alarm."""
 _HEAVY_TAILS = log(30)
 """Errors of a few noises are this much commoner than outliers. A rise must not rest on one."""
