@@ -1,7 +1,7 @@
 """Replays run after run into one store: how soon an alarm fires, and how often falsely.
 
 Usage: python -m benchmarks.replay FOLDER. The folder holds a site.toml and a truth.csv. If that has
-the columns fault and onset, delays are measured. Otherwise its healthy ropes are watched for a year.
+the columns fault and onset, delays are measured. Otherwise healthy ropes are watched for a year.
 """
 
 import sys

@@ -144,6 +144,6 @@ def _stage() -> State | None:
     return _work.get()()
 
 
-def _batch(batch: _Sealed[tuple[Callable[[Any], Any], Sequence[Any]]]) -> _Sealed[list[Any]]:
+def _batch(batch: _Sealed[Any]) -> _Sealed[list[Any]]:
     work, items = batch.content
     return _Sealed(work(items))
