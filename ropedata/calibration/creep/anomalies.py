@@ -127,6 +127,9 @@ def _shift_odds(model: Model, lead: Posterior, sizes: Sizes, readings: Indices) 
     series = model.series
     grown = np.diff(model.curve(model.creep_time(series.times)))[readings - 1] * (sizes.mean > 0)
     least = np.maximum(grown, max(_LEAST_SHIFT * lead.end.noise.total, series.least_change))
+    # The set under an added load may come a reading late. The guard judges its size.
+    loaded = np.searchsorted(series.times.age, [e.age for e in series.load_changes if e.share > 0])
+    least[np.isin(readings, [loaded, loaded + 1]) & (sizes.mean > 0)] = STEP_WIDTH * series.slope
     large = (np.abs(sizes.mean) - least) / sizes.stderr
     odds = sizes.log_bayes_factor + _SHIFT_ODDS - log(len(series))
     return np.asarray(odds + log_ndtr(large) - np.logaddexp(0, odds + log_ndtr(-large)))
