@@ -32,6 +32,7 @@ from ropedata.measurements.rows.alignment import aligned_batches
 from ropedata.measurements.rows.events import with_events
 from ropedata.measurements.rows.stages import first_stages, note_restarts
 from ropedata.measurements.rows.subjects import declared_rope, subjects
+from ropedata.measurements.running.piece import HOLDS, RANGE
 from ropedata.measurements.steps.bridges import as_strains
 from ropedata.measurements.steps.reduction import Reducer
 from ropedata.readers.document import Request, Table
@@ -141,6 +142,8 @@ class _Reading:
         kind, notes = self.source.declared, self.notes
         table = [each for each in fields if each.is_needed][-1].table
         time = next((each for each in fields if isinstance(each, Dated | Elapsed)), None)
+        if time and self.source.is_running_log:
+            return self._running_log(fields, time, table)
         batch = self._steps(fields, table) if kind.steps else self._all_rows(fields)
         if self.source.kind == "creep-test":
             return self._creep_curves(batch, fields, table, label)
@@ -154,6 +157,18 @@ class _Reading:
         batch = timeline.in_utc(batch, time, self._zone, notes) if time else batch
         words = next((each for each in fields if isinstance(each, Told)), None)
         return with_events(batch, words, self.source.hoist, notes) if words else batch
+
+    def _running_log(self, fields: Sequence[Field], time: Field, table: Table) -> Batch:
+        # Imported late, since a run with nothing new needs no scipy.
+        from ropedata.measurements.running.reduction import RunningLog
+
+        def in_si(batch: Batch) -> Batch:
+            batch = self._with_owners(self._with_strains(batch, fields), table, "")
+            return timeline.in_utc(batch, time, self._zone, self.notes)
+
+        log = RunningLog(self.source, self.names.site.timezone, table, self.notes)
+        batch = log.reduce(map(in_si, filter(len, aligned_batches(fields, self.notes))))
+        return self._with_owners(batch, table, "")
 
     def _all_rows(self, fields: Sequence[Field]) -> Batch:
         every = list(aligned_batches(fields, self.notes))
@@ -221,6 +236,8 @@ class _Reading:
             kinds |= {WORK: "text", HEDGED: bool, "length": float}
         elif self.source.kind == "events":
             kinds["remarks"] = "text"
+        elif self.source.is_running_log:
+            kinds |= {HOLDS: int, RANGE: float}
         columns = {"row": pa.array(batch.rows, pa.int64())}
         columns |= {name: _array(batch, name, holds) for name, holds in kinds.items()}
         units = {each.name: each.unit for each in fields if isinstance(each, Quantity)}

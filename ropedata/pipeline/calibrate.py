@@ -12,11 +12,12 @@ from ropedata.calibration.creep.specimens import Form, calibrate_specimens
 from ropedata.calibration.results import Outcome, tabulate
 from ropedata.calibration.rigs import Trial, calibrate_rig
 from ropedata.mapping import Mapper
-from ropedata.pipeline import gathering
+from ropedata.pipeline import gathering, monitoring
 from ropedata.pipeline.formula import calibrate_formulas
 from ropedata.pipeline.guarding import Guarding
 from ropedata.pipeline.ingest import Input, tabulate_inputs
 from ropedata.regulation import regulate
+from ropedata.regulation.alarms.monitored import monitored_alarms
 from ropedata.regulation.verdict import Judge
 from ropedata.site import Site
 from ropedata.site.loads import duty_of
@@ -45,14 +46,20 @@ def calibrate(
     formulas = calibrate_formulas(
         gathering.formula_tables(site, inputs, site.end_of(as_of)), mapper
     )
-    tables = tabulate([*done.rigs, *done.ropes.outcomes, *outcomes, *formulas])
+    monitored = monitoring.monitor_site(site, inputs, as_of, keeper)
+    rigs = monitoring.with_tests(done.rigs, monitored.outcomes)
+    tables = monitoring.tables_of(monitored) | tabulate([*rigs, *done.ropes.outcomes, *outcomes, *formulas])
     tables["parameters"] = tables["parameters"].assign(as_of=as_of)
     listed = tabulate_inputs(site, inputs, guarded.ledger)
     unread = [[*guarded.ledger.unread.get(each.file, ())] for each in inputs]
     tables["inputs"] = listed.assign(unread=pd.Series(unread, dtype=object))
     judge = Judge(site, guarded.unsound, guarded.mismatches, done.tested_types)
     tracks = done.ropes.tracks
-    return tables | regulate(judge, as_of, tracks, guarded.lookouts, fits, guarded.published)
+    inspected = monitoring.inspections(site, inputs, as_of)
+    others = monitored_alarms(monitored.departures, inspected, guarded.published)
+    return tables | regulate(
+        judge, as_of, tracks, guarded.lookouts, fits, guarded.published, others
+    )
 
 
 def calibrate_equipment(

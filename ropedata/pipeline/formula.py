@@ -141,10 +141,10 @@ def calibrate(
 
 def calibrate_formulas(tables: Sequence[FormulaTable], mapper: Mapper) -> list[Outcome]:
     """The files of a site's `formula` sources. Bad data gives a failed check, and never raises."""
-    return [each for found in mapper("fit formulas", _calibrate_table, tables) for each in found]
+    return [each for found in mapper("fit formulas", calibrate_table, tables) for each in found]
 
 
-def _calibrate_table(table: FormulaTable) -> list[Outcome]:
+def calibrate_table(table: FormulaTable) -> list[Outcome]:
     subject, source, rows, units = table
     measured, parameters = source.measured or "", source.parameters
     formula = _in_si(source) if source.formula_units else source.formula

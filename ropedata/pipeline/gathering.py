@@ -15,12 +15,15 @@ from ropedata.calibration.rigs import Trial
 from ropedata.measurements.ledger.assembly import Ledger, build_ledger
 from ropedata.measurements.ledger.future import report_future
 from ropedata.measurements.measurement import UNIT, headers_read
+from ropedata.measurements.running.piece import HOLDS
 from ropedata.pipeline.ingest import Input
 from ropedata.readers.notes import Notes, NotesByFile
 from ropedata.site import Site, Source
 from ropedata.site.kinds import KINDS
 from ropedata.store.archive import Entry
 from ropedata.units import MONTH
+
+_NO_ROWS = pd.DataFrame()
 
 
 class FormulaTable(NamedTuple):
@@ -35,14 +38,27 @@ class FormulaTable(NamedTuple):
 def ledger(site: Site, inputs: Sequence[Input], end: datetime) -> Ledger:
     """Every rope's log, from the rows before `end`."""
     notes = NotesByFile(Notes)
-    tables = {name: _log_rows(site, inputs, name) for name, kind in KINDS.items() if kind.is_log}
+    tables = {name: log_rows(site, inputs, name) for name, kind in KINDS.items() if kind.is_log}
     tables = {name: rows for name, rows in tables.items() if len(rows)}
     tests = (each.entry for each in inputs if not site.sources[each.source].declared.is_log)
-    for rows in (*tables.values(), *(_dates(entry) for entry in tests if entry)):
+    for rows in (*tables.values(), *(_dates(site, entry) for entry in tests if entry)):
         if len(rows):
             report_future(site, rows, end, notes)
     tables = {name: rows[rows["time"] < end] for name, rows in tables.items()}
+    if "events" in tables and site.monitored:
+        tables["events"] = _of_ropes(site, tables["events"])
     return replace(build_ledger(site, tables, notes), unread=_unread(site, inputs))
+
+
+def _of_ropes(site: Site, events: pd.DataFrame) -> pd.DataFrame:
+    """Without the events of a monitored subject that has no rope to give them to."""
+    others = [
+        name
+        for name in events["subject"].unique()
+        if (subject := site.monitored_named(name))
+        and not (site.ropes_of.get(subject) or site.rope_named(name) or site.ropes_at(name))
+    ]
+    return events[~events["subject"].isin(others)]
 
 
 def _unread(site: Site, inputs: Sequence[Input]) -> dict[str, tuple[str, ...]]:
@@ -57,7 +73,7 @@ def _unread(site: Site, inputs: Sequence[Input]) -> dict[str, tuple[str, ...]]:
     return {file: headers for file, headers in unread.items() if headers}
 
 
-def _log_rows(site: Site, inputs: Sequence[Input], kind: str) -> pd.DataFrame:
+def log_rows(site: Site, inputs: Sequence[Input], kind: str) -> pd.DataFrame:
     """All rows of the sources of one kind of log, with their files."""
     used = [
         (each.entry, each.source) for each in inputs if each.entry and _kind(site, each) == kind
@@ -74,11 +90,11 @@ def _log_rows(site: Site, inputs: Sequence[Input], kind: str) -> pd.DataFrame:
     return rows
 
 
-def _dates(entry: Entry) -> pd.DataFrame:
-    """When each row of a test was taken, if it says."""
+def _dates(site: Site, entry: Entry) -> pd.DataFrame:
+    """When each row of a test was taken, if any is dated in the future."""
+    if not entry.segment.last or entry.segment.last < site.end_of(site.today()):
+        return _NO_ROWS
     dated = [each.name for each in entry.table.schema if pa.types.is_timestamp(each.type)]
-    if not dated or entry.table[dated[0]].null_count == len(entry.table):
-        return pd.DataFrame()
     rows: pd.DataFrame = entry.table.select(["row", dated[0]]).to_pandas()
     return rows.set_axis(["row", "time"], axis=1).assign(file=entry.file)
 
@@ -108,11 +124,14 @@ def trials(
     seen = set()
     for each in inputs:
         source = site.sources[each.source]
-        subject = None if source.declared.is_log else source.hoist or source.rope_type
+        is_test = not (source.declared.is_log or source.period)
+        subject = source.hoist or source.rope_type if is_test else None
         if not (subject and each.entry) or (each.source, each.entry.sha256) in seen:
             continue
         seen.add((each.source, each.entry.sha256))
         rows: pd.DataFrame = each.entry.table.to_pandas()
+        if HOLDS in rows:
+            continue  # The file has vanished, and was archived when its source had a period.
         rows = rows[~(rows["time"] >= end)]
         for earlier in found.get((source.kind, subject), ()):
             if earlier.source is source:
@@ -125,8 +144,11 @@ def trials(
     return dict(found)
 
 
-def formula_tables(site: Site, inputs: Sequence[Input], end: datetime) -> list[FormulaTable]:
+def formula_tables(
+    site: Site, inputs: Sequence[Input], end: datetime, by_period: bool = False
+) -> list[FormulaTable]:
     """The files of the `formula` sources. Namesakes are told apart as specimens are."""
+    inputs = [each for each in inputs if bool(site.sources[each.source].period) == by_period]
     used = [(each, each.entry) for each in inputs if each.entry and _kind(site, each) == "formula"]
     used = [(each, entry) for each, entry in used if len(entry.table)]
     stems = [entry.table["subject"][0].as_py() for _, entry in used]

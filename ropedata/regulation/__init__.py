@@ -33,12 +33,13 @@ def regulate(
     lookouts: Mapping[str, Lookout],
     specimens: Sequence[SpecimenFit],
     published: Published,
+    others: Sequence[Alarm] = (),
 ) -> dict[str, pd.DataFrame]:
-    """Every table about ropes and hoists."""
+    """Every table about ropes and hoists. `others` are alarms that bear on no hoist's state."""
     site, now = judge.site, end_of(judge.site, as_of)
     outlooks = {name: found for name, track in tracks.items() if (found := outlook(track, now))}
     alarms = specimen_alarms(specimens, start_of(site, as_of), published)
-    alarms += orphaned_alarms(site, published)
+    alarms += [*orphaned_alarms(site, published), *others]
     verdicts, planned = [], list[_PlanRow]()
     for name, hoist in site.hoists.items():
         ropes = [outlooks[rope] for rope in site.ropes_of[name] if rope in outlooks]

@@ -1,13 +1,15 @@
 """The building blocks of the site file: frozen tables, and quantities with units."""
 
 from datetime import date, datetime, time
-from typing import Annotated
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from ropedata.errors import suggest
 from ropedata.units import Dimension, parse_quantity
+
+_GIVEN = "__pydantic_fields_set__"
 
 
 class BadKey(ValueError):
@@ -30,6 +32,13 @@ class Table(BaseModel):
             if key not in cls.model_fields:
                 raise BadKey(key, problem=f"unknown key. {suggest(key, cls.model_fields)}")
         return given
+
+    def __getstate__(self) -> dict[Any, Any]:
+        """Kept fits are found by their pickles, and a set's order differs from run to run."""
+        return super().__getstate__() | {_GIVEN: sorted(self.model_fields_set)}
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        super().__setstate__(state | {_GIVEN: set(state[_GIVEN])})
 
 
 def quantity(dimension: Dimension, example: str) -> BeforeValidator:

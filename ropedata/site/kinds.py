@@ -1,6 +1,6 @@
 """The declaration of each kind of source: whose rows it holds, and in which columns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ropedata.units import Dimension
@@ -145,8 +145,11 @@ KINDS = {
         ("hoop", "axial", "turn-tension"),
         steps=("turns",),
         by_whole_turns=True,
+        keys=("period",),
     ),
-    "pulley": Kind("hoist", (_TENSION, _TEST_TIME), ("hoop", "axial"), steps=("tension",)),
+    "pulley": Kind(
+        "hoist", (_TENSION, _TEST_TIME), ("hoop", "axial"), steps=("tension",), keys=("period",)
+    ),
     "tensile": Kind(
         "rope_type",
         (Column("force", Dimension.FORCE, also=("load",)), _STRAIN, _TEST_TIME),
@@ -162,6 +165,22 @@ KINDS = {
     "formula": Kind(
         "specimen",
         (),
-        keys=("measured", "formula", "parameters", "formula_units", "plain", "time", "group"),
+        keys=("measured", "formula", "parameters", "formula_units", "plain", "time", "group", "period"),
     ),
 }
+
+RUNNING_LOGS = {
+    "winding": replace(
+        KINDS["winding"],
+        columns=(
+            replace(_TURNS, optional=True),
+            Column("depth", Dimension.LENGTH, optional=True),
+            replace(_TENSION, optional=True),
+            _TIME,
+        ),
+        either=("turns", "depth"),
+        steps=(),
+    ),
+    "pulley": replace(KINDS["pulley"], columns=(_TENSION, _TIME), steps=()),
+}
+"""What a source of gauges holds if it has a `period`."""

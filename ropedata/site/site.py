@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Literal, Self, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -89,6 +89,30 @@ class Site(Table):
     @cached_property
     def _by_any_name(self) -> Mapping[str, Mapping[str, str]]:
         return {"ropes": _names("ropes", self.ropes), "hoists": _names("hoists", self.hoists)}
+
+    @cached_property
+    def monitored(self) -> Mapping[int, str]:
+        """The subject of each source that has a `period`, by the source's place.
+
+        A formula's is the name of its file, or, if it may have several, of what it predicts.
+        """
+        names: dict[int, str] = {}
+        for number, source in enumerate(self.sources):
+            if source.period and source.hoist:
+                names[number] = source.hoist
+            elif source.period:
+                is_one = len(source.files) == 1 and not {*"*?["} & {*source.files[0]}
+                name = PureWindowsPath(source.files[0]).stem if is_one else source.measured or ""
+                is_taken = name in (*names.values(), *self.hoists)
+                names[number] = f"{name} (source {number + 1})" if is_taken else name
+        return names
+
+    def monitored_named(self, name: str) -> str | None:
+        """The monitored hoist, formula, or group of a formula, that an event's subject names."""
+        whole, slash, group = (self.hoist_named(name) or name).partition("/")
+        known = (each for each in self.monitored.values() if each.casefold() == whole.casefold())
+        exact = (each for each in self.monitored.values() if each == whole + slash + group)
+        return next(exact, None) or next((each + slash + group for each in known), None)
 
     def ropes_at(self, position: str) -> list[str]:
         """The ropes that hang in turn at a position, whatever its case. The oldest is first."""
@@ -219,6 +243,20 @@ class Site(Table):
                 raise BadKey("hoists", source.hoist, "drum", problem=problem)
             for name, gauge in source.gauges.items():
                 drum.require_on_wall(gauge.position, "sources", index, "gauges", name, "position")
+        for other in self.sources[:index] if source.hoist and source.period else ():
+            if other.period and (other.kind, other.hoist) == (source.kind, source.hoist):
+                _check_same_log(index, source, other)
+
+
+def _check_same_log(index: int, source: Source, earlier: Source) -> None:
+    """A hoist's running logs are read as one."""
+    if source.period != earlier.period:
+        problem = "an earlier source of this hoist has another period. Give both the same."
+        raise BadKey("sources", index, "period", problem=problem)
+    for name, gauge in source.gauges.items():
+        if earlier.gauges.get(name, gauge) != gauge:
+            problem = "an earlier source of this hoist has another gauge of this name. Rename one."
+            raise BadKey("sources", index, "gauges", name, problem=problem)
 
 
 def _names(table: str, entries: Mapping[str, Rope | Hoist]) -> dict[str, str]:

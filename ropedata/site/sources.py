@@ -7,8 +7,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ropedata.errors import suggest
 from ropedata.site.expression import Expression
-from ropedata.site.fields import BadKey, Label, Length, OneOrMore, Position, Table, Zone
-from ropedata.site.kinds import EVENTS, KINDS, QUALITY, Column, Kind
+from ropedata.site.fields import BadKey, Duration, Label, Length, OneOrMore, Position, Stress, Table, Zone
+from ropedata.site.kinds import EVENTS, KINDS, QUALITY, RUNNING_LOGS, Column, Kind
 from ropedata.units import (
     Conversion,
     Dimension,
@@ -23,12 +23,14 @@ from ropedata.units import (
 
 # A formula's columns share a table with these.
 _RESERVED = ("row", "subject", "file", QUALITY.role)
+_SHORTEST_PERIOD = 60.0
 
 
 class Gauge(Table):
     measures: Literal["hoop", "axial", "turn-tension"]
     position: Position | None = None
     turn: Annotated[int, Field(ge=1)] | None = None
+    detail_category: Stress | None = None
 
     @model_validator(mode="after")
     def _is_placed(self) -> Self:
@@ -38,6 +40,8 @@ class Gauge(Table):
             raise BadKey(needed, problem=f"a gauge that measures {self.measures} needs this key.")
         if getattr(self, unwanted) is not None:
             raise BadKey(unwanted, problem=f"this gauge is placed by {needed}. Remove this key.")
+        if on_rope and self.detail_category:
+            raise BadKey("detail_category", problem="only a gauge on the wall has one. Remove it.")
         return self
 
 
@@ -144,16 +148,22 @@ class Source(Table):
     plain: bool = False
     time: str | None = None
     group: str | None = None
+    period: Duration | None = None
 
     @property
     def declared(self) -> Kind:
         if self.measured is None:
-            return KINDS[self.kind]
+            return (RUNNING_LOGS if self.period else KINDS).get(self.kind, KINDS[self.kind])
         numbers = filter(None, (self.measured, *self.variables, self.time))
         columns = {name: Column(name, "number") for name in numbers}
         if self.group:
             columns.setdefault(self.group, Column(self.group, "text"))
         return replace(KINDS[self.kind], columns=tuple(columns.values()))
+
+    @property
+    def is_running_log(self) -> bool:
+        """Whether it is a log of gauges, which is reduced period by period as it is read."""
+        return bool(self.period and self.gauges)
 
     @property
     def variables(self) -> list[str]:
@@ -175,6 +185,7 @@ class Source(Table):
             self._check_formula()
         self._check_owner()
         self._check_gauges()
+        self._check_period()
         roles = [column.role for column in (*self.declared.columns, QUALITY)] + list(self.gauges)
         if self.bridge and self.bridge.dummy:
             roles.append(self.bridge.dummy)
@@ -259,6 +270,17 @@ class Source(Table):
             if not given and key == self.declared.owner != "rope":
                 what = "log is about" if self.declared.is_log else "test was made on"
                 raise BadKey(key, problem=f"say which {key} this {self.kind} {what}.")
+
+    def _check_period(self) -> None:
+        if self.period is not None and self.period < _SHORTEST_PERIOD:
+            raise BadKey("period", problem='must be a minute or more, as in "1 d".')
+        if self.period and self.kind == "formula" and not self.time:
+            raise BadKey("time", problem="a period needs this key: the column of dates. Add it.")
+        counted = any(gauge.detail_category for gauge in self.gauges.values())
+        has_depth = self.kind == "winding" and "depth" in {*self.columns, *self.units}
+        if (counted or has_depth) and not self.period:
+            what = "a detail_category" if counted else "a log of depth"
+            raise BadKey("period", problem=f'{what} needs this key, as in "1 d". Add it.')
 
     def _check_gauges(self) -> None:
         if self.declared.gauges and not self.gauges:

@@ -22,7 +22,7 @@ from ropedata.units.display import Display
 
 RELEASES, PREVIEWS, LATEST = "releases", "previews", "latest"
 _RELEASE_NAME = re.compile(r"\d{4}-\d\d-\d\d\.\d{3}")
-_FIRST_FORMAT = {"idle": 2}
+_FIRST_FORMAT = {"idle": 2, "trends": 3, "cycles": 3}
 
 
 @dataclass(frozen=True)

@@ -166,6 +166,21 @@ _CONTENTS: dict[str, pa.Schema] = {
         fitted=_REAL,
         layer=_COUNT,
     ),
+    "trends": _schema(
+        **_SUBJECT,
+        calibration=_TEXT,
+        parameter=_TEXT,
+        start=_TIME,
+        end=_TIME,
+        value=_REAL,
+        lower=_REAL,
+        upper=_REAL,
+        status=_TEXT,
+        reason=_TEXT,
+    ),
+    "cycles": _schema(
+        hoist=_TEXT, gauge=_TEXT, start=_TIME, strain_range=_REAL, count=_REAL, damage=_REAL
+    ),
 }
 
 # Every table says which release it is from, so that releases can be read together.

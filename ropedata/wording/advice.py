@@ -24,6 +24,8 @@ _ALARM_HEADLINES = {
     "stale": "Measure {}: its readings have stopped",
     "measure": "Measure {} again: its newest reading is far out",
     "limit": "Inspect {}: it has passed one of your limits",
+    "changed": "Inspect the drum of {}: one of its factors has changed",
+    "faulty-gauge": "Check the gauges of {}: one has failed",
 }
 
 
@@ -113,6 +115,8 @@ def limits(contents: Contents, hoist: Any) -> list[Limit]:
 
 def alarm_headline(alarm: Any) -> str:
     """For a row of `alarms`."""
+    if alarm.subject_kind == "specimen" and alarm.alarm == "changed":
+        return f"Inspect {alarm.subject}: a factor of its formula has changed"
     if alarm.subject_kind == "specimen":
         return f"Specimen {alarm.subject}: its creep is speeding up"
     subject = f"{alarm.subject_kind.replace('_', ' ')} {alarm.subject}"

@@ -41,5 +41,5 @@ def require_keys(site: Site) -> None:
     """Raise `SiteError` if a declared source's calibrations need a key that the site lacks."""
     for source in site.sources:
         for rig in _CALIBRATIONS.get(source.kind, ()):
-            if rig.suits(source):
+            if rig.suits(source) or source.period:
                 rig(site, getattr(source, source.declared.owner))

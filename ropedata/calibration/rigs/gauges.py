@@ -29,7 +29,7 @@ STRAIN_GAUGES = ("hoop", "axial")
 
 _SCALE = RandomEffect("the gauges' scales", 0.01, most=0.15, sizes=FINE)
 _PLACE = RandomEffect("the gauges' positions", 0.002)
-_MODEL = RandomEffect("model error", 0.003, weight=2.0)
+MODEL_ERROR = RandomEffect("model error", 0.003, weight=2.0)
 _PASS = RandomEffect("differences between passes", 0.001, weight=1.0)
 _DRIFT = RandomEffect("drift", 2e-6, weight=1.0)
 _NUDGE = 1e-4
@@ -106,7 +106,7 @@ class GaugedWall:
             return {
                 _SCALE: predicted[:, np.newaxis],
                 _PLACE: slope[:, np.newaxis],
-                replace(_MODEL, most=self.most_model_error): self.scale * self.model_error,
+                replace(MODEL_ERROR, most=self.most_model_error): self.scale * self.model_error,
                 _PASS: by_pass(points, predicted),
                 _DRIFT: drift(points),
             }

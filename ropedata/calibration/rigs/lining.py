@@ -62,7 +62,7 @@ class Lining(DrumRig):
         tension, greatest = rows["tension"].to_numpy(float), float(rows["tension"].max())
 
         def response(values: Values, positions: Vector) -> Matrix:
-            unit = values["stress_factor"] * strains(self._hang(values, 1.0).wall(positions))
+            unit = values["stress_factor"] * strains(self.hang(values, 1.0).wall(positions))
             return np.asarray(unit[:, np.newaxis] * tension[:, np.newaxis])
 
         points = read_gauges(trials, rows, self.gauges, self.notes)
@@ -77,23 +77,23 @@ class Lining(DrumRig):
         )
         if not assessment.determined("contact_width"):
             return assessment
-        assessment = assessment.deriving(_RATIO, self._moment_ratio)
+        assessment = assessment.deriving(_RATIO, self.moment_ratio)
         positions, start = self.along(*self.ropes), experiment.start
         curves = (
             self._curves(values, greatest, positions) for values in (start, assessment.values)
         )
         return replace(assessment, profiles=profiles(positions, *curves))
 
-    def _moment_ratio(self, values: Values) -> float:
+    def moment_ratio(self, values: Values) -> float:
         width = min(values["contact_width"], self.contact_width.possible[1])
         return float(koszelski.pad_ratio(width, self.shell))
 
-    def _hang(self, values: Values, tension: float) -> Loading:
+    def hang(self, values: Values, tension: float) -> Loading:
         drum = self.drum.model(values["disc_factor"], values["ring_factor"])
         return hang(drum, tension, rope_positions=self.ropes, contact_width=values["contact_width"])
 
     def _curves(self, values: Values, tension: float, positions: Vector) -> Curves:
-        wall, factor = self._hang(values, tension).wall(positions), values["stress_factor"]
+        wall, factor = self.hang(values, tension).wall(positions), values["stress_factor"]
         width = values["contact_width"]
         ropes_above = (np.abs(np.subtract.outer(positions, self.ropes)) <= width / 2).sum(axis=1)
         pressure = ropes_above * tension / (self.shell.radius * width)

@@ -133,12 +133,12 @@ class WindingRig(DrumRig):
         pressure = self.elastic({}, winding, winding.fullest).pressure.max()
         heaviest = max(winding.laid.max(), pressure * self.shell.radius * self.pitch)
         nominal = heaviest / (self.shell.wall * self.pitch * self.shell.modulus)
-        model_error = [self._model_error(points, layer) for layer in range(winding.layer_count)]
+        model_error = [self.model_error(points, layer) for layer in range(winding.layer_count)]
         # A greater error in each layer, as from a miscount, would pass for a soft rope.
         most = LEAST_EFFECT * winding.laid.max() / heaviest
         return GaugedWall(points, self.width, nominal, response, np.hstack(model_error), most)
 
-    def _model_error(self, points: pd.DataFrame, layer: int) -> Matrix:
+    def model_error(self, points: pd.DataFrame, layer: int) -> Matrix:
         """It changes while a layer passes over a gauge, and stays once the layer is past."""
         turns, position = points[["x", "position"]].to_numpy(float).T
         in_layer = np.clip(turns - layer * self.turns_per_layer, 0, self.turns_per_layer)
@@ -169,12 +169,19 @@ def _lay(run: pd.DataFrame, count: int) -> Matrix:
     turns, tension = run["turns"].to_numpy(float), run["tension"].to_numpy(float)
     # Turns already on the drum are taken to have run on at the tension at which they run off.
     first = run[run["pass"] == run["pass"].iloc[0]].sort_values("turns", kind="stable")
-    current = np.interp(turn, first["turns"], first["tension"])
-    laid = np.empty((len(run), count))
-    for row, now in enumerate(turns):
-        if row and now > turns[row - 1]:
-            step = slice(row - 1, row + 1)
-            fresh = turn > turns[row - 1]
-            current[fresh] = np.interp(turn[fresh], turns[step], tension[step])
-        laid[row] = current * np.clip(now - turn + 1, 0, 1)
-    return laid
+    before = np.interp(turn, first["turns"], first["tension"])
+    ran_on, share = laying(turns, count)
+    return share * np.where(ran_on < 0, before, np.interp(ran_on, np.arange(len(run)), tension))
+
+
+def laying(turns: Vector, count: int) -> tuple[Matrix, Matrix]:
+    """For each row and turn: the row at which that turn last ran on, and the share that is on.
+
+    The row is a fraction between two samples, or -1 for a turn that was laid before the first.
+    """
+    turn, row = np.arange(1, count + 1), np.arange(len(turns))[:, np.newaxis]
+    before, now = np.r_[turns[0], turns[:-1]][:, np.newaxis], turns[:, np.newaxis]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        reached = row - 1 + np.minimum((turn - before) / (now - before), 1)
+    ran_on = np.maximum.accumulate(np.where((now > before) & (turn > before), reached, -1.0))
+    return ran_on, np.clip(now - turn + 1, 0, 1)

@@ -14,7 +14,7 @@ from ropedata.readers.notes import Notes
 from ropedata.site.sources import Bridge, Source
 
 # Foil gauges fail near 5 % strain, which a full bridge shows as about 100 mV/V.
-_LARGEST_STRAIN = 0.05
+LARGEST_STRAIN = 0.05
 _LARGEST_OUTPUT = 0.1
 _ACTIVE_ARMS = {"half": 2, "full": 4}
 
@@ -61,7 +61,7 @@ def _without_faults(steps: Batch, sensor: Quantity, source: Source, notes: Notes
     elif sensor.bridged:
         limit = _LARGEST_OUTPUT
     elif gauge:
-        limit = _LARGEST_STRAIN
+        limit = LARGEST_STRAIN
     values, part = np.array(steps[sensor.name]), steps.take(judged)
     for fault, spoilt in find_faults(part, sensor.name, drive[judged], limit).items():
         if sensor.name == DUMMY and spoilt.all():

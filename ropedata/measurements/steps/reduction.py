@@ -25,6 +25,18 @@ _LONGEST_TABLE = 500
 _CYCLE = "step:cycle"
 
 
+def only_once_laid(source: Source, batch: Batch) -> Batch:
+    """What a gauge on the rope reads before its turn is laid says nothing about that turn."""
+    turns = batch[source.declared.steps[0]]
+    return batch.updated(
+        {
+            GAUGE + name: np.where(turns >= gauge.turn - 0.05, batch[GAUGE + name], np.nan)
+            for name, gauge in source.gauges.items()
+            if gauge.turn is not None and GAUGE + name in batch.values
+        }
+    )
+
+
 @dataclass(frozen=True)
 class Reducer:
     source: Source
@@ -44,7 +56,7 @@ class Reducer:
             sizes = step_sizes(drives(), kind.steps)
             reduced = self._thinned(load_steps(chain([start], batches), sizes, names))
             return without_transits(rejoined(reduced, sizes, names), kind.steps[0])
-        laid = map(self._only_once_laid, chain([start], batches))
+        laid = (only_once_laid(self.source, each) for each in chain([start], batches))
         steps = visits(laid, kind.steps[0], [name for name in names if name != kind.steps[0]])
         reduced = self._thinned(steps)
         if not len(reduced):
@@ -61,17 +73,6 @@ class Reducer:
         turns = table[self.source.declared.steps[0]]
         return (
             not (turns % 0.5).any() or len(turns) < 2 or bool(np.median(abs(np.diff(turns))) > 0.9)
-        )
-
-    def _only_once_laid(self, batch: Batch) -> Batch:
-        """What a gauge on the rope reads before its turn is laid says nothing about that turn."""
-        turns = batch[self.source.declared.steps[0]]
-        return batch.updated(
-            {
-                GAUGE + name: np.where(turns >= gauge.turn - 0.05, batch[GAUGE + name], np.nan)
-                for name, gauge in self.source.gauges.items()
-                if gauge.turn is not None and GAUGE + name in batch.values
-            }
         )
 
     def _thinned(self, batches: Iterable[Batch]) -> Batch:

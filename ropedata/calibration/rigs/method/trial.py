@@ -46,7 +46,7 @@ def with_passes(rows: pd.DataFrame) -> pd.DataFrame:
     sheets = np.split(x, np.flatnonzero(new_sheet)[1:])
     new_run = new_sheet | np.concatenate([_restarts(sheet) for sheet in sheets])
     runs = np.split(x, np.flatnonzero(new_run)[1:])
-    new_pass = new_run | np.concatenate([_reversals(run) for run in runs])
+    new_pass = new_run | np.concatenate([reversals(run) for run in runs])
     labels = pd.DataFrame({"run": new_run.cumsum(), "pass": new_pass.cumsum()}, index=used.index)
     return rows.join(labels.reindex(rows.index, method="ffill", fill_value=1))
 
@@ -79,7 +79,7 @@ def _restarts(x: Vector) -> NDArray[np.bool_]:
     return restarts
 
 
-def _reversals(x: Vector) -> NDArray[np.bool_]:
+def reversals(x: Vector) -> NDArray[np.bool_]:
     """The first row after each turning point."""
     after = np.zeros(x.size, dtype=bool)
     band = _DEAD_BAND * np.ptp(x)

@@ -1,0 +1,259 @@
+"""A drum or a pulley in service: every period's fit, and then what they show together."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ropedata.arrays import Flags, Indices
+from ropedata.calibration.results import Check, Estimate, Outcome
+from ropedata.calibration.rigs.drums import STRESS_FACTOR
+from ropedata.calibration.rigs.method.assessment import undetermined_check
+from ropedata.calibration.rigs.method.experiment import Parameter
+from ropedata.calibration.service.changes import Change, Evidence, find_changes
+from ropedata.calibration.service.factors import Factors
+from ropedata.calibration.service.period import PeriodFit
+from ropedata.calibration.service.trends import Departure, Timeline
+from ropedata.units import DAY
+from ropedata.units.display import Display
+
+_SILENT_PERIODS = 2
+
+
+@dataclass(frozen=True)
+class Fault:
+    """In places among the logged periods. `size` is its change of gain, or None if it died."""
+
+    since: int
+    raised: int
+    size: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """`fits` are of every logged period. `refit` fits some again, without the gauges named."""
+
+    hoist: str
+    factors: Factors
+    timeline: Timeline
+    fits: Sequence[PeriodFit]
+    refit: Callable[[Mapping[int, tuple[str, ...]]], Sequence[PeriodFit]]
+    display: Display
+
+    @cached_property
+    def _found(self) -> tuple[list[Change], Flags]:
+        places, lone = _with_evidence(self.fits), np.zeros(len(self.fits), dtype=bool)
+        if not len(places):
+            return [], lone
+        changes, lone[places] = find_changes(_stacked(self.fits, places), self.factors.watch)
+        return [Change(c.unknown, c.size, *places[[c.since, c.onset, c.raised]]) for c in changes], lone
+
+    @property
+    def changes(self) -> list[Change]:
+        """Of the factors."""
+        return [each for each in self._found[0] if each.unknown < self.factors.first_gauge]
+
+    @cached_property
+    def faults(self) -> dict[str, Fault]:
+        gauges, first = self.factors.response.gauges, self.factors.first_gauge
+        found = {
+            gauges[each.unknown - first]: Fault(each.since, each.raised, each.size)
+            for each in self._found[0]
+            if each.unknown >= first
+        }
+        for gauge in gauges:
+            heard = [(at, gauge in fit.silent) for at, fit in enumerate(self.fits) if gauge in fit.tried]
+            # A gauge that has been added to its source is missing from the older files.
+            born = next((n for n, (_, is_silent) in enumerate(heard) if not is_silent), 0)
+            for n in range(born, len(heard) - _SILENT_PERIODS + 1):
+                places, silences = zip(*heard[n : n + _SILENT_PERIODS], strict=True)
+                if all(silences) and (gauge not in found or places[-1] <= found[gauge].raised):
+                    found[gauge] = Fault(places[0], places[-1], None)
+                    break
+        return {gauge: found[gauge] for gauge in gauges if gauge in found}
+
+    def left_out(self, place: int) -> tuple[str, ...]:
+        return tuple(gauge for gauge, fault in self.faults.items() if fault.since <= place)
+
+    @cached_property
+    def trusted(self) -> list[PeriodFit]:
+        """Each period's fit without the gauges that were faulty by then."""
+        again = {
+            place: self.left_out(place)
+            for place, fit in enumerate(self.fits)
+            if fit.evidence and {*self.left_out(place)} - {*fit.silent}
+        }
+        refitted = dict(zip(again, self.refit(again), strict=True))
+        return [refitted.get(place, fit) for place, fit in enumerate(self.fits)]
+
+    @cached_property
+    def current(self) -> Indices:
+        """The periods since the last change."""
+        return self._between(max((each.onset for each in self.changes), default=0), len(self.fits))
+
+    def estimates(self, parameter: Parameter, blank: Estimate) -> tuple[Estimate, list[Estimate]]:
+        """The value since the last change, and each period's."""
+        trend, places = [blank] * len(self.fits), _with_evidence(self.trusted)
+        unknowns = [
+            unknown
+            for unknown in range(self.factors.first_gauge)
+            if self.factors.parameter(unknown).name == parameter.name
+        ]
+        if not (unknowns and len(places)):
+            return blank, trend
+        means, errors = self.factors.levels(_stacked(self.trusted, places))
+        # Of several discs or rings, the last to change speaks for all, or else the best seen.
+        changed = [each.unknown for each in self.changes if each.unknown in unknowns]
+        reach = self.factors.watch.prior
+        unknown = changed[-1] if changed else min(unknowns, key=lambda u: errors[0, u] / reach[u])
+        found = self.factors.estimates(unknown, means[:, unknown], errors[:, unknown])
+        for place, row in zip(places.tolist(), found, strict=True):
+            trend[place] = row
+        if not len(self.current):
+            return blank, trend
+        mean, error = self._level(self.current)
+        return self.factors.estimates(unknown, mean[[unknown]], error[[unknown]])[0], trend
+
+    def checks(self, parameters: Sequence[Parameter], now: Sequence[Estimate]) -> Iterator[Check]:
+        yield from self.timeline.checks([fit.reason for fit in self.trusted], self._found[1])
+        for parameter, row in zip(parameters, now, strict=True):
+            if row.status != "fitted":
+                yield undetermined_check(parameter)
+            elif parameter.name == STRESS_FACTOR.name and not self._is_possible(row):
+                message = (
+                    f"The logs give stress_factor = {row.value:.3g}, which no drum has. Check the "
+                    "site file, the bridge, and the columns and their units."
+                )
+                yield Check("possible:stress_factor", False, message, row.value, serious=True)
+        if bare := sum(not self.trusted[place].has_tension for place in self.current):
+            message = (
+                f"No tension was logged in {bare} of the {len(self.current)} periods since the last "
+                "change. A heavier payload and a thinner wall then look much alike, so "
+                "stress_factor is vague, and only a large change of it is found."
+            )
+            yield Check("tension", False, message, bare, 0)
+        for gauge, gains in self.gains.items():
+            if gauge in self.faults:
+                yield Check(f"gauge:{gauge}", False, self._fault(gauge))
+            elif np.isfinite(recent := gains.iloc[self.current].median()):
+                message = f"Gauge {gauge} is sound, and reads {recent:.0%} of what the others imply."
+                yield Check(f"gauge:{gauge}", True, message, recent)
+
+    @cached_property
+    def gains(self) -> pd.DataFrame:
+        """What each gauge read in each period, over what the factors of the trusted ones imply."""
+        gauges, first = self.factors.response.gauges, self.factors.first_gauge
+        gains, places = np.full((len(self.fits), len(gauges)), np.nan), _with_evidence(self.fits)
+        if len(places):
+            evidence, watch = _stacked(self.fits, places), self.factors.watch
+            for number, gauge in enumerate(gauges):
+                prior = np.where(np.isin(["", ] * first + [*gauges], [gauge, *self.faults]), 1, watch.prior)
+                gains[places, number] = 1 + evidence.posterior(prior)[0][:, first + number]
+                gains[[gauge not in fit.tried or gauge in fit.silent for fit in self.fits], number] = np.nan
+        return pd.DataFrame(gains, columns=[*gauges])
+
+    def gain_points(self, of: Outcome) -> Outcome:
+        """The `gains` as `observations`, against the days before the newest period."""
+        starts = self.timeline.starts
+        points = self.gains.melt(var_name="series", value_name="measured", ignore_index=False).dropna()
+        since = points["series"].map({gauge: fault.since for gauge, fault in self.faults.items()})
+        is_faulty = points.index >= since.astype(float)
+        points = points.assign(
+            x=(starts[points.index] - starts[-1]) / np.timedelta64(1, "s") / DAY,
+            x_name="days from the newest period",
+            x_unit="d",
+            quantity="reading over what the other gauges imply",
+            unit="1",
+            published=1.0,
+            fitted=np.nan,
+            used=~is_faulty,
+            reason=np.where(is_faulty, "the gauge is faulty", ""),
+            file=None,
+            row=None,
+        )
+        return replace(of, calibration="gauges", estimates=(), checks=(), observations=points)
+
+    def departures(self) -> Iterator[Departure]:
+        starts, last = self.timeline.starts, self.timeline.last
+        for change in self.changes:
+            times = starts[change.since], starts[change.onset], last[change.raised]
+            topic = self._name(change.unknown)
+            yield Departure(self.hoist, "hoist", "changed", topic, *times, self._changed(change))
+        for gauge, fault in self.faults.items():
+            times = starts[fault.since], starts[fault.since], last[fault.raised]
+            yield Departure(self.hoist, "hoist", "faulty-gauge", gauge, *times, self._fault(gauge))
+
+    def _changed(self, change: Change) -> str:
+        factors, unknown = self.factors, change.unknown
+        since = min(each.since for each in self.changes if each.unknown == unknown)
+        parameter, part = factors.parameter(unknown), self._name(unknown)
+        unit = "" if parameter.unit == "1" else f" {parameter.unit}"
+        before, now = (
+            f"{float(factors.value(unknown, self._level(places)[0][unknown])):#.3g}{unit}"
+            if len(places)
+            else "an unknown value"
+            for places in (self._between(0, since), self.current)
+        )
+        gauges = factors.shown_by(unknown, self._sound_until(change.raised))
+        text = (
+            f"The {parameter.name} of {part} has gone from {before} to {now} since about "
+            f"{self.timeline.day(since)}."
+        )
+        if len(gauges) == 1:
+            return f"{text} Only gauge {gauges[0]} shows it: either {part} has changed, or that gauge."
+        text += f" Gauges {', '.join(gauges)} show it."
+        if unknown:
+            return text
+        has_tension = self.fits[change.raised].has_tension
+        other = "the load cell has drifted" if has_tension else "the conveyance's weight has changed"
+        return f"{text} They would do the same if {other}."
+
+    def _fault(self, gauge: str) -> str:
+        fault, factors = self.faults[gauge], self.factors
+        day, gains = self.timeline.day(fault.since), self.gains[gauge].dropna()
+        if fault.size is None:
+            return f"Gauge {gauge} has not followed the load since {day}, and is left out from then on."
+        text = (
+            f"Gauge {gauge} has drifted since about {day}, in a way that no factor explains. It reads "
+            f"{gains.iloc[-1]:.0%} of what the others imply, and is left out from then on."
+        )
+        sound = self._sound_until(fault.raised - 1)
+        alone = [u for u in range(1, factors.first_gauge) if factors.shown_by(u, sound) == [gauge]]
+        if alone:
+            return f"{text} No other gauge watches {self._name(alone[0])}, so look at that too."
+        return text + " A crack or a thin place beside it would do the same." * (fault.size > 0)
+
+    def _name(self, unknown: int) -> str:
+        if not unknown:
+            return "the wall"
+        part = self.factors.response.parts[unknown - 1]
+        return part.name + ("" if part.place is None else f" at {self.display.length(part.place)}")
+
+    def _sound_until(self, place: int) -> Flags:
+        faulty = [gauge for gauge, fault in self.faults.items() if fault.raised <= place]
+        return ~np.isin(self.factors.response.gauges, faulty)
+
+    def _between(self, first: int, end: int) -> Indices:
+        places = _with_evidence(self.trusted)
+        return places[(first <= places) & (places < end) & ~self._found[1][places]]
+
+    def _level(self, places: Indices) -> tuple[np.ndarray, np.ndarray]:
+        """Periods share their gauges' errors, so their mean is taken for no surer than one."""
+        each = _stacked(self.trusted, places)
+        return self.factors.levels(Evidence(each.information.mean(0), each.score.mean(0)))
+
+    @staticmethod
+    def _is_possible(row: Estimate) -> bool:
+        least, most = STRESS_FACTOR.possible
+        return row.upper >= least and row.lower <= most
+
+
+def _with_evidence(fits: Sequence[PeriodFit]) -> Indices:
+    return np.flatnonzero([fit.evidence is not None for fit in fits])
+
+
+def _stacked(fits: Sequence[PeriodFit], places: Indices) -> Evidence:
+    found = [evidence for place in places.tolist() if (evidence := fits[place].evidence)]
+    return Evidence(np.array([e.information for e in found]), np.array([e.score for e in found]))

@@ -1,0 +1,65 @@
+"""The alarms of a running log: a factor that has `changed`, and a `faulty-gauge`.
+
+They void no forecast. Yet one that is open stays until an inspection, even if its logs go.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ropedata.calibration.service.trends import Departure
+from ropedata.regulation.alarms.lifecycle import Alarm, Finding, Inspection, standing
+from ropedata.regulation.alarms.published import Published
+
+_CURES = {"changed": "Inspect it now", "faulty-gauge": "Check the gauging"}
+
+
+def monitored_alarms(
+    departures: Sequence[Departure],
+    inspections: Mapping[str, Sequence[Inspection]],
+    published: Published,
+) -> list[Alarm]:
+    """At most one of each kind for a subject. `inspections` are by subject."""
+    found = defaultdict(list)
+    for each in sorted(departures, key=lambda each: each.raised):
+        found[each.subject_kind, each.subject, each.alarm].append(each)
+    earlier = {
+        (each.subject_kind, each.subject, each.alarm): each
+        for alarms in published.alarms.values()
+        for each in alarms
+        if each.alarm in _CURES
+    }
+    alarms = []
+    for key in found | earlier:
+        answers = inspections.get(key[1], ())
+        if key in found:
+            known = [earlier[key]] if key in earlier else []
+            alarms += standing(known, [_finding(found[key], answers)], answers)
+        elif not (alarm := earlier[key]).acknowledged:
+            alarms.append(replace(alarm, acknowledged=any(e.answers(alarm) for e in answers)))
+    return alarms
+
+
+def _finding(departures: Sequence[Departure], inspections: Sequence[Inspection]) -> Finding:
+    """It began with the first departure that no inspection has answered."""
+    first, last = departures[0], max((each.until for each in inspections), default=None)
+    since = min(each.since for each in (last and _fresh(departures, last)) or departures)
+    message = " ".join(dict.fromkeys(each.message for each in departures))
+    whose = f"hoist {first.subject}" if first.subject_kind == "hoist" else first.subject
+    message += f' {_CURES[first.alarm]}, then log an "inspected" event for {whose}.'
+    raised = min(each.raised for each in departures if each.since >= since)
+    alarm = Alarm(first.subject, first.subject_kind, first.alarm, since, raised, message)
+    return Finding(alarm, partial(_renewed, departures))
+
+
+def _fresh(departures: Sequence[Departure], inspected: np.datetime64) -> list[Departure]:
+    """What was found after an inspection, but for the rest of a move that it already knew of."""
+    known = {each.topic for each in departures if each.raised <= inspected}
+    return [each for each in departures if each.topic not in known or each.onset > inspected]
+
+
+def _renewed(departures: Sequence[Departure], inspected: np.datetime64) -> np.datetime64 | None:
+    return min((each.raised for each in _fresh(departures, inspected)), default=None)
