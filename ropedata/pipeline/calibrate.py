@@ -47,7 +47,7 @@ def calibrate(
         gathering.formula_tables(site, inputs, site.end_of(as_of)), mapper
     )
     monitored = monitoring.monitor_site(site, inputs, as_of, keeper)
-    rigs = monitoring.with_tests(done.rigs, monitored.outcomes)
+    rigs = monitoring.with_tests(done.rigs, monitored)
     tables = monitoring.tables_of(monitored) | tabulate([*rigs, *done.ropes.outcomes, *outcomes, *formulas])
     tables["parameters"] = tables["parameters"].assign(as_of=as_of)
     listed = tabulate_inputs(site, inputs, guarded.ledger)

@@ -33,7 +33,7 @@ def monitor_site(site: Site, inputs: Sequence[Input], as_of: date, keeper: Mappe
         sources = (site.sources[number] for number in sorted({each.source for each in own}))
         gauges = {name: gauge for source in sources for name, gauge in source.gauges.items()}
         if len((log := ArchivedLog(site, own, end, keeper)).timeline.numbers):
-            monitored = monitor(site, kind, hoist, gauges, log)
+            monitored = monitor(site, kind, hoist, gauges, log, keeper)
             first, *rest = monitored.outcomes
             first = replace(first, checks=(*_stopped(site, hoist, log.timeline, end), *first.checks))
             found += replace(monitored, outcomes=[first, *rest])
@@ -51,13 +51,14 @@ def _stopped(site: Site, hoist: str, timeline: Timeline, end: np.datetime64) -> 
         yield Check("logging", False, message, serious=True)
 
 
-def with_tests(tests: Sequence[Outcome], service: Sequence[Outcome]) -> list[Outcome]:
-    """What a running log shows is today's. A test still gives the values that the log cannot."""
+def with_tests(tests: Sequence[Outcome], service: Monitored) -> list[Outcome]:
+    """What a running log shows is today's. Until a change, a test gives what the log cannot."""
     merged = {(each.subject, each.calibration): each for each in tests}
-    for each in service:
+    changed = {each.subject for each in service.departures if each.alarm == "changed"}
+    for each in service.outcomes:
         test = merged.get(key := (each.subject, each.calibration))
         found = {row.parameter: row for row in each.estimates if row.status == "fitted"}
-        if test is None:
+        if test is None or each.subject in changed:
             merged[key] = each
         elif found:
             tested = {row.parameter: row for row in test.estimates if row.status == "fitted"}

@@ -20,6 +20,7 @@ from ropedata.site import Site
 from ropedata.store import Release, Store, kept_fits
 from ropedata.store.faults import Inaccessible, Unreadable, Unwritable
 from ropedata.store.lookback import Lookback
+from ropedata.store.messages import lines_of
 from ropedata.store.releases import PREVIEWS, date_of, records
 from ropedata.store.run_log import LoggedRun, Purpose, log_run
 from ropedata.store.writing import Writer, writing
@@ -286,9 +287,9 @@ def _has_later_readings(site: Site, as_of: date, inputs: Sequence[Input]) -> boo
 
 
 def _input_warnings(release: Release) -> tuple[str, ...]:
-    return tuple(
-        line
-        for row in records(release.table("inputs").fillna({"problem": ""}))
-        for line in row.message.splitlines()
-        if line not in row.problem.splitlines()
-    )
+    inputs = release.table("inputs").fillna({"problem": ""})
+    warnings = [
+        "\n".join(line for line in row.message.splitlines() if line not in row.problem.splitlines())
+        for row in records(inputs)
+    ]
+    return tuple(lines_of(inputs.assign(warning=warnings), "warning"))

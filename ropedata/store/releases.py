@@ -17,6 +17,7 @@ import pyarrow.compute as pc
 from ropedata.errors import StoreError, suggest
 from ropedata.store.faults import Damaged, Inaccessible, Unreadable
 from ropedata.store.files import read_labels, read_parquet, reading
+from ropedata.store.messages import lines_of
 from ropedata.store.schemas import SCHEMAS, stamp
 from ropedata.units.display import Display
 
@@ -108,12 +109,12 @@ class Release:
 
     def problems(self) -> list[str]:
         """Why files were rejected, readings lost, fits failed and alarms cannot be answered."""
-        lines = (line for each in self.troubled_inputs()["problem"] for line in each.splitlines())
+        lines = lines_of(self.troubled_inputs(), "problem")
         failures = (
             f"{check.subject}, {check.calibration}: {check.message}"
             for check in self.failed_fits().itertuples()
         )
-        return [*dict.fromkeys(lines), *failures, *self.undeclared_ropes().values()]
+        return [*lines, *failures, *self.undeclared_ropes().values()]
 
     def undeclared_ropes(self) -> dict[str, str]:
         """The problem of each rope that has an open alarm, but has gone from the site file."""

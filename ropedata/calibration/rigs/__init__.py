@@ -42,4 +42,6 @@ def require_keys(site: Site) -> None:
     for source in site.sources:
         for rig in _CALIBRATIONS.get(source.kind, ()):
             if rig.suits(source) or source.period:
-                rig(site, getattr(source, source.declared.owner))
+                made = rig(site, getattr(source, source.declared.owner))
+                if source.period and isinstance(made, Wall):
+                    made.trip_turns()

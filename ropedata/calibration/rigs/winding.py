@@ -67,6 +67,14 @@ class WindingRig(DrumRig):
         if self.drum.turns_per_layer and not self.drum.layer_height:
             self.need(rope.diameter, f"rope_types.{name}.diameter")
 
+    def trip_turns(self) -> int:
+        """The most on the drum in ordinary hoisting."""
+        if self.drum.turns_per_layer:
+            return self.need(self.drum.turns, f"{self.key}.turns")
+        if (self.drum.turns or 0) > self.turns_per_layer:
+            self.need(self.drum.turns_per_layer, f"{self.key}.turns_per_layer")
+        return self.drum.turns or self.turns_per_layer
+
     def centre(self, turn: Vector) -> Vector:
         """Of a turn in the first layer."""
         return self.first_turn + self.pitch * (turn - 1)

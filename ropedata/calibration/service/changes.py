@@ -22,9 +22,11 @@ _BASELINE = 3
 """Periods before a level counts as known."""
 _TRUSTED = 4.0
 """The periods for which the fits' own errors count, against the scatter between periods."""
-_PER_CAUSE, _PER_GAUGE, _UNEXPECTED = 3.0, 3.0, 4.0
-"""Log odds against each cause, and more against a gauge and against a move the unexpected way.
-So where a part and a gauge explain the readings alike, the part is blamed."""
+_PER_CAUSE, _PER_GAUGE = 3.0, 3.0
+"""Log odds against each cause, and more against a gauge: where a part and a gauge explain the
+readings alike, the part is blamed."""
+_BESIDES = 4.0
+"""The standard score of a further cause, once a step is sure."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +63,8 @@ class Evidence:
 class Watch:
     """How to judge each unknown. Its level has a `prior` about 0, and may `wander` by the period.
 
-    A step under `least` does not count, a usual one is `width`, and its sign is `expected`, if not
-    0. The model of a step is rough, so a unit step in one unknown (row) may `spill` into the others.
+    A step under `least` does not count, and a usual one is `width`. `expected` is the log odds
+    that it is upward. The model of a step is rough, so a unit step in one unknown (row) may `spill` into the others.
     A gauge that has moved is no longer trusted, and may be at fault from the start.
     """
 
@@ -148,13 +150,14 @@ class _Level:
         self._onsets: list[int] = []
         self._left = np.empty((0, size, size))
         self._steps = self._latest = self._before = Evidence(self._left, np.empty((0, size)))
-        self._seen = 0
+        self._seen = self._first = 0
 
     def add(self, period: int, evidence: Evidence, changes: Sequence[Change]) -> None:
         watch, size = self._watch, len(self._mean)
         for each in changes:
             if each.onset == period or (watch.is_gauge[each.unknown] and period >= each.since):
                 self._covariance = self._covariance + np.diag(_freedom(watch, each.unknown, each.size))
+        self._first = self._first if self._seen else period
         if self._seen == 0 or self._seen >= _BASELINE:
             self._onsets = [*self._onsets, period][-_ONSETS:]
             self._left = np.concatenate([self._left, [np.eye(size)]])[-_ONSETS:]
@@ -177,25 +180,27 @@ class _Level:
         watch, (sizes, scores) = self._watch, self._steps.alone()
         watched = ~(watch.is_gauge & np.isin(range(len(scatter)), [c.unknown for c in known]))
         strength = np.abs(scores) / scatter * watched
-        if self._seen <= _ONSETS:  # At the very start only a gauge has a level to leave.
+        if self._onsets[0] == self._first:  # At the very start only a gauge has a level to leave.
             strength[0] *= watch.is_gauge
         large = strength * (np.abs(sizes) > watch.least) * (strength > limit)
         large[-1] = 0  # One period alone proves nothing.
         for lead in np.argsort(-large.max(axis=0))[: np.count_nonzero(large.any(axis=0))]:
             at = int(large[:, lead].argmax())
-            step, moved = self._steps[at], _explain(self._steps[at], watch, watched, scatter[lead])
+            step, allowed = self._steps[at], watched & (watch.is_gauge | (self._onsets[at] > self._first))
+            moved = [*_explain(step, watch, allowed, scatter[lead])]
+            is_sure = any(abs(score) > limit * scatter[unknown] for unknown, _, score in moved)
             found = [
                 Change(
                     unknown,
                     size,
-                    self._onsets[(strength * (sizes * size > 0))[: at + 1, unknown].argmax()],
+                    self._onsets[at - (strength * (sizes * size > 0))[at::-1, unknown].argmax()],
                     self._onsets[at],
                     period,
                 )
                 for unknown, size, score in moved
-                if abs(size) > watch.least[unknown] and abs(score) > limit * scatter[unknown]
+                if abs(size) > watch.least[unknown] and abs(score) > _BESIDES * scatter[unknown]
             ]
-            if found and self._is_confirmed(at, step, found):
+            if found and is_sure and self._is_confirmed(at, step, found):
                 return found
         return []
 
@@ -260,6 +265,6 @@ def _weigh(
         variances = chosen * watch.width**2 + (chosen * sizes) ** 2 @ watch.spill**2
         widening = np.eye(size) + variances[:, :, np.newaxis] * step.information
         sizes = np.linalg.solve(widening, (variances * step.score)[..., np.newaxis])[..., 0]
-    against = _PER_CAUSE + _PER_GAUGE * watch.is_gauge + _UNEXPECTED * (sizes * watch.expected < 0)
+    against = _PER_CAUSE + _PER_GAUGE * watch.is_gauge + (-np.sign(sizes) * watch.expected).clip(0)
     odds = (sizes @ step.score - np.linalg.slogdet(widening)[1]) / 2
     return odds - (chosen * against).sum(axis=1), sizes, variances

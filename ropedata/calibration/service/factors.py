@@ -20,7 +20,9 @@ _WANDER, _ROUGH = 0.003, 0.001
 """The same two from one period to the next."""
 _LEAST_FACTOR, _LEAST_GAUGE = 0.04, 0.06
 """The least change of a gauge's signal that counts, if a factor explains it and if none does."""
-_USUAL_STEP, _SPILL = 0.2, 0.2
+_USUAL_STEP, _SPILL, _THICKNESS = 0.2, 0.1, 0.01
+_LOCAL_SPILL = 6.0
+_UNUSUAL, _UNHEARD_OF = 4.0, 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,23 +50,25 @@ class Factors:
     def watch(self) -> Watch:
         response, first = self.response, self.first_gauge
         reach = [(part.size(np.e) - part.size(1 / np.e)) / 2 for part in response.parts]
+        is_wall, is_local = self._walls[1:first], self._walls[1:first] & self._placed[1:first]
         gains = np.hypot(_GAIN, _MODEL * self._faintness[first:])
         size = first + len(gains)
         is_gauge = np.arange(size) >= first
         spill = np.zeros((size, size))
         spill[:first, first:] = _SPILL * self.effects * response.yardsticks / self._signals
-        # A thinner wall is also held more firmly by its discs and rings.
-        spill[0, 1:first] = 2 * np.array(reach)
+        # Thinning is modelled to first order, and a thin place may be of any length.
+        spill[1:first, :first] = np.outer(is_wall, np.r_[2 * _SPILL, ~is_wall * reach])
+        spill[1:first][is_local, 1:] *= _LOCAL_SPILL
         least = np.where(is_gauge, _LEAST_GAUGE, _LEAST_FACTOR)
         # A faint gauge's signal is mostly what the model has least right.
         least[1:] = np.maximum(least, _MODEL * self._faintness)[1:]
         return Watch(
-            np.r_[self.stress, reach, gains],
+            np.r_[self.stress, np.where(is_wall, _THICKNESS, reach), gains],
             np.hypot(_WANDER, _ROUGH * self._faintness),
             least,
-            np.r_[_USUAL_STEP, reach, np.full(len(gains), _USUAL_STEP)],
-            # Walls thin, parts soften, and gauges come loose.
-            np.r_[1, np.full(size - 1, -1)],
+            np.r_[_USUAL_STEP, np.where(is_wall, _USUAL_STEP, reach), np.full(len(gains), _USUAL_STEP)],
+            # Stresses rise, parts soften and gauges come loose, but no wall grows thicker.
+            np.r_[_UNUSUAL, np.where(is_wall, _UNHEARD_OF, -_UNUSUAL), np.full(len(gains), -_UNUSUAL)],
             spill,
             is_gauge,
         )
@@ -72,15 +76,28 @@ class Factors:
     def parameter(self, unknown: int) -> Parameter:
         return self.response.parts[unknown - 1].parameter if unknown else STRESS_FACTOR
 
-    def levels(self, evidence: Evidence) -> tuple[Vector, Vector]:
-        """Each unknown's mean and standard error, with the model's own error in the parts'."""
-        means, covariance = evidence.posterior(self.watch.prior)
-        errors = np.sqrt(covariance.diagonal(axis1=-2, axis2=-1))
-        is_part = ~self.watch.is_gauge & (np.arange(len(self.watch.prior)) > 0)
-        return means, np.hypot(errors, is_part * _MODEL * self._faintness)
+    def prior(self, changed: Sequence[int]) -> Vector:
+        """What has `changed` is no longer held near its first value."""
+        watch = self.watch
+        return np.hypot(watch.prior, np.isin(range(len(watch.prior)), changed) * watch.width)
+
+    def levels(self, evidence: Evidence, changed: Sequence[int]) -> tuple[Vector, Vector]:
+        """Each unknown's mean and standard error, with the model's own error in the parts'.
+
+        The stress anywhere on the wall includes what any thinning adds to it there.
+        """
+        means, covariance = evidence.posterior(self.prior(changed))
+        sums = np.maximum(np.eye(len(self._walls)), np.outer(self._walls, self._walls & ~self._placed))
+        thinned = np.where(self._walls & (np.arange(len(sums)) > 0), 1 + means, 1).clip(0.1)
+        means = np.where(thinned == 1, means, np.log(thinned))
+        covariance = covariance / thinned[..., np.newaxis] / thinned[..., np.newaxis, :]
+        errors = np.sqrt((sums @ covariance * sums).sum(axis=-1))
+        is_part = ~self.watch.is_gauge & ~self._walls
+        return means @ sums.T, np.hypot(errors, is_part * _MODEL * self._faintness)
 
     def value(self, unknown: int, sizes: Vector) -> Vector:
-        return self.response.parts[unknown - 1].value(sizes) if unknown else 1 + sizes
+        """At these of its `levels`."""
+        return np.exp(sizes) if self._walls[unknown] else self.response.parts[unknown - 1].value(sizes)
 
     def estimates(self, unknown: int, means: Vector, errors: Vector) -> list[Estimate]:
         """One for each of the `means`. Below its handbook value a factor's error is held to that."""
@@ -97,6 +114,16 @@ class Factors:
         """The gauges whose signals a change of this factor moves most."""
         effects = self.effects[unknown] * trusted
         return np.array(self.response.gauges)[effects > effects.max() / 4].tolist()  # type: ignore[no-any-return]
+
+    @cached_property
+    def _walls(self) -> Flags:
+        parts, gauges = self.response.parts, np.zeros(len(self.response.gauges), dtype=bool)
+        return np.array([True, *(part.is_wall for part in parts), *gauges])
+
+    @cached_property
+    def _placed(self) -> Flags:
+        parts, gauges = self.response.parts, np.zeros(len(self.response.gauges), dtype=bool)
+        return np.array([False, *(part.place is not None for part in parts), *gauges])
 
     @property
     def _signals(self) -> Vector:

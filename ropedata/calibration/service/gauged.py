@@ -55,6 +55,10 @@ class History:
         """Of the factors."""
         return [each for each in self._found[0] if each.unknown < self.factors.first_gauge]
 
+    @property
+    def _moved(self) -> list[int]:
+        return [each.unknown for each in self.changes]
+
     @cached_property
     def faults(self) -> dict[str, Fault]:
         gauges, first = self.factors.response.gauges, self.factors.first_gauge
@@ -103,9 +107,9 @@ class History:
         ]
         if not (unknowns and len(places)):
             return blank, trend
-        means, errors = self.factors.levels(_stacked(self.trusted, places))
+        means, errors = self.factors.levels(_stacked(self.trusted, places), self._moved)
         # Of several discs or rings, the last to change speaks for all, or else the best seen.
-        changed = [each.unknown for each in self.changes if each.unknown in unknowns]
+        changed = [each for each in self._moved if each in unknowns]
         reach = self.factors.watch.prior
         unknown = changed[-1] if changed else min(unknowns, key=lambda u: errors[0, u] / reach[u])
         found = self.factors.estimates(unknown, means[:, unknown], errors[:, unknown])
@@ -147,10 +151,10 @@ class History:
         gauges, first = self.factors.response.gauges, self.factors.first_gauge
         gains, places = np.full((len(self.fits), len(gauges)), np.nan), _with_evidence(self.fits)
         if len(places):
-            evidence, watch = _stacked(self.fits, places), self.factors.watch
+            evidence, usual = _stacked(self.fits, places), self.factors.prior(self._moved)
             for number, gauge in enumerate(gauges):
-                prior = np.where(np.isin(["", ] * first + [*gauges], [gauge, *self.faults]), 1, watch.prior)
-                gains[places, number] = 1 + evidence.posterior(prior)[0][:, first + number]
+                prior = np.where(np.isin(["", ] * first + [*gauges], [gauge, *self.faults]), 1, usual)
+                gains[places, number] = np.exp(evidence.posterior(prior)[0][:, first + number])
                 gains[[gauge not in fit.tried or gauge in fit.silent for fit in self.fits], number] = np.nan
         return pd.DataFrame(gains, columns=[*gauges])
 
@@ -177,17 +181,18 @@ class History:
 
     def departures(self) -> Iterator[Departure]:
         starts, last = self.timeline.starts, self.timeline.last
+        messages = {self._name(each.unknown): self._changed(each) for each in self.changes}
         for change in self.changes:
             times = starts[change.since], starts[change.onset], last[change.raised]
             topic = self._name(change.unknown)
-            yield Departure(self.hoist, "hoist", "changed", topic, *times, self._changed(change))
+            yield Departure(self.hoist, "hoist", "changed", topic, *times, messages[topic])
         for gauge, fault in self.faults.items():
             times = starts[fault.since], starts[fault.since], last[fault.raised]
             yield Departure(self.hoist, "hoist", "faulty-gauge", gauge, *times, self._fault(gauge))
 
     def _changed(self, change: Change) -> str:
         factors, unknown = self.factors, change.unknown
-        since = min(each.since for each in self.changes if each.unknown == unknown)
+        since = min(c.since for c in self.changes if self._name(c.unknown) == self._name(unknown))
         parameter, part = factors.parameter(unknown), self._name(unknown)
         unit = "" if parameter.unit == "1" else f" {parameter.unit}"
         before, now = (
@@ -205,7 +210,8 @@ class History:
             return f"{text} Only gauge {gauges[0]} shows it: either {part} has changed, or that gauge."
         text += f" Gauges {', '.join(gauges)} show it."
         if unknown:
-            return text
+            is_wall = factors.response.parts[unknown - 1].is_wall
+            return text + " Their curves are those of a thinner wall." * is_wall
         has_tension = self.fits[change.raised].has_tension
         other = "the load cell has drifted" if has_tension else "the conveyance's weight has changed"
         return f"{text} They would do the same if {other}."
@@ -242,7 +248,7 @@ class History:
     def _level(self, places: Indices) -> tuple[np.ndarray, np.ndarray]:
         """Periods share their gauges' errors, so their mean is taken for no surer than one."""
         each = _stacked(self.trusted, places)
-        return self.factors.levels(Evidence(each.information.mean(0), each.score.mean(0)))
+        return self.factors.levels(Evidence(each.information.mean(0), each.score.mean(0)), self._moved)
 
     @staticmethod
     def _is_possible(row: Estimate) -> bool:

@@ -12,7 +12,6 @@ from ropedata.calibration.rigs.method.trial import reversals
 from ropedata.calibration.rigs.winding import WindingRig, laying
 from ropedata.errors import FitError
 from ropedata.models.layers import Layers
-from ropedata.site.equipment import Hoist
 from ropedata.units import GRAVITY
 
 _OVERRUN = 1.5
@@ -39,8 +38,8 @@ class Hoisting:
     weights: Vector | None
 
     @classmethod
-    def of(cls, hoist: Hoist, rig: WindingRig, layers: Layers, count: int) -> Self:
-        drum, rope = rig.drum, rig.rope
+    def of(cls, rig: WindingRig, layers: Layers, count: int) -> Self:
+        hoist, drum, rope = rig.site.hoists[rig.subject], rig.drum, rig.rope
         radii = layers.radii(count, drum.radius + (drum.wall + (rope.diameter or rig.pitch)) / 2)
         wound = np.r_[0, np.cumsum(2 * np.pi * radii)]
         bottom, top, weights = drum.dead_turns or 0.0, drum.turns or count, None

@@ -15,14 +15,15 @@ from ropedata.calibration.rigs.method.assessment import blank, undetermined_chec
 from ropedata.calibration.rigs.method.experiment import Parameter
 from ropedata.calibration.rigs.tension import Tension
 from ropedata.calibration.rigs.wall import Wall
-from ropedata.calibration.service import estimated, fatigue, response
+from ropedata.calibration.service import estimated, fatigue
 from ropedata.calibration.service.estimated import Estimated
 from ropedata.calibration.service.factors import Factors
 from ropedata.calibration.service.gauged import History
 from ropedata.calibration.service.period import PeriodFit, fit_period
-from ropedata.calibration.service.response import Response
+from ropedata.calibration.service.response import Response, response_of
 from ropedata.calibration.service.rope_gauges import RopeGauges
 from ropedata.calibration.service.trends import Monitored, Timeline
+from ropedata.mapping import Mapper
 from ropedata.measurements.batch import TIME, Batch
 from ropedata.measurements.running.excerpts import excerpts
 from ropedata.measurements.running.piece import Piece
@@ -31,6 +32,10 @@ from ropedata.site import Gauge, Site
 
 _DRUM_STRESS, _PULLEY_STRESS = 0.5, 0.1
 """A pulley's tight prior keeps an error in its tension from passing for a change of width."""
+_DEAD_TURNS = (
+    " A gauge under the dead turns sees little in ordinary hoisting, since they never move: put "
+    "one at the other disc."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,15 +74,14 @@ class Log(Protocol):
         """The `work` done on the periods at these places, each without the gauges named."""
 
 
-def monitor(site: Site, kind: str, hoist: str, gauges: Mapping[str, Gauge], log: Log) -> Monitored:
+def monitor(site: Site, kind: str, hoist: str, gauges: Mapping[str, Gauge], log: Log, keeper: Mapper) -> Monitored:
     """Bad data never raises: it gives gaps, each with its reason."""
     walls = {name: gauge for name, gauge in gauges.items() if gauge.turn is None}
     rig = Lining(site, hoist) if kind == "pulley" else Wall(site, hoist)
-    if isinstance(rig, Lining):
-        factors = Factors(response.of_pulley(rig, walls), _PULLEY_STRESS)
-    else:
-        factors = Factors(response.of_drum(rig, site, walls), _DRUM_STRESS)
-    work = partial(_study, factors.response, RopeGauges.of(site, hoist, gauges))
+    own = _only(site, hoist)
+    [response] = keeper("model the drum", partial(response_of, own, kind, hoist), [walls])
+    factors = Factors(response, _PULLEY_STRESS if kind == "pulley" else _DRUM_STRESS)
+    work = partial(_study, response, RopeGauges.of(own, hoist, gauges))
     studied = log.study(work, dict.fromkeys(range(len(log.timeline.numbers)), ()))
     found = _correction(site, hoist, log.timeline, studied) if kind == "winding" else Monitored()
     if not walls:
@@ -101,6 +105,13 @@ def monitor(site: Site, kind: str, hoist: str, gauges: Mapping[str, Gauge], log:
     return Monitored(outcomes, [trend], [cycles], [*history.departures()]) + found
 
 
+def _only(site: Site, hoist: str) -> Site:
+    """A kept fit that sees no more of the site is not made again when the rest is edited."""
+    entry = site.hoists[hoist]
+    types = {name: each for name, each in site.rope_types.items() if name == entry.rope_type}
+    return Site(rope_types=types, hoists={hoist: entry})
+
+
 def _study(response: Response, on_rope: RopeGauges | None, log: PeriodLog) -> Studied:
     samples = Batch.join([piece.samples for piece in log.pieces])
     if len(log.pieces) > 1:
@@ -120,6 +131,7 @@ def _outcome(rig: Wall | Lining, history: History) -> tuple[Outcome, pd.DataFram
     parameters: list[Parameter] = [rig.contact_width] if isinstance(rig, Lining) else [*rig.factors]
     if isinstance(rig, Wall) and (rig.drum.turns or 0) > rig.turns_per_layer:
         parameters.append(rig.transverse_modulus)
+    parameters = [replace(each, advice=each.advice + _DEAD_TURNS * (each.name == "disc_factor")) for each in parameters]
     now, trends = {row.parameter: row for row in rig.blanks()}, {}
     for each in parameters:
         row, trends[each.name] = history.estimates(each, blank(each))

@@ -1,9 +1,10 @@
 """One period of a drum's or a pulley's log, as a regression for the engine.
 
-    reading = (1 + stress + the gauge's gain) · loads · (influence + parts) + zero + errors
+    reading = exp(stress + the gauge's gain) · loads · (influence + parts) + zero + errors
 
 Every prior is wide, and is divided out again. What is kept is the likelihood, so that a gauge can
-later be trusted or not, and periods can be compared without the errors that they share.
+later be trusted or not, and periods can be compared without the errors that they share. In
+logarithms, what the readings cannot tell apart is the same direction in every period.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,7 @@ import numpy as np
 from ropedata.arrays import Flags, Indices, Matrix, Vector
 from ropedata.calibration import engine
 from ropedata.calibration.engine import Effect, Noise, NoiseModel, NoisePrior, Normal, Unknown
+from ropedata.calibration.rigs.drums import LEAST_EFFECT
 from ropedata.calibration.rigs.gauges import MODEL_ERROR
 from ropedata.calibration.rigs.method.experiment import smooth
 from ropedata.calibration.rigs.method.trial import reversals
@@ -39,7 +41,7 @@ _SLIP = 1.0
 _LAG = 0.5
 """Seconds between the hoist's controller, which gives the depth, and the gauges' logger."""
 _NOISE_KINDS = NoiseModel.kinds_of(ratios=(1.5,), times=(3.0,))
-_WORST_MISFIT, _LEAST_GAIN = 0.2, 0.15
+_WORST_MISFIT, _LEAST_GAIN = 0.15, 0.2
 """Of a gauge's own signal. Beyond either it no longer follows the load."""
 
 
@@ -90,7 +92,8 @@ def fit_period(response: Response, samples: Batch, wanted: Flags) -> PeriodFit:
             silent |= astray
     except FitError as error:
         return PeriodFit(reason=str(error))
-    return PeriodFit(None, tried, _named(response, silent), "no sound gauge followed the load.")
+    reason = "no sound gauge followed the load. Check their leads, and each column's unit."
+    return PeriodFit(None, tried, _named(response, silent), reason)
 
 
 def wall_readings(response: Response, samples: Batch) -> Matrix:
@@ -197,31 +200,29 @@ def _fit(response: Response, states: States, live: Flags) -> tuple[PeriodFit, Fl
     own = np.eye(count)[:, gauge]
 
     def factors(values: Vector) -> tuple[Vector, Vector, Vector]:
+        """A payload is fitted as the gauges feel it, so the stress scales only the known load."""
         stress, parts, gains, payloads = np.split(values, edges)
-        return 1 + gains[gauge], np.r_[1, parts], np.r_[1, payloads]
-
-    def by_part(values: Vector) -> Matrix:
-        # A payload is fitted as the gauges feel it, so the stress scales only the known load.
-        gains, _, payloads = factors(values)
-        return np.asarray(gains * np.tensordot(payloads, terms, 1) + values[0] * terms[0])
+        return np.exp(gains)[gauge], np.r_[1, parts], np.r_[np.exp(stress), payloads]
 
     def mean(values: Vector) -> Vector:
-        return np.asarray(factors(values)[1] @ by_part(values))
+        gains, parts, loads = factors(values)
+        return np.asarray(gains * (loads @ (parts @ terms)))
 
     def slopes(values: Vector) -> Matrix:
-        gains, parts, payloads = factors(values)
-        by_load = parts @ terms
-        rows = by_load[:1], by_part(values)[1:], (payloads @ by_load) * own, gains * by_load[1:]
-        return np.vstack(rows).T
+        gains, parts, loads = factors(values)
+        by_load, by_part = parts @ terms, np.tensordot(loads, terms, 1)
+        rows = loads[0] * by_load[0], by_part[1:], (loads @ by_load) * own, by_load[1:]
+        return np.asarray(gains * np.vstack(rows)).T
 
     def effects(values: Vector) -> list[Effect]:
-        gains, _, payloads = factors(values)
-        loads = np.tensordot(payloads, states.loads, 1)
-        return _effects(response, states, loads, state, gauge, gains + values[0])
+        gains, _, loads = factors(values)
+        return _effects(response, states, loads, state, gauge, gains)
 
     zeros = gauge * _MOST_RUNS + states.run[state]
     point = np.r_[np.zeros(edges[-1]), np.full(len(terms) - 1, 0.5)]
     measured = measured - _means(measured - mean(point), zeros)
+    if (deaf := _deaf(response, measured, mean(point), zeros)).any():
+        return PeriodFit(), deaf
     groups = np.unique(gauge, return_inverse=True)[1]
     noise = NoiseModel(
         state.astype(float), _NOISE_KINDS, NoisePrior(np.full(2, 0.5)), _LEAST_NOISE, groups=groups
@@ -247,8 +248,7 @@ def _fit(response: Response, states: States, live: Flags) -> tuple[PeriodFit, Fl
     measured = measured - _means(measured - fitted, zeros)
     load = np.abs(np.tensordot(factors(values)[2], states.loads, 1)).max()
     misfits = np.sqrt(_means((measured - fitted) ** 2, gauge)) / (load * response.yardsticks[gauge])
-    is_deaf = (factors(values)[0] < _LEAST_GAIN) & (response.signals >= response.yardsticks)[gauge]
-    astray = np.isin(range(count), gauge[(misfits > _WORST_MISFIT) | is_deaf])
+    astray = np.isin(range(count), gauge[misfits > _WORST_MISFIT])
     if astray.any() or not posterior.end.converged:
         reason = "the gauges do not follow the model. Check their places, and each column's unit."
         return PeriodFit(reason=reason), astray if astray.any() else live
@@ -263,10 +263,21 @@ def _fit(response: Response, states: States, live: Flags) -> tuple[PeriodFit, Fl
     ), astray
 
 
+def _deaf(response: Response, measured: Vector, expected: Vector, zeros: Indices) -> Flags:
+    """The gauges that are dead or reversed. In the fit they could pass for a rigid part."""
+    seen, expected = (each - _means(each, zeros) for each in (measured, expected))
+    along, whole = (
+        np.bincount(zeros // _MOST_RUNS, each * expected, len(response.gauges))
+        for each in (seen, expected)
+    )
+    return (along < _LEAST_GAIN * whole) & (response.signals > LEAST_EFFECT * response.nominal)
+
+
 def _effects(
-    response: Response, states: States, loads: Matrix, state: Indices, gauge: Indices, scale: Vector
+    response: Response, states: States, shares: Vector, state: Indices, gauge: Indices, scale: Vector
 ) -> list[Effect]:
     """Each gauge's own errors, and those of the count of turns, which all share."""
+    loads = np.tensordot(shares, states.loads, 1)
     runs = np.eye(states.run.max() + 1)[states.run]
     since = states.seconds - _means(states.seconds, states.run)
     drift = runs[..., np.newaxis] * smooth(since / np.abs(since).max(), -1, 1, 4)[:, np.newaxis]
@@ -287,7 +298,7 @@ def _effects(
     below, above = (slopes[turns.astype(int) + up, gauge] for up in (0, 1))
     running = loads[state, (turns.astype(int) - 1).clip(0)]
     slope = (scale * (below + turns % 1 * (above - below)))[:, np.newaxis]
-    shift, eased = running[:, np.newaxis] * slope, np.nan_to_num(states.tension[state] - running)
+    shift, eased = running[:, np.newaxis] * slope, np.nan_to_num(shares[0] * states.tension[state] - running)
     along = (states.x - states.x.mean()) / np.ptp(states.x)
     miscounts = np.column_stack([np.full(len(along), _COUNT), _COUNT * along, _LAG * states.speed])
     return [

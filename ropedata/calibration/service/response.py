@@ -4,14 +4,15 @@ A disc or a ring is one spring. So whatever its stiffness, it changes the strain
 one pattern, and a period's fit can be linear in that multiple without solving the wall again.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ropedata.arrays import Matrix, Vector
-from ropedata.calibration.rigs.drums import DISC_FACTOR, LEAST_EFFECT, RING_FACTOR
+from ropedata.calibration.rigs.drums import DISC_FACTOR, LEAST_EFFECT, RING_FACTOR, STRESS_FACTOR
 from ropedata.calibration.rigs.gauges import strains
 from ropedata.calibration.rigs.lining import Lining
 from ropedata.calibration.rigs.method.experiment import Parameter, Values
@@ -25,6 +26,7 @@ from ropedata.site import Gauge, Site
 
 _MULTIPLES = np.geomspace(1 / 256, 16, 25)
 """Of a parameter's handbook value, at which its effect is tabulated."""
+_THINNER = 0.9
 _FAINT = 0.1
 """Of the nominal strain. A gauge with a smaller signal is judged as if it had this one."""
 
@@ -44,6 +46,10 @@ class Part:
     effects: Vector
     values: Vector
     sizes: Vector
+
+    @property
+    def is_wall(self) -> bool:
+        return self.parameter.name == STRESS_FACTOR.name
 
     def value(self, sizes: Vector) -> Vector:
         """Beyond the stiffest that a part can be, it is infinite."""
@@ -78,14 +84,16 @@ _Kind = tuple[Parameter, str, Sequence[float]]
 """A parameter, the name of what it describes, and the places of those."""
 
 
-def of_drum(rig: Wall, site: Site, gauges: Mapping[str, Gauge]) -> Response:
+def response_of(site: Site, kind: str, hoist: str, gauges: Mapping[str, Gauge]) -> Response:
+    if kind == "pulley":
+        return _of_pulley(Lining(site, hoist), gauges)
+    return _of_drum(Wall(site, hoist), gauges)
+
+
+def _of_drum(rig: Wall, gauges: Mapping[str, Gauge]) -> Response:
     drum, per_layer = rig.drum, rig.turns_per_layer
-    if drum.turns_per_layer:
-        rig.need(drum.turns, f"{rig.key}.turns")
-    top = drum.turns or per_layer
-    kinds = _supports(rig)
+    top, kinds = rig.trip_turns(), _supports(rig)
     if is_layered := top > per_layer:
-        rig.need(drum.turns_per_layer, f"{rig.key}.turns_per_layer")
         layers = drum.layers(rig.rope.diameter, rig.transverse_modulus.start)
         kinds.append((rig.transverse_modulus, "the rope's layers", ()))
     else:
@@ -102,14 +110,41 @@ def of_drum(rig: Wall, site: Site, gauges: Mapping[str, Gauge]) -> Response:
     errors = np.hstack([rig.model_error(points, layer) for layer in range(layers.count(count))])
     nominal = 1 / (rig.shell.wall * rig.pitch * rig.shell.modulus)
     working = slice(int(drum.dead_turns or 0), top + 1)
+    response, thinner = _response(gauges, stages, working, nominal, kinds), copy(rig)
+    thinner.drum = drum.model_copy(update={"wall": _THINNER * drum.wall})
+    thinned = np.diff(_read(thinner.elastic({}, winding, np.ones(count)), gauges), axis=0)
     return replace(
-        _response(gauges, stages, working, nominal, kinds),
-        hoisting=Hoisting.of(site.hoists[rig.subject], rig, layers, count),
+        response,
+        parts=(*response.parts, *_walls(response, thinned, positions, 1 / rig.shell.beta)),
+        hoisting=Hoisting.of(rig, layers, count),
         model_error=errors.reshape(len(gauges), count + 1, errors.shape[1]).swapaxes(0, 1),
     )
 
 
-def of_pulley(rig: Lining, gauges: Mapping[str, Gauge]) -> Response:
+def _walls(response: Response, thinned: Matrix, positions: Vector, near: float) -> Iterator[Part]:
+    """A thinner wall: all of it, and at each gauged place that no disc or ring speaks for.
+
+    It bends over a shorter length, which tells it from a heavier load.
+    """
+    if not len(positions):
+        return
+    pattern, best = thinned - response.influence, response.signals.argmax()
+    pattern = pattern / (np.abs(thinned[:, best]).sum() / np.abs(response.influence[:, best]).sum() - 1)
+    effects, sizes = response.signals / response.yardsticks, np.array([-1.0, 9.0])
+    wall = Part(STRESS_FACTOR, "the wall", None, pattern, effects, 1 + sizes, sizes)
+    yield wall
+    free = np.ones(len(positions), dtype=bool)
+    for gauge in (part.effects.argmax() for part in response.parts if part.place is not None):
+        free &= np.abs(positions - positions[gauge]) > near
+    while free.any():
+        place = positions[free].min()
+        own = free & (positions <= place + near)
+        if not own.all():
+            yield replace(wall, place=float(place), pattern=pattern * own, effects=effects * own)
+        free &= ~own
+
+
+def _of_pulley(rig: Lining, gauges: Mapping[str, Gauge]) -> Response:
     start = {"contact_width": rig.contact_width.start, "disc_factor": 1.0, "ring_factor": 1.0}
 
     def stages(values: Values) -> Matrix:

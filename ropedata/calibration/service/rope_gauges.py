@@ -22,8 +22,6 @@ from ropedata.site import Gauge, Site, Source
 
 @dataclass(frozen=True, eq=False)
 class RopeGauges:
-    """`site` has only the hoist and its rope's type, so that no other edit costs a new fit."""
-
     site: Site
     source: Source
 
@@ -31,10 +29,7 @@ class RopeGauges:
     def of(cls, site: Site, hoist: str, gauges: Mapping[str, Gauge]) -> Self | None:
         if not (own := {name: gauge for name, gauge in gauges.items() if gauge.turn}):
             return None
-        entry = site.hoists[hoist]
-        types = {name: each for name, each in site.rope_types.items() if name == entry.rope_type}
-        source = Source(kind="winding", files=("",), hoist=hoist, gauges=own)
-        return cls(Site(rope_types=types, hoists={hoist: entry}), source)
+        return cls(site, Source(kind="winding", files=("",), hoist=hoist, gauges=own))
 
     def fit(self, response: Response, samples: Batch) -> Estimated:
         try:

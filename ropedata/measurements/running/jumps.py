@@ -6,8 +6,8 @@ import numpy as np
 
 from ropedata.arrays import Flags, Indices, Vector, robust_deviation
 
-_LEAST_JUMP = 20e-6
-_TIMES_NOISE, _TIMES_NEIGHBOURS = 8.0, 6.0
+_LEAST_JUMP = 40e-6
+_TIMES_NOISE, _TIMES_NEIGHBOURS = 10.0, 6.0
 _AROUND = np.array([-2, -1, 1, 2])
 _NOISE_SAMPLES = 2000
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ropedata.site import Site
 from ropedata.store import Release
+from ropedata.store.messages import once_each
 from ropedata.store.releases import records
 from ropedata.wording.advice import advise, alarm_headline
 from ropedata.wording.contents import Contents
@@ -105,7 +106,7 @@ def _inputs(release: Release) -> Iterator[Notice]:
     inputs = release.table("inputs")
     for row in records(inputs[inputs["loss"].notna()]):
         yield Notice(f"loss|{row.file}|{row.sha256}", row.loss, is_owed=True)
-    for row in records(release.troubled_inputs()):
+    for row in records(once_each(release.troubled_inputs(), "problem")):
         lines = [line for line in row.problem.splitlines() if line != row.loss]
         if row.status == "rejected":
             yield Notice(f"rejected|{row.file}", " ".join(lines))

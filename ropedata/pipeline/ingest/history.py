@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 import pyarrow as pa
 
+from ropedata.measurements.running.piece import HOLDS, Holds
 from ropedata.pipeline.ingest import naming
 from ropedata.pipeline.ingest.overlap import Holders, aligned, lives_on, only, rows_of, unheld
 from ropedata.pipeline.ingest.succession import IDENTITY, departed
@@ -34,6 +35,8 @@ def follow(
             return read, []
     if is_log:
         return _follow_log(site, last, read, present, known)
+    if read.key("period"):
+        return _follow_periods(last, read)
     # A test saved over another replaces it, so the old one is kept but not used.
     if (fewer := last.segment.rows - read.segment.rows) > 0:
         return _with_loss(read, counted(fewer, "row"), False), [_set_aside(last, "lost")]
@@ -81,6 +84,26 @@ def _follow_log(
         read = _with_lost_rows(site, read, unheld(site, missing, elsewhere).table.to_pandas())
     parts: dict[Standing, pd.Index] = {"current": kept, "lost": lost.difference(kept)}
     return read, [_set_aside(only(last, rows), why) for why, rows in parts.items() if len(rows)]
+
+
+def _follow_periods(last: Entry, read: Entry) -> tuple[Entry, list[Entry]]:
+    """A logger may write each day over the last, whose periods then live on in the archive.
+
+    A file that grows may be reduced to fewer rows, so only its times tell of a loss.
+    """
+    old, new, clock = last.segment, read.segment, read.key("time") or "time"
+    if not (old.first and old.last and new.first and new.last and last.key("period")):
+        return read, [_set_aside(last, "lost")]
+    times = last.table[clock].to_pandas()
+    if HOLDS in last.table.column_names:  # A piece goes whole, by its last time.
+        is_end = last.table[HOLDS].to_numpy() == Holds.END
+        times = times.where(is_end).bfill()
+    earlier, later = times.index[times < new.first], times.index[times > new.last]
+    parts = [_set_aside(only(last, earlier), "current")] if len(earlier) else []
+    if len(later):
+        read = _with_loss(read, f"what it logged after {new.last:%Y-%m-%d %H:%M} UTC", True)
+        parts.append(_set_aside(only(last, later), "lost"))
+    return read, parts
 
 
 def _was_added_to(old: pa.Table, new: pa.Table) -> bool:

@@ -1,0 +1,1 @@
+"""Simulated drums in service, whose truth is known: python -m benchmarks.drums"""
