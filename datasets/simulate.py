@@ -1,7 +1,8 @@
 """Writes the example mine's simulated files to datasets/mine: python -m datasets.simulate
 
-The rope logs owe nothing to ropedata. The gauge tests are made by the same `ropedata.models` that
-fits them, so they show how a calibration is run, and are no evidence that the models are right.
+The rope logs and the drum in service owe nothing to ropedata. The gauge tests are made by the same
+`ropedata.models` that fits them, so they show how a calibration is run, and are no evidence that
+the models are right.
 """
 
 import sys
@@ -11,6 +12,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.drums.logs import Day, Logger
+from benchmarks.drums.wall import Drum
 from datasets.simulation import rigs
 from datasets.simulation.ropes import END, Rope, simulate_hoist, trip_counter
 from ropedata.site import load_site
@@ -116,6 +119,17 @@ def write_rig_tests(folder: Path, rng: np.random.Generator) -> None:
         write_table(folder / f"{name}.csv", rigs.as_sheet(table, start))
 
 
+def write_service_log(path: Path) -> None:
+    """Ten Mondays. Before the eighth, the ring loses two fifths of its stiffness."""
+    [source] = (each for each in load_site(SITE_FILE).sources if each.period)
+    gauges = {name: (gauge.measures, gauge.position) for name, gauge in source.gauges.items()}
+    logger = Logger(SEED, rate=1.0, seconds=240.0, gauges=gauges, mishaps=0.0)
+    mondays = pd.date_range(end=END, periods=10, freq="W-MON").date
+    drums = [Drum(turns=37, rings=(share,)) for share in [1.0] * 7 + [0.6] * 3]
+    logs = (logger.log(day, Day(drum)) for day, drum in zip(mondays, drums, strict=True))
+    write_table(path, pd.concat(logs))
+
+
 def write_table(path: Path, table: pd.DataFrame) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     text = table.to_csv(index=False, lineterminator="\n", float_format="%.6g")
@@ -125,6 +139,7 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 def main(folder: Path) -> None:
     write_rope_logs(folder, np.random.default_rng(SEED))
     write_rig_tests(folder / "tests", np.random.default_rng(SEED + 1))
+    write_service_log(folder / "service" / "cage.csv")
 
 
 if __name__ == "__main__":

@@ -57,7 +57,7 @@ def healthy(seed: int, drums: int, days: int) -> None:
         trends = found["trends"].query("calibration == 'wall'")
         gaps = trends["start"][trends["reason"] != ""].nunique()
         held = [
-            f"{name} {((own.lower <= 1) & (own.upper >= 1)).sum()}/{len(own)}, {own.value.std():.3f}"
+            f"{name} {own.eval('lower <= 1 <= upper').sum()}/{len(own)}, {own.value.std():.3f}"
             for name, own in trends.dropna().groupby("parameter", sort=False)
         ]
         print(f"{number:4}  {has_cell!s:9}  {len(found['alarms']):6}  {gaps:4}  {'; '.join(held)}")
@@ -80,10 +80,17 @@ def damage(seed: int, only: str, ramp: int) -> None:
                 )["alarms"]
                 found = [
                     f"{row.alarm} {(row.since - onset).days} {(row.raised - onset).days} "
-                    + " | ".join(part.partition(" since")[0] for part in row.message.split(". ") if " since" in part)
+                    + " | ".join(
+                        part.partition(" since")[0]
+                        for part in row.message.split(". ")
+                        if " since" in part
+                    )
                     for row in alarms.itertuples()
                 ]
-                print(f"{name:16} {lost:5.0%}  {has_cell!s:9}  {'; '.join(found) or 'none'}", flush=True)
+                print(
+                    f"{name:16} {lost:5.0%}  {has_cell!s:9}  {'; '.join(found) or 'none'}",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

@@ -101,7 +101,11 @@ def _trips(rng: np.random.Generator, t: np.ndarray, truth: Day) -> tuple:
         speed -= np.interp(own, corners + moving + DWELL, [0, SPEED, SPEED, 0])
         up = np.cumsum(speed) * 0.05
         carried = np.interp(own, [3, 8, corners[-1] + 3, corners[-1] + 8], [0, load, load, 0])
-        bounce = 0.3 * np.sin(5 * own + rng.uniform(0, 6)) * np.exp(-((own - DWELL) % (moving + DWELL)) / 8)
+        bounce = (
+            0.3
+            * np.sin(5 * own + rng.uniform(0, 6))
+            * np.exp(-((own - DWELL) % (moving + DWELL)) / 8)
+        )
         felt = GRAVITY + np.gradient(speed, own) + bounce * (speed != 0)
         pull = (CONVEYANCE + carried + ROPE_MASS * (travel + 20 - up)) * felt
         pull += 0.02 * CONVEYANCE * GRAVITY * np.sign(speed)  # The guides' friction.
@@ -114,7 +118,7 @@ def _trips(rng: np.random.Generator, t: np.ndarray, truth: Day) -> tuple:
 
 
 def _strains(effect: np.ndarray, turns: np.ndarray, tension: np.ndarray, trips: list) -> np.ndarray:
-    """Each slice of rope presses with the tension at which it ran on, but for the last half turn."""
+    """Rope presses with the tension at which it ran on, but for the last half turn."""
     edges = np.arange(_SLICES * len(effect) + 1) / _SLICES
     middles, each = edges[:-1] + 0.5 / _SLICES, np.arange(len(effect)) + 0.5
     slices = np.column_stack([np.interp(middles, each, column) for column in effect.T]) / _SLICES
@@ -145,10 +149,13 @@ def site_text(drum: Drum | None = None, gauges: Mapping = GAUGES) -> str:
     """Of one hoist, `main`, whose logs are in the folder `logs`."""
     drum = drum or Drum()
     rings = ", ".join(
-        f'{{ position = "{place} m", thickness = "{drum.ring} m", inner_radius = "{drum.ring_bore} m" }}'
+        f'{{ position = "{place} m", thickness = "{drum.ring} m", '
+        f'inner_radius = "{drum.ring_bore} m" }}'
         for place in drum.ring_places
     )
-    lines = (f'{n} = {{ measures = "{kind}", position = "{at} m" }}' for n, (kind, at) in gauges.items())
+    lines = (
+        f'{n} = {{ measures = "{kind}", position = "{at} m" }}' for n, (kind, at) in gauges.items()
+    )
     return f"""name = "A drum in service (simulated)"
 
 [rope_types.round-39]

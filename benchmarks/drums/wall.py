@@ -57,7 +57,11 @@ def _stiffness(drum: Drum, x: np.ndarray, thickness: np.ndarray) -> np.ndarray:
         band[i - j, j : j + 2 * len(thickness) : 2] += entry + bed
 
     def radial(thickness: float, bore: float) -> float:
-        return MODULUS * thickness / (radius * ((radius**2 + bore**2) / (radius**2 - bore**2) - POISSON))
+        return (
+            MODULUS
+            * thickness
+            / (radius * ((radius**2 + bore**2) / (radius**2 - bore**2) - POISSON))
+        )
 
     q = (drum.hub / radius) ** 2
     turning = MODULUS * drum.disc**3 / (12 * (1 - POISSON**2) * radius)
@@ -75,7 +79,9 @@ def influence(drum: Drum, gauges: tuple[tuple[str, float], ...]) -> np.ndarray:
     """The strain at each gauge (column) for a newton in each turn (row) as it is laid."""
     x = np.linspace(0, drum.width, round(drum.width / _ELEMENT) + 1)
     middles = (x[1:] + x[:-1]) / 2
-    thickness = drum.wall * (1 - drum.thinning * ((drum.thin[0] < middles) & (middles < drum.thin[1])))
+    thickness = drum.wall * (
+        1 - drum.thinning * ((drum.thin[0] < middles) & (middles < drum.thin[1]))
+    )
     centres = drum.first_turn + drum.pitch * np.arange(drum.turns + 1)
     bands = (0.5 + (drum.pitch / 2 - np.abs(np.subtract.outer(x, centres))) / x[1]).clip(0, 1)
     bands /= bands.sum(axis=0)
@@ -85,7 +91,9 @@ def influence(drum: Drum, gauges: tuple[tuple[str, float], ...]) -> np.ndarray:
     hoop = -(solved[2::2] + solved[:-2:2]) / 2 / drum.radius
     axial = -np.diff(solved[1::2], axis=0) / x[1] * thickness[:, None] / 2 - POISSON * hoop
     fields = {"hoop": hoop, "axial": axial}
-    strains = np.array([[np.interp(at, middles, f) for f in fields[kind].T] for kind, at in gauges]).T
+    strains = np.array(
+        [[np.interp(at, middles, f) for f in fields[kind].T] for kind, at in gauges]
+    ).T
     # A turn keeps its length, so it slackens as later turns press the wall inward.
     losses = drum.rope_stiffness / drum.radius * bands.T @ solved[::2]
     rows = [strains[0]]

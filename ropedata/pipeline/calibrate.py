@@ -48,7 +48,9 @@ def calibrate(
     )
     monitored = monitoring.monitor_site(site, inputs, as_of, keeper)
     rigs = monitoring.with_tests(done.rigs, monitored)
-    tables = monitoring.tables_of(monitored) | tabulate([*rigs, *done.ropes.outcomes, *outcomes, *formulas])
+    tables = monitoring.tables_of(monitored) | tabulate(
+        [*rigs, *done.ropes.outcomes, *outcomes, *formulas]
+    )
     tables["parameters"] = tables["parameters"].assign(as_of=as_of)
     listed = tabulate_inputs(site, inputs, guarded.ledger)
     unread = [[*guarded.ledger.unread.get(each.file, ())] for each in inputs]
@@ -56,7 +58,7 @@ def calibrate(
     judge = Judge(site, guarded.unsound, guarded.mismatches, done.tested_types)
     tracks = done.ropes.tracks
     inspected = monitoring.inspections(site, inputs, as_of)
-    others = monitored_alarms(monitored.departures, inspected, guarded.published)
+    others = monitored_alarms(site, monitored.departures, inspected, guarded.published)
     return tables | regulate(
         judge, as_of, tracks, guarded.lookouts, fits, guarded.published, others
     )

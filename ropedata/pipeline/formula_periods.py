@@ -54,7 +54,8 @@ def _monitor(site: Site, subject: str, tables: Sequence[FormulaTable], keeper: M
     columns = {role: rows[role].to_numpy() for role in roles if role != source.time}
     columns[source.time or ""] = times
     items = [
-        {role: values[own] for role, values in columns.items()} for own in np.split(order, ends[:-1])
+        {role: values[own] for role, values in columns.items()}
+        for own in np.split(order, ends[:-1])
     ]
     fitted = keeper("fit periods", partial(_fit_period, subject, source), items)
     timeline = Timeline(periods, numbers, times[order[ends - 1]])
@@ -65,11 +66,15 @@ def _monitor(site: Site, subject: str, tables: Sequence[FormulaTable], keeper: M
         blank = Outcome(name, "specimen", "formula", 0, blanks)
         own, since = follow(blank, timeline, [period.get(name, absent) for period in fitted])
         found, current = found + own, current & since
-    recent = rows[current[place_of_row]] if current.any() else rows[place_of_row == len(numbers) - 1]
+    recent = (
+        rows[current[place_of_row]] if current.any() else rows[place_of_row == len(numbers) - 1]
+    )
     recent = recent[:: len(recent) // _MOST_ROWS + 1].reset_index(drop=True)
     checks = {each.subject: each.checks for each in found.outcomes}
     outcomes = [
-        each if failed(each.checks) else replace(each, checks=(*checks.get(each.subject, ()), *each.checks))
+        each
+        if failed(each.checks)
+        else replace(each, checks=(*checks.get(each.subject, ()), *each.checks))
         for each in calibrate_table(FormulaTable(subject, source, recent, units))
     ]
     return replace(found, outcomes=outcomes)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ropedata.calibration.results import Check, Outcome
 from ropedata.calibration.service.monitor import monitor
-from ropedata.calibration.service.trends import Monitored, Timeline
+from ropedata.calibration.service.trends import Monitored
 from ropedata.mapping import Mapper
 from ropedata.measurements.ledger.attribution import with_days
 from ropedata.pipeline import gathering
@@ -20,6 +20,7 @@ from ropedata.pipeline.running_logs import ArchivedLog
 from ropedata.regulation.alarms.lifecycle import Inspection
 from ropedata.regulation.dates import INSTANT, day_at, duration, end_of
 from ropedata.site import Site
+from ropedata.store.releases import records
 
 
 def monitor_site(site: Site, inputs: Sequence[Input], as_of: date, keeper: Mapper) -> Monitored:
@@ -35,20 +36,23 @@ def monitor_site(site: Site, inputs: Sequence[Input], as_of: date, keeper: Mappe
         if len((log := ArchivedLog(site, own, end, keeper)).timeline.numbers):
             monitored = monitor(site, kind, hoist, gauges, log, keeper)
             first, *rest = monitored.outcomes
-            first = replace(first, checks=(*_stopped(site, hoist, log.timeline, end), *first.checks))
+            first = replace(
+                first, checks=(*_stopped(site, hoist, monitored.trends[0], end), *first.checks)
+            )
             found += replace(monitored, outcomes=[first, *rest])
     return found
 
 
-def _stopped(site: Site, hoist: str, timeline: Timeline, end: np.datetime64) -> Iterator[Check]:
-    """A log that has stopped raises no alarm, and that must not pass for good news."""
-    allowed = max(site.hoists[hoist].regulation.stale_after, 2 * timeline.periods.seconds)
-    if end - timeline.last[-1] > duration(allowed):
-        message = (
-            f"Nothing is being watched: the log ends on {day_at(site, timeline.last[-1])}, and these "
-            "values are of that day. Check the logger, and that its files arrive."
-        )
-        yield Check("logging", False, message, serious=True)
+def _stopped(site: Site, hoist: str, trends: pd.DataFrame, end: np.datetime64) -> Iterator[Check]:
+    """A log that has stopped, or a depth that has stuck, must not pass for good news."""
+    for last in records(trends[trends["reason"] == ""].nlargest(1, "end")):
+        start, stop = np.datetime64(last.start), np.datetime64(last.end)
+        if end - stop > max(duration(site.hoists[hoist].regulation.stale_after), stop - start):
+            message = (
+                f"Nothing is being watched: no hoisting has been fitted since "
+                f"{day_at(site, start)}. Unless the hoist stands, check the logger and its files."
+            )
+            yield Check("logging", False, message, serious=True)
 
 
 def with_tests(tests: Sequence[Outcome], service: Monitored) -> list[Outcome]:
@@ -84,7 +88,9 @@ def inspections(site: Site, inputs: Sequence[Input], as_of: date) -> dict[str, l
     if len(rows):
         rows = rows[(rows["event"] == "inspected") & (rows["time"] < site.end_of(as_of))]
         rows = with_days(site, rows)
-        for name, time, timed in zip(rows["subject"], rows["time"].to_numpy(), rows["timed"], strict=True):
+        for name, time, timed in zip(
+            rows["subject"], rows["time"].to_numpy(), rows["timed"], strict=True
+        ):
             until = time if timed else end_of(site, day_at(site, time)) - INSTANT
             found[site.monitored_named(name) or name].append(Inspection(until, time))
     return found

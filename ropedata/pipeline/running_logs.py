@@ -72,7 +72,10 @@ class ArchivedLog:
     def _read(self, index: int) -> dict[int, list[Piece]]:
         entry = self._inputs[index].entry
         assert entry
-        pieces, by_period = [p for p in pieces_in(entry.table) if p.start < self._end], {}
+        pieces, by_period = (
+            [p for p in pieces_in(entry.table) if p.start < self._end],
+            dict[int, list[Piece]](),
+        )
         starts = np.array([piece.start for piece in pieces], "datetime64[us]")
         for number, piece in zip(self._periods.numbers(starts).tolist(), pieces, strict=True):
             by_period.setdefault(number, []).append(piece)

@@ -165,7 +165,16 @@ KINDS = {
     "formula": Kind(
         "specimen",
         (),
-        keys=("measured", "formula", "parameters", "formula_units", "plain", "time", "group", "period"),
+        keys=(
+            "measured",
+            "formula",
+            "parameters",
+            "formula_units",
+            "plain",
+            "time",
+            "group",
+            "period",
+        ),
     ),
 }
 

@@ -7,7 +7,17 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ropedata.errors import suggest
 from ropedata.site.expression import Expression
-from ropedata.site.fields import BadKey, Duration, Label, Length, OneOrMore, Position, Stress, Table, Zone
+from ropedata.site.fields import (
+    BadKey,
+    Duration,
+    Label,
+    Length,
+    OneOrMore,
+    Position,
+    Stress,
+    Table,
+    Zone,
+)
 from ropedata.site.kinds import EVENTS, KINDS, QUALITY, RUNNING_LOGS, Column, Kind
 from ropedata.units import (
     Conversion,

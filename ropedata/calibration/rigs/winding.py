@@ -179,7 +179,8 @@ def _lay(run: pd.DataFrame, count: int) -> Matrix:
     first = run[run["pass"] == run["pass"].iloc[0]].sort_values("turns", kind="stable")
     before = np.interp(turn, first["turns"], first["tension"])
     ran_on, share = laying(turns, count)
-    return share * np.where(ran_on < 0, before, np.interp(ran_on, np.arange(len(run)), tension))
+    laid = np.where(ran_on < 0, before, np.interp(ran_on, np.arange(len(run)), tension))
+    return np.asarray(share * laid)
 
 
 def laying(turns: Vector, count: int) -> tuple[Matrix, Matrix]:

@@ -17,7 +17,8 @@ from ropedata.arrays import MAD_TO_SIGMA, Flags, Matrix, Vector
 
 _CHANCE = 1e-6
 """That noise passes for a step, at one onset of one unknown on one night."""
-_ONSETS = 120
+_ONSETS, _SETTLED = 120, 10
+"""Periods back in which an onset is sought; and periods after which the scatter is known."""
 _BASELINE = 3
 """Periods before a level counts as known."""
 _TRUSTED = 4.0
@@ -50,7 +51,7 @@ class Evidence:
 
     def posterior(self, prior: Vector) -> tuple[Vector, Matrix]:
         """The mean and covariance, under independent priors of these deviations about 0."""
-        covariance = np.linalg.inv(self.information + np.diag(prior**-2))
+        covariance = np.asarray(np.linalg.inv(self.information + np.diag(prior**-2)), np.float64)
         return (covariance @ self.score[..., np.newaxis])[..., 0], covariance
 
     def alone(self) -> tuple[Vector, Vector]:
@@ -64,8 +65,8 @@ class Watch:
     """How to judge each unknown. Its level has a `prior` about 0, and may `wander` by the period.
 
     A step under `least` does not count, and a usual one is `width`. `expected` is the log odds
-    that it is upward. The model of a step is rough, so a unit step in one unknown (row) may `spill` into the others.
-    A gauge that has moved is no longer trusted, and may be at fault from the start.
+    that it is upward. The model of a step is rough, so a unit step in one unknown (row) may
+    `spill` into the others. A gauge may be at fault from the start, and is then never trusted.
     """
 
     prior: Vector
@@ -94,7 +95,9 @@ def find_changes(evidence: Evidence, watch: Watch) -> tuple[list[Change], Flags]
     count, size = evidence.score.shape
     evidence = evidence.against(np.zeros(size), np.diag(watch.wander**2))
     scatter, limits = _scatter(_differences(evidence, watch, 1).alone()[1])
-    lone = _lone(evidence, watch, scatter * limits[:, np.newaxis])
+    # One of the first periods, if wild, would itself set the scatter that it is judged by.
+    settled = np.arange(count).clip(min(_SETTLED, count - 1))
+    lone = _lone(evidence, watch, (scatter * limits[:, np.newaxis])[settled])
     periods, changes = np.flatnonzero(~lone), list[Change]()
     level = _Level(watch)
     for place, period in enumerate(periods.tolist()):
@@ -124,7 +127,7 @@ def _scatter(scores: Matrix) -> tuple[Matrix, Vector]:
         shrunk = (_TRUSTED + len(past) * own) / (_TRUSTED + len(past))
         scatter[period], counts[period] = np.sqrt(np.maximum(own, shrunk)), len(past)
     # Successive differences overlap, so three of them have about two degrees of freedom.
-    return scatter, -stdtrit(_TRUSTED + 2 * counts / 3, _CHANCE)
+    return scatter, np.asarray(-stdtrit(_TRUSTED + 2 * counts / 3, _CHANCE), np.float64)
 
 
 def _lone(evidence: Evidence, watch: Watch, limits: Matrix) -> Flags:
@@ -138,7 +141,7 @@ def _lone(evidence: Evidence, watch: Watch, limits: Matrix) -> Flags:
 
     next_, across = far(1), far(2)
     first = next_[0] & across[0] & ~next_[1]
-    return np.r_[first, next_[:-1] & next_[1:] & ~across, False]
+    return np.array([first, *(next_[:-1] & next_[1:] & ~across), False])
 
 
 class _Level:
@@ -156,7 +159,9 @@ class _Level:
         watch, size = self._watch, len(self._mean)
         for each in changes:
             if each.onset == period or (watch.is_gauge[each.unknown] and period >= each.since):
-                self._covariance = self._covariance + np.diag(_freedom(watch, each.unknown, each.size))
+                self._covariance = self._covariance + np.diag(
+                    _freedom(watch, each.unknown, each.size)
+                )
         self._first = self._first if self._seen else period
         if self._seen == 0 or self._seen >= _BASELINE:
             self._onsets = [*self._onsets, period][-_ONSETS:]
@@ -186,7 +191,10 @@ class _Level:
         large[-1] = 0  # One period alone proves nothing.
         for lead in np.argsort(-large.max(axis=0))[: np.count_nonzero(large.any(axis=0))]:
             at = int(large[:, lead].argmax())
-            step, allowed = self._steps[at], watched & (watch.is_gauge | (self._onsets[at] > self._first))
+            step, allowed = (
+                self._steps[at],
+                watched & (watch.is_gauge | (self._onsets[at] > self._first)),
+            )
             moved = [*_explain(step, watch, allowed, scatter[lead])]
             is_sure = any(abs(score) > limit * scatter[unknown] for unknown, _, score in moved)
             found = [
@@ -222,7 +230,7 @@ def _with_onset(steps: Evidence) -> Evidence:
 
 def _freedom(watch: Watch, unknown: int, size: float) -> Vector:
     """The variances that a step adds."""
-    variances = (watch.spill[unknown] * size) ** 2
+    variances: Vector = (watch.spill[unknown] * size) ** 2
     variances[unknown] = max(watch.width[unknown], abs(size)) ** 2
     return variances
 
@@ -239,12 +247,12 @@ def _explain(
     sets = [*combinations(candidates, 1), *combinations(candidates, 2)]
     odds, causes = -np.inf, tuple[int, ...]()
     while sets:
-        weighed, _, _ = _weigh(scaled, watch, sets)
+        weighed, _ = _weigh(scaled, watch, sets)
         if weighed.max() <= odds:
             break
         odds, causes = weighed.max(), sets[weighed.argmax()]
         sets = [(*causes, each) for each in candidates if each not in causes and len(causes) > 1]
-    _, (sizes,), _ = _weigh(scaled, watch, [causes])
+    _, (sizes,) = _weigh(scaled, watch, [causes])
     # The spill makes a factor's size uncertain, but is no reason to doubt that it moved.
     for unknown in causes:
         others = np.zeros(len(sizes))
@@ -254,10 +262,8 @@ def _explain(
         yield unknown, float(sizes[unknown]), float(score * scatter)
 
 
-def _weigh(
-    step: Evidence, watch: Watch, sets: Sequence[tuple[int, ...]]
-) -> tuple[Vector, Matrix, Matrix]:
-    """For each set of causes: its log odds against no step, the unknowns' moves, and their prior."""
+def _weigh(step: Evidence, watch: Watch, sets: Sequence[tuple[int, ...]]) -> tuple[Vector, Matrix]:
+    """For each set of causes: its log odds against no step, and every unknown's move."""
     size = len(step.score)
     chosen = np.array([np.isin(range(size), each) for each in sets])
     sizes = np.zeros(chosen.shape)
@@ -267,4 +273,4 @@ def _weigh(
         sizes = np.linalg.solve(widening, (variances * step.score)[..., np.newaxis])[..., 0]
     against = _PER_CAUSE + _PER_GAUGE * watch.is_gauge + (-np.sign(sizes) * watch.expected).clip(0)
     odds = (sizes @ step.score - np.linalg.slogdet(widening)[1]) / 2
-    return odds - (chosen * against).sum(axis=1), sizes, variances
+    return odds - (chosen * against).sum(axis=1), sizes

@@ -8,13 +8,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ropedata.arrays import Flags, Matrix
+from ropedata.arrays import Flags, Indices, Matrix
 from ropedata.calibration.results import Estimate, Outcome, failed
 from ropedata.calibration.service.changes import Evidence, Watch, find_changes
 from ropedata.calibration.service.trends import Departure, Monitored, Timeline
 
 _LEAST, _USUAL, _FREE = 0.01, 0.3, 1e3
-"""Of a parameter's size: the least step that counts, a usual one, and a prior that leaves it free."""
+"""Of a parameter's size: the least step that counts, a usual one, and a flat prior."""
 _FINEST = 1e-4
 """Of that size. Exact readings would have infinite weight."""
 
@@ -65,7 +65,8 @@ def follow(
             now = _mean([row for row, flag in zip(rows, current & ~lone, strict=True) if flag])
             message = (
                 f"{name} has gone from {before.value:.4g} to {now.value:.4g} since about "
-                f"{timeline.day(places[first])}. Either the machine has changed, or what measures it."
+                f"{timeline.day(places[first])}. Either the machine has changed, or what "
+                "measures it."
             )
             since, onset = timeline.starts[places[[change.since, change.onset]]]
             raised = timeline.last[places[change.raised]]
@@ -78,16 +79,16 @@ def follow(
 
 
 def _mean(rows: Sequence[Estimate]) -> Estimate:
-    if not (known := [row for row in rows if isfinite(row.stderr)] or [r for r in rows if isfinite(r.value)]):
+    if not (known := [row for row in rows if isfinite(row.stderr)]):
         return rows[-1]
-    keys = "value", "stderr", "lower", "upper"
-    means = {key: float(np.mean([getattr(row, key) for row in known])) for key in keys}
-    return replace(known[-1], **means)  # type: ignore[arg-type]
+    numbers = [(row.value, row.stderr, row.lower, row.upper) for row in known]
+    value, stderr, lower, upper = np.mean(numbers, axis=0).tolist()
+    return replace(known[-1], value=value, stderr=stderr, lower=lower, upper=upper)
 
 
 def _evidence(
     seen: dict[str, list[Estimate]], periods: Sequence[Estimated]
-) -> tuple[Evidence, Watch, np.ndarray]:
+) -> tuple[Evidence, Watch, Indices]:
     """Of the periods at the places that are returned, in units of each parameter's first size."""
     values, errors = (
         pd.DataFrame({name: [getattr(row, key) for row in rows] for name, rows in seen.items()})
@@ -95,9 +96,9 @@ def _evidence(
     )
     values = values.where(errors.notna())
     first = values.bfill().iloc[0]
-    size = np.maximum(first.abs(), 10 * errors.bfill().iloc[0]).to_numpy()
+    size = np.maximum(first.abs().to_numpy(), 10 * errors.bfill().to_numpy()[0])
     # A few readings may agree by chance, so no period is taken for surer than is usual.
-    errors = np.maximum(errors, errors.expanding().median()).to_numpy() / size
+    stderr = np.maximum(errors.to_numpy(), errors.expanding().median().to_numpy()) / size
     moves, count = (values - first).to_numpy() / size, len(seen)
     places = np.flatnonzero(np.isfinite(moves).any(axis=1))
     information = np.zeros((len(places), count, count))
@@ -105,7 +106,7 @@ def _evidence(
         own = np.flatnonzero(np.isfinite(moves[place]))
         correlations = periods[place].correlations
         correlations = np.eye(len(own)) if correlations is None else correlations
-        covariance = correlations * np.outer(errors[place, own], errors[place, own])
+        covariance = correlations * np.outer(stderr[place, own], stderr[place, own])
         matrix[np.ix_(own, own)] = np.linalg.inv(covariance + _FINEST**2 * np.eye(len(own)))
     score = (information @ np.nan_to_num(moves[places])[..., np.newaxis])[..., 0]
     ones = np.ones(count)

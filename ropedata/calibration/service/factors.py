@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
+from math import e
 
 import numpy as np
 
@@ -20,9 +22,14 @@ _WANDER, _ROUGH = 0.003, 0.001
 """The same two from one period to the next."""
 _LEAST_FACTOR, _LEAST_GAUGE = 0.04, 0.06
 """The least change of a gauge's signal that counts, if a factor explains it and if none does."""
-_USUAL_STEP, _SPILL, _THICKNESS = 0.2, 0.1, 0.01
-_LOCAL_SPILL = 6.0
+_USUAL_STEP, _THICKNESS = 0.2, 0.01
+"""Of a gauge's signal; and how far a sound wall may be from its drawing."""
+_SPILL, _LOCAL_SPILL = 0.1, 6.0
+"""The share of a change's effect that the model may have wrong; and times that for a thin place."""
+_HANDBOOK = 0.05
+"""How far the strain of a wall of known thickness may be from the calculated one."""
 _UNUSUAL, _UNHEARD_OF = 4.0, 1e3
+"""Log odds against a move. Stresses rise, parts soften, gauges come loose, and no wall thickens."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +56,10 @@ class Factors:
     @cached_property
     def watch(self) -> Watch:
         response, first = self.response, self.first_gauge
-        reach = [(part.size(np.e) - part.size(1 / np.e)) / 2 for part in response.parts]
+        reach = [(part.size(e) - part.size(1 / e)) / 2 for part in response.parts]
         is_wall, is_local = self._walls[1:first], self._walls[1:first] & self._placed[1:first]
         gains = np.hypot(_GAIN, _MODEL * self._faintness[first:])
-        size = first + len(gains)
+        size, each = first + len(gains), np.ones(len(gains))
         is_gauge = np.arange(size) >= first
         spill = np.zeros((size, size))
         spill[:first, first:] = _SPILL * self.effects * response.yardsticks / self._signals
@@ -66,9 +73,8 @@ class Factors:
             np.r_[self.stress, np.where(is_wall, _THICKNESS, reach), gains],
             np.hypot(_WANDER, _ROUGH * self._faintness),
             least,
-            np.r_[_USUAL_STEP, np.where(is_wall, _USUAL_STEP, reach), np.full(len(gains), _USUAL_STEP)],
-            # Stresses rise, parts soften and gauges come loose, but no wall grows thicker.
-            np.r_[_UNUSUAL, np.where(is_wall, _UNHEARD_OF, -_UNUSUAL), np.full(len(gains), -_UNUSUAL)],
+            np.r_[_USUAL_STEP, np.where(is_wall, _USUAL_STEP, reach), _USUAL_STEP * each],
+            np.r_[_UNUSUAL, np.where(is_wall, _UNHEARD_OF, -_UNUSUAL), -_UNUSUAL * each],
             spill,
             is_gauge,
         )
@@ -81,13 +87,23 @@ class Factors:
         watch = self.watch
         return np.hypot(watch.prior, np.isin(range(len(watch.prior)), changed) * watch.width)
 
-    def levels(self, evidence: Evidence, changed: Sequence[int]) -> tuple[Vector, Vector]:
+    def levels(
+        self, evidence: Evidence, changed: Sequence[int], is_bare: Flags
+    ) -> tuple[Vector, Vector]:
         """Each unknown's mean and standard error, with the model's own error in the parts'.
 
-        The stress anywhere on the wall includes what any thinning adds to it there.
+        The stress anywhere on the wall includes what any thinning adds to it there. Evidence that
+        `is_bare` of tension shows only that part, and the rest is the handbook's.
         """
+        trust = np.diag(np.arange(len(self._walls)) == 0) / _HANDBOOK**2
+        evidence = replace(
+            evidence, information=evidence.information + np.multiply.outer(is_bare, trust)
+        )
         means, covariance = evidence.posterior(self.prior(changed))
-        sums = np.maximum(np.eye(len(self._walls)), np.outer(self._walls, self._walls & ~self._placed))
+        sums = np.maximum(
+            np.eye(len(self._walls)), np.outer(self._walls, self._walls & ~self._placed)
+        )
+        # The stress is a logarithm, and a thinning a share.
         thinned = np.where(self._walls & (np.arange(len(sums)) > 0), 1 + means, 1).clip(0.1)
         means = np.where(thinned == 1, means, np.log(thinned))
         covariance = covariance / thinned[..., np.newaxis] / thinned[..., np.newaxis, :]
@@ -97,23 +113,27 @@ class Factors:
 
     def value(self, unknown: int, sizes: Vector) -> Vector:
         """At these of its `levels`."""
-        return np.exp(sizes) if self._walls[unknown] else self.response.parts[unknown - 1].value(sizes)
+        if self._walls[unknown]:
+            return np.exp(sizes)
+        return self.response.parts[unknown - 1].value(sizes)
 
     def estimates(self, unknown: int, means: Vector, errors: Vector) -> list[Estimate]:
-        """One for each of the `means`. Below its handbook value a factor's error is held to that."""
+        """For each of the `means`. A weak part's error is judged against its handbook value."""
         parameter, row = self.parameter(unknown), blank(self.parameter(unknown))
         ends = self.value(unknown, means + Z95 * np.outer([-1, 0, 1], errors))
         found = []
         for lower, value, upper in ends.T.tolist():
             stderr = (upper - lower) / (2 * Z95)
             is_sure = 0 < stderr <= parameter.max_stderr * max(value, parameter.start) < np.inf
-            found.append(replace(row.found(value, stderr), lower=lower, upper=upper) if is_sure else row)
+            found.append(
+                replace(row.found(value, stderr), lower=lower, upper=upper) if is_sure else row
+            )
         return found
 
     def shown_by(self, unknown: int, trusted: Flags) -> Sequence[str]:
         """The gauges whose signals a change of this factor moves most."""
         effects = self.effects[unknown] * trusted
-        return np.array(self.response.gauges)[effects > effects.max() / 4].tolist()  # type: ignore[no-any-return]
+        return [*compress(self.response.gauges, effects > effects.max() / 4)]
 
     @cached_property
     def _walls(self) -> Flags:
@@ -134,4 +154,4 @@ class Factors:
         """For each unknown, the nominal strain over the signal that it is a share of."""
         response = self.response
         leading = response.yardsticks[self.effects[1:].argmax(axis=1)]
-        return np.r_[0, response.nominal / np.r_[leading, self._signals]]
+        return np.append(0, response.nominal / np.append(leading, self._signals))

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ropedata.arrays import Flags, Indices
+from ropedata.arrays import Flags, Indices, Vector
 from ropedata.calibration.results import Check, Estimate, Outcome
 from ropedata.calibration.rigs.drums import STRESS_FACTOR
 from ropedata.calibration.rigs.method.assessment import undetermined_check
@@ -48,7 +48,8 @@ class History:
         if not len(places):
             return [], lone
         changes, lone[places] = find_changes(_stacked(self.fits, places), self.factors.watch)
-        return [Change(c.unknown, c.size, *places[[c.since, c.onset, c.raised]]) for c in changes], lone
+        placed = [Change(c.unknown, c.size, *places[[c.since, c.onset, c.raised]]) for c in changes]
+        return placed, lone
 
     @property
     def changes(self) -> list[Change]:
@@ -60,6 +61,10 @@ class History:
         return [each.unknown for each in self.changes]
 
     @cached_property
+    def _is_bare(self) -> Flags:
+        return np.array([not fit.has_tension for fit in self.trusted])
+
+    @cached_property
     def faults(self) -> dict[str, Fault]:
         gauges, first = self.factors.response.gauges, self.factors.first_gauge
         found = {
@@ -68,7 +73,9 @@ class History:
             if each.unknown >= first
         }
         for gauge in gauges:
-            heard = [(at, gauge in fit.silent) for at, fit in enumerate(self.fits) if gauge in fit.tried]
+            heard = [
+                (at, gauge in fit.silent) for at, fit in enumerate(self.fits) if gauge in fit.tried
+            ]
             # A gauge that has been added to its source is missing from the older files.
             born = next((n for n, (_, is_silent) in enumerate(heard) if not is_silent), 0)
             for n in range(born, len(heard) - _SILENT_PERIODS + 1):
@@ -107,23 +114,26 @@ class History:
         ]
         if not (unknowns and len(places)):
             return blank, trend
-        means, errors = self.factors.levels(_stacked(self.trusted, places), self._moved)
+        means, errors = self.factors.levels(
+            _stacked(self.trusted, places), self._moved, self._is_bare[places]
+        )
         # Of several discs or rings, the last to change speaks for all, or else the best seen.
         changed = [each for each in self._moved if each in unknowns]
         reach = self.factors.watch.prior
         unknown = changed[-1] if changed else min(unknowns, key=lambda u: errors[0, u] / reach[u])
         found = self.factors.estimates(unknown, means[:, unknown], errors[:, unknown])
         for place, row in zip(places.tolist(), found, strict=True):
-            trend[place] = row
+            trend[place] = _labelled(row, self._is_bare[place])
         if not len(self.current):
             return blank, trend
         mean, error = self._level(self.current)
-        return self.factors.estimates(unknown, mean[[unknown]], error[[unknown]])[0], trend
+        [now] = self.factors.estimates(unknown, mean[[unknown]], error[[unknown]])
+        return _labelled(now, self._is_bare[self.current].all()), trend
 
     def checks(self, parameters: Sequence[Parameter], now: Sequence[Estimate]) -> Iterator[Check]:
         yield from self.timeline.checks([fit.reason for fit in self.trusted], self._found[1])
         for parameter, row in zip(parameters, now, strict=True):
-            if row.status != "fitted":
+            if row.status == "undetermined":
                 yield undetermined_check(parameter)
             elif parameter.name == STRESS_FACTOR.name and not self._is_possible(row):
                 message = (
@@ -131,18 +141,20 @@ class History:
                     "site file, the bridge, and the columns and their units."
                 )
                 yield Check("possible:stress_factor", False, message, row.value, serious=True)
-        if bare := sum(not self.trusted[place].has_tension for place in self.current):
+        if bare := int(self._is_bare[self.current].sum()):
             message = (
-                f"No tension was logged in {bare} of the {len(self.current)} periods since the last "
-                "change. A heavier payload and a thinner wall then look much alike, so "
-                "stress_factor is vague, and only a large change of it is found."
+                f"No tension was logged in {bare} of the {len(self.current)} periods since the "
+                "last change. The strain's size then says nothing, as the payload is unknown. So "
+                "stress_factor is the handbook's, times any thinning that the curves' shape shows."
             )
             yield Check("tension", False, message, bare, 0)
         for gauge, gains in self.gains.items():
             if gauge in self.faults:
                 yield Check(f"gauge:{gauge}", False, self._fault(gauge))
             elif np.isfinite(recent := gains.iloc[self.current].median()):
-                message = f"Gauge {gauge} is sound, and reads {recent:.0%} of what the others imply."
+                message = (
+                    f"Gauge {gauge} is sound, and reads {recent:.0%} of what the others imply."
+                )
                 yield Check(f"gauge:{gauge}", True, message, recent)
 
     @cached_property
@@ -153,15 +165,19 @@ class History:
         if len(places):
             evidence, usual = _stacked(self.fits, places), self.factors.prior(self._moved)
             for number, gauge in enumerate(gauges):
-                prior = np.where(np.isin(["", ] * first + [*gauges], [gauge, *self.faults]), 1, usual)
-                gains[places, number] = np.exp(evidence.posterior(prior)[0][:, first + number])
-                gains[[gauge not in fit.tried or gauge in fit.silent for fit in self.fits], number] = np.nan
+                is_free = np.r_[np.zeros(first, bool), np.isin(gauges, [gauge, *self.faults])]
+                means, _ = evidence.posterior(np.where(is_free, 1, usual))
+                is_heard = [gauge in {*fit.tried} - {*fit.silent} for fit in self.fits]
+                gains[places, number] = np.exp(means[:, first + number])
+                gains[:, number] = np.where(is_heard, gains[:, number], np.nan)
         return pd.DataFrame(gains, columns=[*gauges])
 
     def gain_points(self, of: Outcome) -> Outcome:
         """The `gains` as `observations`, against the days before the newest period."""
         starts = self.timeline.starts
-        points = self.gains.melt(var_name="series", value_name="measured", ignore_index=False).dropna()
+        points = self.gains.melt(
+            var_name="series", value_name="measured", ignore_index=False
+        ).dropna()
         since = points["series"].map({gauge: fault.since for gauge, fault in self.faults.items()})
         is_faulty = points.index >= since.astype(float)
         points = points.assign(
@@ -207,23 +223,23 @@ class History:
             f"{self.timeline.day(since)}."
         )
         if len(gauges) == 1:
-            return f"{text} Only gauge {gauges[0]} shows it: either {part} has changed, or that gauge."
+            return (
+                f"{text} Only gauge {gauges[0]} shows it: either {part} has changed, or that gauge."
+            )
         text += f" Gauges {', '.join(gauges)} show it."
         if unknown:
             is_wall = factors.response.parts[unknown - 1].is_wall
             return text + " Their curves are those of a thinner wall." * is_wall
-        has_tension = self.fits[change.raised].has_tension
-        other = "the load cell has drifted" if has_tension else "the conveyance's weight has changed"
-        return f"{text} They would do the same if {other}."
+        return f"{text} They would do the same if the load cell had drifted."
 
     def _fault(self, gauge: str) -> str:
         fault, factors = self.faults[gauge], self.factors
         day, gains = self.timeline.day(fault.since), self.gains[gauge].dropna()
         if fault.size is None:
-            return f"Gauge {gauge} has not followed the load since {day}, and is left out from then on."
+            return f"Gauge {gauge} has not followed the load since {day}, and is left out."
         text = (
-            f"Gauge {gauge} has drifted since about {day}, in a way that no factor explains. It reads "
-            f"{gains.iloc[-1]:.0%} of what the others imply, and is left out from then on."
+            f"Gauge {gauge} has drifted since about {day}, in a way that no factor explains. It "
+            f"reads {gains.iloc[-1]:.0%} of what the others imply, and is left out."
         )
         sound = self._sound_until(fault.raised - 1)
         alone = [u for u in range(1, factors.first_gauge) if factors.shown_by(u, sound) == [gauge]]
@@ -245,15 +261,21 @@ class History:
         places = _with_evidence(self.trusted)
         return places[(first <= places) & (places < end) & ~self._found[1][places]]
 
-    def _level(self, places: Indices) -> tuple[np.ndarray, np.ndarray]:
+    def _level(self, places: Indices) -> tuple[Vector, Vector]:
         """Periods share their gauges' errors, so their mean is taken for no surer than one."""
         each = _stacked(self.trusted, places)
-        return self.factors.levels(Evidence(each.information.mean(0), each.score.mean(0)), self._moved)
+        mean = Evidence(each.information.mean(0), each.score.mean(0))
+        return self.factors.levels(mean, self._moved, np.asarray(self._is_bare[places].all()))
 
     @staticmethod
     def _is_possible(row: Estimate) -> bool:
         least, most = STRESS_FACTOR.possible
         return row.upper >= least and row.lower <= most
+
+
+def _labelled(row: Estimate, is_bare: object) -> Estimate:
+    is_borrowed = is_bare and row.parameter == STRESS_FACTOR.name and row.status == "fitted"
+    return replace(row, status="pooled") if is_borrowed else row
 
 
 def _with_evidence(fits: Sequence[PeriodFit]) -> Indices:

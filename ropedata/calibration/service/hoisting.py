@@ -55,6 +55,8 @@ class Hoisting:
 
         They are those at which the `readings` of the rows of one `wind` look most like the model's.
         """
+        if not influence.size:
+            raise FitError("with no gauge on the wall, depth cannot tell the turns. Log the turns.")
         whole, rows = np.arange(len(self.wound)), np.arange(len(depth))[wind]
         rows = rows[np.unique(_shares(depth[rows], _SEARCH_ROWS), return_index=True)[1]]
         turn, stages = self.wound[1], np.vstack([0 * influence[0], np.cumsum(influence, axis=0)])
@@ -85,7 +87,9 @@ class Hoisting:
             middle, scale = best(middle + reach * turn * steps, scale + reach * _STRETCH * steps)
         return np.asarray(np.interp(middle + scale * moved, self.wound, whole))
 
-    def loads(self, seconds: Vector, turns: Vector, tension: Vector | None) -> tuple[Matrix, Vector]:
+    def loads(
+        self, seconds: Vector, turns: Vector, tension: Vector | None
+    ) -> tuple[Matrix, Vector]:
         """The tension at which each turn (last axis) that is on the drum at each row was laid.
 
         The first axis has the known part. With no `tension` logged, it then has the part that each
@@ -98,7 +102,7 @@ class Hoisting:
 
         def laid(pull: Vector) -> Matrix:
             slices = share * np.interp(ran_on, rows, pull)
-            return np.asarray(sum(slices[:, each::_SLICES] for each in range(_SLICES))) / _SLICES
+            return np.asarray(sum(slices[:, each::_SLICES] for each in range(_SLICES)) / _SLICES)
 
         if tension is not None:
             return laid(tension)[np.newaxis], tension

@@ -24,10 +24,8 @@ from ropedata.calibration.service.response import Response, response_of
 from ropedata.calibration.service.rope_gauges import RopeGauges
 from ropedata.calibration.service.trends import Monitored, Timeline
 from ropedata.mapping import Mapper
-from ropedata.measurements.batch import TIME, Batch
-from ropedata.measurements.running.excerpts import excerpts
 from ropedata.measurements.running.piece import Piece
-from ropedata.measurements.running.reduction import drive_of
+from ropedata.measurements.running.reduction import merged
 from ropedata.site import Gauge, Site
 
 _DRUM_STRESS, _PULLEY_STRESS = 0.5, 0.1
@@ -40,7 +38,7 @@ _DEAD_TURNS = (
 
 @dataclass(frozen=True, eq=False)
 class PeriodLog:
-    """One period's pieces in order, and the `gauges` that their sources name and are to be fitted."""
+    """One period's pieces in order, and the `gauges` to fit."""
 
     pieces: tuple[Piece, ...]
     gauges: tuple[str, ...]
@@ -74,7 +72,9 @@ class Log(Protocol):
         """The `work` done on the periods at these places, each without the gauges named."""
 
 
-def monitor(site: Site, kind: str, hoist: str, gauges: Mapping[str, Gauge], log: Log, keeper: Mapper) -> Monitored:
+def monitor(
+    site: Site, kind: str, hoist: str, gauges: Mapping[str, Gauge], log: Log, keeper: Mapper
+) -> Monitored:
     """Bad data never raises: it gives gaps, each with its reason."""
     walls = {name: gauge for name, gauge in gauges.items() if gauge.turn is None}
     rig = Lining(site, hoist) if kind == "pulley" else Wall(site, hoist)
@@ -113,11 +113,7 @@ def _only(site: Site, hoist: str) -> Site:
 
 
 def _study(response: Response, on_rope: RopeGauges | None, log: PeriodLog) -> Studied:
-    samples = Batch.join([piece.samples for piece in log.pieces])
-    if len(log.pieces) > 1:
-        samples = samples.take(np.unique(samples[TIME], return_index=True)[1])
-        samples = samples.take(~np.isnan(samples[drive_of(samples)]))
-        samples = samples.take(excerpts(samples[drive_of(samples)]))
+    samples = merged(log.pieces)
     fit = fit_period(response, samples, np.isin(response.gauges, log.gauges))
     return Studied(
         fit if log.is_shown else replace(fit, shown=None),
@@ -131,7 +127,10 @@ def _outcome(rig: Wall | Lining, history: History) -> tuple[Outcome, pd.DataFram
     parameters: list[Parameter] = [rig.contact_width] if isinstance(rig, Lining) else [*rig.factors]
     if isinstance(rig, Wall) and (rig.drum.turns or 0) > rig.turns_per_layer:
         parameters.append(rig.transverse_modulus)
-    parameters = [replace(each, advice=each.advice + _DEAD_TURNS * (each.name == "disc_factor")) for each in parameters]
+    parameters = [
+        replace(each, advice=each.advice + _DEAD_TURNS * (each.name == "disc_factor"))
+        for each in parameters
+    ]
     now, trends = {row.parameter: row for row in rig.blanks()}, {}
     for each in parameters:
         row, trends[each.name] = history.estimates(each, blank(each))
@@ -158,7 +157,9 @@ def _moment_ratio(rig: Lining, unknown: Estimate, width: Estimate) -> Estimate:
     return replace(unknown.found(value, stderr), lower=lower, upper=upper)
 
 
-def _correction(site: Site, hoist: str, timeline: Timeline, studied: Sequence[Studied]) -> Monitored:
+def _correction(
+    site: Site, hoist: str, timeline: Timeline, studied: Sequence[Studied]
+) -> Monitored:
     """Gauges on the wall cannot tell a slacker rope from a stiffer wall."""
     parameter = Tension(site, hoist).correction
     unknown = Outcome(hoist, "hoist", Tension.name, 0, (blank(parameter),))
@@ -174,7 +175,7 @@ def _correction(site: Site, hoist: str, timeline: Timeline, studied: Sequence[St
 def _observations(fit: PeriodFit, gauges: Mapping[str, Gauge], kind: str) -> pd.DataFrame:
     """Of the newest period that was fitted."""
     assert fit.shown
-    states, measured, published, fitted = fit.shown
+    states, (measured, published, fitted) = fit.shown
 
     def each_gauge() -> Iterator[pd.DataFrame]:
         for number, (name, gauge) in enumerate(gauges.items()):
@@ -182,6 +183,8 @@ def _observations(fit: PeriodFit, gauges: Mapping[str, Gauge], kind: str) -> pd.
             columns |= {"published": published[:, number], "fitted": fitted[:, number]}
             yield pd.DataFrame(columns).assign(series=name, quantity=f"{gauge.measures} strain")
 
-    x_name, x_unit = ("turns on the drum", "1") if kind == "winding" else ("tension of each rope", "N")
+    x_name, x_unit = (
+        ("turns on the drum", "1") if kind == "winding" else ("tension of each rope", "N")
+    )
     points = pd.concat(each_gauge()).dropna()
     return points.assign(x_name=x_name, x_unit=x_unit, unit="1", used=True, reason="")

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from ropedata.arrays import Flags, Indices, Matrix, Vector
 from ropedata.calibration import engine
@@ -29,10 +30,11 @@ from ropedata.measurements.columns.roles import GAUGE
 from ropedata.measurements.running.excerpts import after_outages
 from ropedata.measurements.running.reduction import drive_of
 
-_MOST_RUNS, _STATES, _LEVELS = 4, 200, 12
+_MOST_RUNS, _STATES, _LEVELS, _LEAST_ROWS = 4, 200, 12, 4
 _LEAST_TURNS, _LEAST_SWING = 3.0, 0.05
 """Of a wind; and of a pulley's tension, over the greatest."""
-_STRESS, _GAIN, _PART, _PAYLOAD = 0.5, 0.2, 1.0, 10.0
+_STRESS, _GAIN, _PART, _PAYLOAD, _UNKNOWN = 0.5, 0.2, 1.0, 10.0, 100.0
+"""The widths of the priors, which only keep the fit defined."""
 _DRIFT, _LEAST_NOISE = 5e-6, 0.2e-6
 _PLACE, _COUNT = 0.05, 0.2
 """Turns, by which one gauge and the whole log may be out."""
@@ -43,7 +45,6 @@ _LAG = 0.5
 _NOISE_KINDS = NoiseModel.kinds_of(ratios=(1.5,), times=(3.0,))
 _WORST_MISFIT, _LEAST_GAIN = 0.15, 0.2
 """Of a gauge's own signal. Beyond either it no longer follows the load."""
-
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +65,9 @@ class States:
 class PeriodFit:
     """`evidence` is on the stress, each part and each gain, in that order.
 
-    Of the gauges that were `tried`, the `silent` did not follow the load. With a `reason` there is no evidence. `shown` has
-    the states, their readings less their zeros, and the handbook's and the fitted ones.
+    Of the gauges that were `tried`, the `silent` did not follow the load. With a `reason` there is
+    no evidence. `shown` has the states, and the measured, the handbook's and the fitted strain
+    since each run began.
     """
 
     evidence: Evidence | None = None
@@ -74,13 +76,14 @@ class PeriodFit:
     reason: str = ""
     points: int = 0
     has_tension: bool = True
-    shown: tuple[States, Matrix, Matrix, Matrix] | None = field(default=None, repr=False)
+    shown: tuple[States, Matrix] | None = field(default=None, repr=False)
 
 
 def fit_period(response: Response, samples: Batch, wanted: Flags) -> PeriodFit:
     """Of the `wanted` gauges. Bad data never raises: it gives a reason."""
-    readings, tried = np.where(wanted, wall_readings(response, samples), np.nan), _named(response, wanted)
-    silent = wanted & ~(np.fmax.reduce(readings) > np.fmin.reduce(readings))
+    readings = np.where(wanted, wall_readings(response, samples), np.nan)
+    moves = np.fmax.reduce(readings, initial=-np.inf) > np.fmin.reduce(readings, initial=np.inf)
+    tried, silent = _named(response, wanted), wanted & ~moves
     try:
         states = _states(response, samples, readings)
         while (live := wanted & ~silent).any():
@@ -99,7 +102,7 @@ def fit_period(response: Response, samples: Batch, wanted: Flags) -> PeriodFit:
 def wall_readings(response: Response, samples: Batch) -> Matrix:
     absent = np.full(len(samples), np.nan)
     columns = [samples.values.get(GAUGE + gauge, absent) for gauge in response.gauges]
-    return np.reshape(columns, (-1, len(samples))).T
+    return np.reshape(columns, (len(columns), len(samples))).T
 
 
 def _named(response: Response, chosen: Flags) -> tuple[str, ...]:
@@ -112,7 +115,8 @@ def runs_of(response: Response, samples: Batch, readings: Matrix) -> tuple[Vecto
     A drum's begins at its lowest, since the tension of turns that were laid before is not known.
     """
     name, hoisting = drive_of(samples), response.hoisting
-    x = samples[name]
+    if len(x := samples.values.get(name, np.empty(0))) < _LEAST_ROWS:
+        raise FitError(IDLE)
     edges = [0, *np.flatnonzero(after_outages(samples[TIME])), len(x)]
     runs = [slice(*pair) for pair in pairwise(edges)]
     if hoisting is None:
@@ -156,7 +160,7 @@ def _states(response: Response, samples: Batch, readings: Matrix) -> States:
     width = max(travel / _STATES, 1.0 if response.hoisting else np.ptp(x) / _LEVELS)
     means, loads = [], []
     for number, run in enumerate(runs):
-        # Noise may cross a bin's edge many times, so the distance travelled is binned, not `x`.
+        # By the distance travelled, since noise may cross the edge of a bin of `x` many times.
         passed = np.cumsum(np.abs(np.diff(x[run], prepend=x[run.start])))
         starts = np.flatnonzero(np.diff(passed // width, prepend=-1))
         counts = np.diff(starts, append=len(passed))[:, np.newaxis]
@@ -165,8 +169,8 @@ def _states(response: Response, samples: Batch, readings: Matrix) -> States:
         if response.hoisting:
             laid, pull = response.hoisting.loads(seconds[run], x[run], pull)
         own = samples.rows[run], seconds[run], x[run], speed, x[run] if pull is None else pull
-        sums = np.add.reduceat(np.column_stack([*own, readings[run]]), starts)
-        means.append(np.column_stack([np.full(len(starts), number), sums / counts]))
+        columns = pd.DataFrame(np.column_stack([np.full(len(speed), number), *own, readings[run]]))
+        means.append(columns.groupby(passed // width).mean().to_numpy())
         loads.append(np.add.reduceat(laid, starts, axis=1) / counts)
     table = np.vstack(means)
     # Each run's payloads are its own.
@@ -176,7 +180,8 @@ def _states(response: Response, samples: Batch, readings: Matrix) -> States:
         rows = table[:, 0] == number
         joined[0, rows], joined[wind : (wind := wind + len(each) - 1), rows] = each[0], each[1:]
     run_, row = table[:, :2].T.astype(np.intp)
-    return States(run_, row, *table[:, 2:6].T, joined, table[:, 6:])
+    seconds, x, speed, pull = table[:, 2:6].T
+    return States(run_, row, seconds, x, speed, pull, joined, table[:, 6:])
 
 
 def _tension(samples: Batch, seconds: Vector) -> Vector | None:
@@ -233,7 +238,7 @@ def _fit(response: Response, states: States, live: Flags) -> tuple[PeriodFit, Fl
         [Unknown(str(index)) for index in range(len(point))],
         noise,
         np.ones(len(measured), dtype=bool),
-        Normal(np.zeros(len(point)), np.diag(priors**2)),
+        prior := Normal(np.zeros(len(point)), np.diag(priors**2)),
         effects,
         slopes,
     )
@@ -252,14 +257,24 @@ def _fit(response: Response, states: States, live: Flags) -> tuple[PeriodFit, Fl
     if astray.any() or not posterior.end.converged:
         reason = "the gauges do not follow the model. Check their places, and each column's unit."
         return PeriodFit(reason=reason), astray if astray.any() else live
-    found = posterior.mixture.likelihood(regression.prior[: edges[-1]])  # type: ignore[index]
+    found = posterior.mixture.likelihood(prior[: edges[-1]])
+    evidence = Evidence(found.root.T @ found.root, found.root.T @ found.target)
+    if len(terms) > 1:
+        # Only the rope's weight and inertia would tell the stress, and any misfit outweighs them.
+        unknown = np.diag(np.arange(edges[-1]) == 0) * _UNKNOWN**2
+        evidence = evidence.against(np.zeros(edges[-1]), unknown)
     shown = np.full((3, *states.readings.shape), np.nan)
-    shown[:, state, gauge] = measured, handbook, fitted
+    foot = np.unique(zeros, return_index=True)[1][np.unique(zeros, return_inverse=True)[1]]
+    shown[:, state, gauge] = (
+        measured - fitted[foot],
+        handbook - handbook[foot],
+        fitted - fitted[foot],
+    )
     return PeriodFit(
-        Evidence(found.root.T @ found.root, found.root.T @ found.target),
+        evidence,
         points=len(measured),
         has_tension=len(terms) == 1,
-        shown=(states, *shown),
+        shown=(states, shown),
     ), astray
 
 
@@ -274,7 +289,12 @@ def _deaf(response: Response, measured: Vector, expected: Vector, zeros: Indices
 
 
 def _effects(
-    response: Response, states: States, shares: Vector, state: Indices, gauge: Indices, scale: Vector
+    response: Response,
+    states: States,
+    shares: Vector,
+    state: Indices,
+    gauge: Indices,
+    scale: Vector,
 ) -> list[Effect]:
     """Each gauge's own errors, and those of the count of turns, which all share."""
     loads = np.tensordot(shares, states.loads, 1)
@@ -298,7 +318,10 @@ def _effects(
     below, above = (slopes[turns.astype(int) + up, gauge] for up in (0, 1))
     running = loads[state, (turns.astype(int) - 1).clip(0)]
     slope = (scale * (below + turns % 1 * (above - below)))[:, np.newaxis]
-    shift, eased = running[:, np.newaxis] * slope, np.nan_to_num(shares[0] * states.tension[state] - running)
+    shift, eased = (
+        running[:, np.newaxis] * slope,
+        np.nan_to_num(shares[0] * states.tension[state] - running),
+    )
     along = (states.x - states.x.mean()) / np.ptp(states.x)
     miscounts = np.column_stack([np.full(len(along), _COUNT), _COUNT * along, _LAG * states.speed])
     return [

@@ -61,7 +61,7 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """`influence` has a row for each turn, or one for a pulley's ropes, and a column for each gauge.
+    """`influence` has a row for each turn, or one for a pulley, and a column for each gauge.
 
     `signals` are the gauges' ranges over a trip, and `nominal` is a full one, all for a newton.
     `model_error` has, by whole turns on the drum and by gauge, patterns of unit size.
@@ -129,7 +129,9 @@ def _walls(response: Response, thinned: Matrix, positions: Vector, near: float) 
     if not len(positions):
         return
     pattern, best = thinned - response.influence, response.signals.argmax()
-    pattern = pattern / (np.abs(thinned[:, best]).sum() / np.abs(response.influence[:, best]).sum() - 1)
+    pattern = pattern / (
+        np.abs(thinned[:, best]).sum() / np.abs(response.influence[:, best]).sum() - 1
+    )
     effects, sizes = response.signals / response.yardsticks, np.array([-1.0, 9.0])
     wall = Part(STRESS_FACTOR, "the wall", None, pattern, effects, 1 + sizes, sizes)
     yield wall
@@ -166,7 +168,8 @@ def _supports(rig: Wall | Lining) -> list[_Kind]:
 
 def _read(loading: whole.Loading, gauges: Mapping[str, Gauge]) -> Matrix:
     hoop, axial = strains(loading.wall([gauge.position or 0.0 for gauge in gauges.values()]))
-    return np.where([gauge.measures == "axial" for gauge in gauges.values()], axial, hoop)
+    is_axial = np.array([gauge.measures == "axial" for gauge in gauges.values()], dtype=bool)
+    return np.asarray(np.where(is_axial, axial, hoop))
 
 
 def _response(

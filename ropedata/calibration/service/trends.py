@@ -68,7 +68,7 @@ class Timeline:
     def trends(
         self, of: Outcome, found: Mapping[str, Sequence[Estimate]], reasons: Sequence[str]
     ) -> pd.DataFrame:
-        """`found` has an estimate of each parameter, and `reasons` any fault, for each logged period."""
+        """For each logged period, `found` has each parameter's row, and `reasons` any fault."""
         spans = [(n, n + 1, place) for place, n in enumerate(self.numbers.tolist())]
         firsts, ends, places = np.array(sorted([*spans, *self._gaps()])).T
         known = {"start": self.periods.starts(firsts), "end": self.periods.starts(ends)}

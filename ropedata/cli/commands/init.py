@@ -8,7 +8,7 @@ import typer
 
 from ropedata.cli.terminal import say, say_indented, warn
 
-_FROM = "Your rope books: files, or folders of them. They stay where they are, unchanged."
+_FROM = "Your rope books and gauge logs: files or folders. They stay where they are, unchanged."
 
 
 def init(

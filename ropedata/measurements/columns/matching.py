@@ -155,7 +155,9 @@ class Matcher:
         if role.key == "event":
             cure += ', or give all its rows one with event = "cut"'
         if self.source.kind == "winding" and role.is_measured and not self.source.period:
-            cure += '. A log of ordinary hoisting, by depth or with no tension, needs period = "1 d"'
+            cure += (
+                '. A log of ordinary hoisting, by depth or with no tension, needs period = "1 d"'
+            )
         if table.separator and not (role.header + "".join(names)).isascii():
             cure += "; if these names look garbled, set its encoding"
         return f"{table.where}: no column {sought}. {advice} {cure}."

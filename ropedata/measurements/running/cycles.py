@@ -65,7 +65,7 @@ class Rainflow:
 
     def _tally(self, ranges: Vector, each: float) -> None:
         steps, counts = np.unique(np.ceil(ranges / _RESOLUTION - 1e-6).clip(1), return_counts=True)
-        self._count(steps, each * counts)
+        self._count(steps, each * counts.astype(float))
 
     def _count(self, steps: Vector, counts: Vector) -> None:
         for step, count in zip(steps.astype(int).tolist(), counts.tolist(), strict=True):
@@ -77,4 +77,5 @@ def _reversals(values: Vector) -> Vector:
     values = values[~np.isnan(values)]
     values = values[np.diff(values, prepend=np.nan) != 0]
     rises = np.diff(values) > 0
-    return values[np.r_[True, rises[1:] != rises[:-1], True]] if len(values) > 2 else values
+    turning = np.concatenate([[True], rises[1:] != rises[:-1], [True]])
+    return np.asarray(values[turning]) if len(values) > 2 else values

@@ -27,7 +27,7 @@ class Holds(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """`samples` are the excerpts. `counts`, which are of the `ranges`, and `residues` are by gauge."""
+    """`samples` are the excerpts. `counts` of the `ranges`, and `residues` are by gauge."""
 
     start: np.datetime64
     end: np.datetime64
@@ -51,7 +51,9 @@ class Piece:
             [
                 part(Holds.START, 1, self.start),
                 self.samples.updated({HOLDS: np.full(len(self.samples), Holds.SAMPLE.value)}),
-                part(Holds.CYCLES, len(self.ranges), self.end, **{RANGE: self.ranges}, **self.counts),
+                part(
+                    Holds.CYCLES, len(self.ranges), self.end, **{RANGE: self.ranges}, **self.counts
+                ),
                 part(Holds.RESIDUE, longest, self.end, **padded),
                 part(Holds.END, 1, self.end),
             ]

@@ -1,7 +1,7 @@
 """Reduces a running log as it is read, so that memory holds one period of it at most."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from operator import itemgetter
@@ -57,7 +57,7 @@ class RunningLog:
             gauges = ", ".join(name.removeprefix(GAUGE) for name in self._jumps)
             self.notes.add(
                 f"{self.table.where}, {self.table.row_word} {self._first_jump}: {gauges} jumped "
-                f"while the load did not, {self._jumps.total()} times in all. That was taken for a "
+                f"while the load did not ({self._jumps.total()} in all). That was taken for a "
                 "reset of the zero or a spike, and not for strain."
             )
         return Batch.join(pieces) if pieces else Batch(np.empty(0, np.int64), {})
@@ -81,15 +81,15 @@ class RunningLog:
                 strains, jumps = self._stitchers[name].stitch(strains, calm)
                 if len(jumps):
                     self._jumps[name] += len(jumps)
-                    self._first_jump = min(self._first_jump or np.inf, batch.rows[jumps[0]])
+                    row = int(batch.rows[jumps[0]])
+                    self._first_jump = min(self._first_jump or row, row)
                 batch = batch.updated({name: strains})
                 for number, stretch in enumerate(np.split(strains, np.flatnonzero(outages))):
                     if number:
                         counts[name].end()
                     counts[name].add(stretch)
             slow.append(_averaged(batch))
-        samples = Batch.join(slow)
-        samples = samples.take(np.unique(samples[TIME], return_index=True)[1])
+        samples = _in_order(slow)
         spectra = {name: each.spectrum() for name, each in counts.items()}
         ranges = np.unique(np.concatenate([[], *(own for own, _ in spectra.values())]))
         tallies = {
@@ -111,6 +111,18 @@ class RunningLog:
         low, high = self._extremes = min(low, np.nanmin(drive)), max(high, np.nanmax(drive))
         outages = after_outages(np.concatenate([last[TIME], batch[TIME]]))[1:]
         return outages, ~outages & (np.abs(np.diff(drive)) <= _CALM * (high - low))
+
+
+def merged(pieces: Sequence[Piece]) -> Batch:
+    """The excerpts of one period, which may be from several files or several loggers."""
+    if len(pieces) == 1:
+        return pieces[0].samples
+    return _excerpted(_in_order([piece.samples for piece in pieces]))
+
+
+def _in_order(batches: Sequence[Batch]) -> Batch:
+    joined = Batch.join(batches)
+    return _averaged(joined.take(np.argsort(joined[TIME], kind="stable")))
 
 
 def _averaged(batch: Batch) -> Batch:

@@ -13,10 +13,11 @@ from ropedata.measurements.columns.column import headers_of
 from ropedata.measurements.columns.recognition import columns_in
 from ropedata.pipeline.drafting import account
 from ropedata.pipeline.drafting.equipment import find_hoists
+from ropedata.pipeline.drafting.gauge_logs import GaugeLog, take_gauge_log
 from ropedata.pipeline.drafting.logs import Log, logs_in
 from ropedata.pipeline.drafting.naming import name_ropes
 from ropedata.pipeline.drafting.readings import judge_readings
-from ropedata.pipeline.drafting.site_file import site_text
+from ropedata.pipeline.drafting.site_file import drums_text, site_text
 from ropedata.pipeline.drafting.trial import try_log
 from ropedata.readers.document import Request, Table
 from ropedata.readers.formats import open_document
@@ -37,24 +38,29 @@ class Draft:
 def draft_site(site: Path, paths: Sequence[Path]) -> Draft:
     """The draft of the site file `site`. Raises InputError if nothing in `paths` is of use."""
     draft, tables, logs = Draft(), list[Table](), list[Log]()
+    drums: list[GaugeLog] = []
     for file in _files(paths):
         try:
             own = open_document(Request(file, file.as_posix()), Notes()).tables
         except InputError as refusal:
             draft.problems.append(str(refusal))
             continue
-        tables += own
-        logs += _logs_of_file(own, draft)
-    if not logs:
+        if not any(take_gauge_log(table, columns_in(table), drums) for table in own):
+            tables += own
+            logs += _logs_of_file(own, draft)
+    if not (logs or drums):
         raise InputError("\n".join([*draft.problems, "No log was found, so nothing was written."]))
 
-    name_ropes(logs)
-    hoists = find_hoists(logs)
-    assumed = (*judge_readings(logs), *account.guesses(logs), *draft.assumed)
-    draft.assumed = list(dict.fromkeys([*assumed, *account.assumptions(hoists)]))
-    draft.understood = [account.understood(log) for log in logs]
+    hoists = []
+    if logs:
+        name_ropes(logs)
+        hoists = find_hoists(logs)
+        assumed = (*judge_readings(logs), *account.guesses(logs), *draft.assumed)
+        draft.assumed = list(dict.fromkeys([*assumed, *account.assumptions(hoists)]))
+    draft.assumed += [drum.assumed() for drum in drums]
+    draft.understood = [*map(account.understood, logs), *(drum.understood() for drum in drums)]
     draft.left_out += account.left_out(logs)
-    draft.text = site_text(site, hoists, logs, tables)
+    draft.text = site_text(site, hoists, logs, tables) + drums_text(site, drums)
     return draft
 
 

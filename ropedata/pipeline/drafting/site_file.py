@@ -6,12 +6,14 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment
+from jinja2 import Environment, Template
 
 from ropedata.pipeline.drafting.equipment import Hoist
+from ropedata.pipeline.drafting.gauge_logs import GaugeLog
 from ropedata.pipeline.drafting.logs import Log
 from ropedata.readers.document import Table
 from ropedata.site.kinds import EVENTS
@@ -28,17 +30,27 @@ def site_text(
     site: Path, hoists: Sequence[Hoist], logs: Sequence[Log], tables: Collection[Table]
 ) -> str:
     """A fact that is left to the user has its question beside it, after ASKED."""
-    jinja = Environment(trim_blocks=True)
-    jinja.filters |= {"toml": _toml, "bare": _bare}
     units = [log.matches["stretch"].column.unit for log in logs if log.kind == "stretch"]
-    template = Path(__file__).with_name("site.toml.jinja").read_text("utf-8")
-    return jinja.from_string(template, {"key": _line, "events": EVENTS}).render(
+    return _template("site.toml.jinja").render(
         name=site.resolve().parent.name,
         hoists=hoists,
         from_set_point={name for log in logs if log.is_from_set_point for name in log.hung},
         sources=_sources(logs, tables, site),
         imperial=units and all(same_unit(unit, "in") or same_unit(unit, "ft") for unit in units),
     )
+
+
+def drums_text(site: Path, logs: Sequence[GaugeLog]) -> str:
+    """A logger writes more files, so even a lone one is named by a pattern."""
+    patterns = partial(_patterns, folder=site.parent, least=1)
+    return "".join(_template("drum.toml.jinja").render(log=log, patterns=patterns) for log in logs)
+
+
+def _template(name: str) -> Template:
+    jinja = Environment(trim_blocks=True)
+    jinja.filters |= {"toml": _toml, "bare": _bare}
+    text = Path(__file__).with_name(name).read_text("utf-8")
+    return jinja.from_string(text, {"key": _line, "events": EVENTS})
 
 
 def _sources(logs: Sequence[Log], tables: Collection[Table], site: Path) -> list[Keys]:
@@ -81,9 +93,9 @@ def _merged(
         yield joined
 
 
-def _patterns(files: list[Path], folder: Path) -> str | list[str]:
+def _patterns(files: list[Path], folder: Path, least: int = 2) -> str | list[str]:
     first = files[0]
-    if len(files) > 1 and set(files) == set(first.parent.glob(f"*{first.suffix}")):
+    if len(files) >= least and set(files) == set(first.parent.glob(f"*{first.suffix}")):
         return f"{glob.escape(_from_site(first.parent, folder))}/*{first.suffix}".removeprefix("./")
     names = [_from_site(file, folder) for file in files]
     return names if len(names) > 1 else names[0]

@@ -13,11 +13,13 @@ import numpy as np
 from ropedata.calibration.service.trends import Departure
 from ropedata.regulation.alarms.lifecycle import Alarm, Finding, Inspection, standing
 from ropedata.regulation.alarms.published import Published
+from ropedata.site import Site
 
-_CURES = {"changed": "Inspect it now", "faulty-gauge": "Check the gauging"}
+_CURES = {"changed": "Inspect it now", "faulty-gauge": "Have the gauges seen to"}
 
 
 def monitored_alarms(
+    site: Site,
     departures: Sequence[Departure],
     inspections: Mapping[str, Sequence[Inspection]],
     published: Published,
@@ -37,19 +39,23 @@ def monitored_alarms(
         answers = inspections.get(key[1], ())
         if key in found:
             known = [earlier[key]] if key in earlier else []
-            alarms += standing(known, [_finding(found[key], answers)], answers)
+            alarms += standing(known, [_finding(site, found[key], answers)], answers)
         elif not (alarm := earlier[key]).acknowledged:
             alarms.append(replace(alarm, acknowledged=any(e.answers(alarm) for e in answers)))
     return alarms
 
 
-def _finding(departures: Sequence[Departure], inspections: Sequence[Inspection]) -> Finding:
+def _finding(
+    site: Site, departures: Sequence[Departure], inspections: Sequence[Inspection]
+) -> Finding:
     """It began with the first departure that no inspection has answered."""
     first, last = departures[0], max((each.until for each in inspections), default=None)
     since = min(each.since for each in (last and _fresh(departures, last)) or departures)
     message = " ".join(dict.fromkeys(each.message for each in departures))
     whose = f"hoist {first.subject}" if first.subject_kind == "hoist" else first.subject
     message += f' {_CURES[first.alarm]}, then log an "inspected" event for {whose}.'
+    if first.subject_kind == "hoist" and site.ropes_of[first.subject]:
+        message += " That also answers any alarm of its ropes, so see to those first."
     raised = min(each.raised for each in departures if each.since >= since)
     alarm = Alarm(first.subject, first.subject_kind, first.alarm, since, raised, message)
     return Finding(alarm, partial(_renewed, departures))

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ropedata.report.figures import sawtooth
+from ropedata.report.figures import sawtooth, service
 from ropedata.report.figures.chart import Picture, picture
 from ropedata.report.figures.comparison import describe_left_out, draw_points
 from ropedata.report.figures.history import History, draw_history
@@ -94,7 +94,8 @@ def _studies(contents: Contents, subject: Subject, history: History) -> Iterator
             rows[rows["calibration"] == calibration]
             for rows in (contents.about(t, subject) for t in ("checks", "observations", "profiles"))
         )
-        pictures = []
+        trends = contents.about("trends", subject).query("calibration == @calibration")
+        pictures = [*_in_service(contents, subject, trends, parameters)]
         if subject.kind == "rope":
             rope = contents.ropes[subject.name]
             points = _stretch_points(contents, rope)
@@ -110,9 +111,32 @@ def _studies(contents: Contents, subject: Subject, history: History) -> Iterator
             pictures.append(picture(draw_profile(subject.name, own, display), caption))
         past = history.of(subject, calibration)
         caption = "Value and 95 % interval. The dashed line is the handbook value."
-        trend = None if past.empty else picture(draw_history(subject.name, past, display), caption)
+        trend = (
+            None
+            if past.empty or len(trends)
+            else picture(draw_history(subject.name, past, display), caption)
+        )
         left_out = points[~points["used"]]
         yield Study(subject, calibration, pictures, trend, parameters, checks, left_out)
+
+
+def _in_service(
+    contents: Contents, subject: Subject, trends: pd.DataFrame, parameters: pd.DataFrame
+) -> Iterator[Picture]:
+    if trends["value"].notna().any():
+        caption = "Where the line breaks, a period has no value. The table has the present ones."
+        yield picture(service.draw_trends(contents, subject, trends, parameters), caption)
+    if not trends["calibration"].isin(["wall", "lining"]).any():
+        return
+    cycles = contents.table("cycles").query("hoist == @subject.name")
+    gains = contents.about("observations", subject).query("calibration == 'gauges'")
+    styles = service.gauge_styles(cycles)
+    if len(gains):
+        figure = service.draw_gains(contents, subject.name, gains, trends["start"].max(), styles)
+        yield picture(figure, "A sound gauge stays level. A line that ends early is a dead gauge.")
+    if len(cycles):
+        figure = service.draw_spectra(contents, subject.name, cycles, styles)
+        yield picture(figure, "A rainflow count. The smallest ranges are the gauges’ noise.")
 
 
 def _sawtooth(contents: Contents, rope: Any) -> list[Picture]:

@@ -54,7 +54,7 @@ def select(contents: Contents, asked: Sequence[str]) -> list[Subject]:
 def _count_figures(contents: Contents) -> Counter[Subject]:
     """A history for each calibration, a figure for each quantity, and two more for a rope."""
     counts = Counter({Subject("rope", name): 2 for name in contents.ropes})
-    for table in "parameters", "observations", "profiles":
+    for table in "parameters", "observations", "profiles", "trends":
         keys = contents.table(table).filter(["subject_kind", "subject", "calibration", "quantity"])
         counts.update(Subject(*key[:2]) for key in keys.drop_duplicates().itertuples(index=False))
     return counts
