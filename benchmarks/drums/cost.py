@@ -27,9 +27,8 @@ import re, sys, time, ropedata, ropedata.pipeline.calibrate, ropedata.flows.laun
 from ropedata.site import load_site
 load_site(sys.argv[1])
 start = time.process_time()
-found = ropedata.run(sys.argv[1], as_of=sys.argv[2], direct=True, report=False)
+ropedata.run(sys.argv[1], as_of=sys.argv[2], direct=True, report=False)
 seconds = time.process_time() - start
-assert len(found.release.table("parameters"))
 print(seconds, int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024)
 """
 
@@ -48,14 +47,22 @@ def site(folder: Path, days: int) -> Path:
     return folder
 
 
-def first_and_next(folder: Path, days: int) -> float:
+def start_up(folder: Path) -> float:
+    """A run that has no source, and so only opens a store and publishes empty tables."""
+    (site(folder, 0) / "site.toml").write_text(site_text().partition("[[sources]]")[0])
+    print(f"Start-up: {(seconds := timed(folder)[0]):.2f} s")
+    return seconds
+
+
+def first_and_next(folder: Path, days: int, aside: float) -> float:
     newest = site(folder, days + 1) / "logs" / f"{LAST_DAY}.parquet"
     held = newest.rename(folder / "held")
     first, memory = timed(folder)
     held.rename(newest)
     following, then = timed(folder)
     print(f"{days} days: {first:.1f} s, {memory:.0f} MB. One more: {following:.2f} s, ", end="")
-    print(f"{then:.0f} MB, or {following / first:.3f} of the first run", flush=True)
+    share = (following - aside) / (first - aside)
+    print(f"{then:.0f} MB, {following / first:.3f} of the first, or {share:.3f} less start-up")
     return first / days
 
 
@@ -93,10 +100,11 @@ if __name__ == "__main__":
     parser.add_argument("--long", action="store_true", help="also a year, and a day at 100 Hz")
     given = parser.parse_args()
     with TemporaryDirectory() as name:
-        each = first_and_next(Path(name, "weeks"), DAYS)
+        aside = start_up(Path(name, "empty"))
+        each = first_and_next(Path(name, "weeks"), DAYS, aside)
         if given.baseline:
             print(f"A file costs {each / baseline(Path(name, 'old'), given.baseline):.3f} of that")
         if given.long:
-            first_and_next(Path(name, "year"), 365)
+            first_and_next(Path(name, "year"), 365, aside)
             for hours in 2, 24:
                 fast(Path(name, f"{hours} h"), hours)

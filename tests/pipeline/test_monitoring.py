@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import ropedata
-from benchmarks.drums.logs import LAST_DAY, Day, Logger, day_numbered, site_text, write_logs
+from benchmarks.drums.logs import GAUGES, LAST_DAY, Day, Logger, day_numbered, site_text, write_logs
 from benchmarks.drums.wall import Drum
 from ropedata.models import drum as whole
 from ropedata.models import fidrovskaya, koszelski
@@ -167,6 +167,14 @@ def test_each_gap_has_its_reason_and_one_fault_is_one_message(tmp_path):
     assert trend["value"].notna().tolist() == [True] + [False] * 5 + [True] * 2
     assert trend["reason"].str[:10].tolist() == ["", "no hoistin", *["nothing wa"] * 4, "", ""]
     assert "fitted since 2026-06-30" in run(tmp_path, LAST_DAY + timedelta(40)).problems[-1]
+
+
+def test_gauges_that_all_fall_silent_and_come_back_are_still_trusted(tmp_path):
+    off = Day(gains=dict.fromkeys(GAUGES, 0.0))
+    monitored(tmp_path, 4, lambda day: off if day in (1, 2) else Day())
+    assert alarms(run(tmp_path, day_numbered(2, 4)).release).keys() == {"faulty-gauge"}
+    trend = run(tmp_path).release.table("trends", parameter="ring_factor")
+    assert trend["value"].notna().tolist() == [True, False, False, True]
 
 
 def test_logs_that_cannot_be_fitted_are_a_problem(tmp_path):

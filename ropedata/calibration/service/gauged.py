@@ -72,10 +72,11 @@ class History:
             for each in self._found[0]
             if each.unknown >= first
         }
+        # If every gauge fell silent and then came back, that was the logger's outage.
+        last = max(_with_evidence(self.fits), default=-1)
+        telling = [(at, fit) for at, fit in enumerate(self.fits) if fit.evidence or at > last]
         for gauge in gauges:
-            heard = [
-                (at, gauge in fit.silent) for at, fit in enumerate(self.fits) if gauge in fit.tried
-            ]
+            heard = [(at, gauge in fit.silent) for at, fit in telling if gauge in fit.tried]
             # A gauge that has been added to its source is missing from the older files.
             born = next((n for n, (_, is_silent) in enumerate(heard) if not is_silent), 0)
             for n in range(born, len(heard) - _SILENT_PERIODS + 1):

@@ -46,6 +46,8 @@ class Ledger:
 
 def build_ledger(site: Site, tables: Mapping[str, pd.DataFrame], notes: NotesByFile) -> Ledger:
     """`tables` are the measured rows of each kind of log, with their `file` and `source` number."""
+    if not (site.ropes or tables or notes):
+        return Ledger({}, {})
 
     def rows_of(kind: str, *numbers: str, words: tuple[str, ...] = ()) -> pd.DataFrame:
         columns = ["subject", "time", "file", "source", "row", "event", *words, *numbers]

@@ -122,7 +122,9 @@ def merged(pieces: Sequence[Piece]) -> Batch:
 
 def _in_order(batches: Sequence[Batch]) -> Batch:
     joined = Batch.join(batches)
-    return _averaged(joined.take(np.argsort(joined[TIME], kind="stable")))
+    if (np.diff(joined[TIME]) < np.timedelta64(0)).any():
+        joined = joined.take(np.argsort(joined[TIME], kind="stable"))
+    return _averaged(joined)
 
 
 def _averaged(batch: Batch) -> Batch:
