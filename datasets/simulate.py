@@ -119,15 +119,17 @@ def write_rig_tests(folder: Path, rng: np.random.Generator) -> None:
         write_table(folder / f"{name}.csv", rigs.as_sheet(table, start))
 
 
-def write_service_log(path: Path) -> None:
-    """Ten Mondays. Before the eighth, the ring loses two fifths of its stiffness."""
+def write_service_logs(folder: Path) -> None:
+    """Eight Mondays; and for the manual three more, after the ring has weakened by 40 %."""
     [source] = (each for each in load_site(SITE_FILE).sources if each.period)
     gauges = {name: (gauge.measures, gauge.position) for name, gauge in source.gauges.items()}
     logger = Logger(SEED, rate=1.0, seconds=240.0, gauges=gauges, mishaps=0.0)
-    mondays = pd.date_range(end=END, periods=10, freq="W-MON").date
-    drums = [Drum(turns=37, rings=(share,)) for share in [1.0] * 7 + [0.6] * 3]
-    logs = (logger.log(day, Day(drum)) for day, drum in zip(mondays, drums, strict=True))
-    write_table(path, pd.concat(logs))
+    for name, mondays, ring in [
+        ("cage", pd.date_range(end=END, periods=8, freq="W-MON"), 1.0),
+        ("cage-july", pd.date_range(END, periods=3, freq="W-MON"), 0.6),
+    ]:
+        logs = (logger.log(day, Day(Drum(turns=37, rings=(ring,)))) for day in mondays.date)
+        write_table(folder / f"{name}.csv", pd.concat(logs))
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
@@ -139,7 +141,7 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
 def main(folder: Path) -> None:
     write_rope_logs(folder, np.random.default_rng(SEED))
     write_rig_tests(folder / "tests", np.random.default_rng(SEED + 1))
-    write_service_log(folder / "service" / "cage.csv")
+    write_service_logs(folder / "service")
 
 
 if __name__ == "__main__":

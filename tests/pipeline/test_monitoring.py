@@ -86,7 +86,7 @@ def test_the_alarms_are_sent_shown_and_counted(first_run, command):
     titles = re.findall(r'alt="main: ([^"]*)"', result.report.read_text("utf-8"))
     assert titles[:3] == [
         "drum wall, period by period",
-        "each gauge against the others",
+        "sensitivity of each gauge",
         "strain ranges in all that was logged",
     ]
 
@@ -354,7 +354,7 @@ def test_the_reference_drums(reference, tmp_path):
     """Three of the six, on some days around their faults, which keeps the test short."""
     days = {
         "bad-gauges": ["05-2[0-6]", "06-0[1-4]", "06-1[4-7]"],
-        "disc": ["06-1*", "06-30"],
+        "disc": ["06-1*", "06-2[0-2]", "06-30"],
         "ring-bare": ["05-3*", "06-0*", "06-30"],
     }
     folder = reference / "sites/service"

@@ -73,6 +73,7 @@ def inked_shares(page):
 def test_every_figure_of_the_demo_is_drawn(demo, visit):
     shares, release = inked_shares(visit(demo.report)), demo.release
     expected = {"main: total of the ropes’ stretch", "koepe: mean of the ropes’ stretch"}
+    expected |= {"cage: drum wall, period by period", "cage: strain ranges in all that was logged"}
     for rope in release.table("ropes")["rope"]:
         expected |= {f"{rope}: stretch and take-ups", f"{rope}: total stretch"}
     for table in map(release.table, ("observations", "profiles")):

@@ -185,7 +185,7 @@ class History:
             x=(starts[points.index] - starts[-1]) / np.timedelta64(1, "s") / DAY,
             x_name="days from the newest period",
             x_unit="d",
-            quantity="reading over what the other gauges imply",
+            quantity="sensitivity of each gauge",
             unit="1",
             published=1.0,
             fitted=np.nan,

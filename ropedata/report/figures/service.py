@@ -77,7 +77,7 @@ def draw_gains(
     styles: dict[str, Style],
 ) -> Figure:
     """Rows of `observations` whose `x` counts days from the `newest` period."""
-    chart = Chart(hoist, "each gauge against the others", HEIGHT)
+    chart = Chart(hoist, "sensitivity of each gauge", HEIGHT)
     [panel], [last] = chart.panels, day_numbers(contents, [newest])
     for gauge, own in points.groupby("series", sort=False):
         style = styles.get(str(gauge), {})

@@ -82,8 +82,12 @@ def test_mid_span_gauges_leave_the_disc_undetermined(reference, tmp_path):
 
 def test_the_example_mine_recovers_what_was_simulated(tmp_path):
     release = publish(simulate.SITE_FILE, tmp_path)
-    rows = release.table("parameters").query("calibration != 'creep' and subject != 'kibble'")
-    rows = rows.set_index("parameter")
+    rows = release.table("parameters").query("calibration != 'creep'")
+    in_service = rows.query("subject == 'cage' and status == 'fitted'").set_index("parameter")
+    assert in_service["value"].to_dict() == pytest.approx(
+        {"stress_factor": 1, "ring_factor": 1}, abs=0.05
+    )
+    rows = rows.query("subject not in ('kibble', 'cage')").set_index("parameter")
     assert set(rows["calibration"]) == {"tension", "wall", "lining", "modulus", "friction"}
     assert set(rows["status"]) == {"fitted"}
     truths = simulate.WALL | simulate.LINING | simulate.MODULUS | simulate.FRICTION
