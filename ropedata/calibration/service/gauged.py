@@ -156,7 +156,7 @@ class History:
                 message = (
                     f"Gauge {gauge} is sound, and reads {recent:.0%} of what the others imply."
                 )
-                yield Check(f"gauge:{gauge}", True, message, recent)
+                yield Check(f"sound:{gauge}", True, message, recent)
 
     @cached_property
     def gains(self) -> pd.DataFrame:

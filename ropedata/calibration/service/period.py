@@ -252,8 +252,10 @@ def _fit(response: Response, states: States, live: Flags) -> tuple[PeriodFit, Fl
     handbook = mean(np.r_[np.zeros(edges[-1]), values[edges[-1] :]])
     measured = measured - _means(measured - fitted, zeros)
     load = np.abs(np.tensordot(factors(values)[2], states.loads, 1)).max()
-    misfits = np.sqrt(_means((measured - fitted) ** 2, gauge)) / (load * response.yardsticks[gauge])
-    astray = np.isin(range(count), gauge[misfits > _WORST_MISFIT])
+    misfits = np.sqrt(_means((measured - fitted) ** 2, gauge)) / load
+    # A faint gauge is not condemned for less than the model's own error.
+    worst = np.maximum(_WORST_MISFIT * response.signals, LEAST_EFFECT * response.nominal)
+    astray = np.isin(range(count), gauge[misfits > worst[gauge]])
     if astray.any() or not posterior.end.converged:
         reason = "the gauges do not follow the model. Check their places, and each column's unit."
         return PeriodFit(reason=reason), astray if astray.any() else live
