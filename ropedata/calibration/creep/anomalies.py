@@ -60,11 +60,14 @@ def first_guess(series: Series, unknowns: Vector) -> tuple[Anomalies, float]:
 def _with_spikes(series: Series, shifts: dict[int, float]) -> Anomalies:
     """A shift that soon comes back, or has one reading on one side, is made of outliers."""
     outliers, lasting = set[int](), list[int]()
-    for at, size in shifts.items():
-        if lasting and at - lasting[-1] <= SPIKE and abs(shifts[lasting[-1]] / size + 1) < 0.5:
-            outliers.update(range(lasting.pop(), at))
-        else:
-            lasting.append(at)
+    for at in shifts:
+        lasting.append(at)
+        for first in (each for each in lasting[:-1] if at - each <= SPIKE):
+            sizes = [shifts[each] for each in lasting[lasting.index(first) :]]
+            if abs(sum(sizes)) < max(map(abs, sizes)) / 3:
+                outliers.update(range(first, at))
+                del lasting[lasting.index(first) :]
+                break
     ends = {at: reading for at, reading in [(1, 0), (len(series) - 1,) * 2] if at in lasting}
     lasting = [at for at in lasting if at not in ends]
     return Anomalies(frozenset([*outliers, *ends.values()]), tuple(lasting[-MOST_SHIFTS:]))

@@ -32,6 +32,7 @@ def test_the_faulty_fleet(reference, tmp_path):
     assert rms(found["exponent_error"][~fault.isin(["none", "steady"])]) <= 0.012
     steady = (found["growth_error_m"] / truth["growth_90d_m"])[fault == "steady"]
     assert steady.abs().median() <= 0.1
+    assert not found["alarmed"][fault.isin(["none", "typos", "steady", "emergency"])].any()
 
     speeding = fault[release.table("alarms", alarm="accelerating")["subject"]] == "accelerating"
     assert speeding.sum() >= 11 and (~speeding).sum() <= 2
