@@ -9,6 +9,7 @@ from pathlib import Path
 import ropedata
 from ropedata.pipeline.fit import CreepFit
 from ropedata.pipeline.formula import FormulaFit
+from ropedata.pipeline.rope import RopeFit
 from ropedata.pipeline.run import RunResult
 from ropedata.readers.recording import Channel, Recording
 from ropedata.site import Site
@@ -36,11 +37,21 @@ FUNCTIONS: dict[str, tuple[str, dict[type, str]]] = {
     "run": ("nightly.md", {RunResult: "release is_new problems warnings report"}),
     "open_store": (
         "tables.md",
-        {Store: "releases latest release history", Release: "name as_of path table"},
+        {Store: "releases latest release history", Release: "name as_of path table predict"},
     ),
     "load_site": ("site-file.md", {Site: ""}),
-    "calibrate": ("formula.md", {FormulaFit: "parameters checks observations predict plot"}),
-    "fit_creep": ("curves.md", {CreepFit: "parameters checks alarms predict"}),
+    "calibrate": (
+        "formula.md",
+        {FormulaFit: "parameters covariance checks observations predict plot"},
+    ),
+    "fit_creep": ("curves.md", {CreepFit: "parameters covariance checks alarms predict plot"}),
+    "fit_rope": (
+        "calculating.md",
+        {
+            RopeFit: "state due take_up message problems parameters covariance alarms ledger "
+            "predict plot"
+        },
+    ),
     "compare_laws": ("curves.md", {}),
     "read": (
         "inputs.md",

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ropedata.flows.launch import run
     from ropedata.pipeline.fit import compare_laws, fit_creep
     from ropedata.pipeline.formula import calibrate
+    from ropedata.pipeline.rope import fit_rope
     from ropedata.readers import read
     from ropedata.site import load_site
     from ropedata.store import open_store
@@ -22,6 +23,7 @@ __all__ = [
     "calibrate",
     "compare_laws",
     "fit_creep",
+    "fit_rope",
     "load_site",
     "models",
     "open_store",
@@ -34,6 +36,7 @@ _HOMES = {
     "calibrate": "pipeline.formula",
     "compare_laws": "pipeline.fit",
     "fit_creep": "pipeline.fit",
+    "fit_rope": "pipeline.rope",
     "load_site": "site",
     "open_store": "store",
     "read": "readers",

@@ -1,7 +1,8 @@
 """What a calibration returns: estimates, checks, and the points and curves behind them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
 from math import inf, isfinite, nan
 from typing import Literal, Self
 
@@ -66,7 +67,8 @@ class Outcome:
     """One calibration of one subject.
 
     `observations` and `profiles` have the columns of those tables, less the three that name the
-    subject and the calibration. `covariance` is as `covariance_of` gives it.
+    subject and the calibration. `covariance` is as `covariance_of` gives it, and so is `scatter`,
+    which is that from one rope of a type to the next.
     """
 
     subject: str
@@ -78,32 +80,47 @@ class Outcome:
     observations: pd.DataFrame | None = field(default=None, repr=False)
     profiles: pd.DataFrame | None = field(default=None, repr=False)
     covariance: pd.DataFrame | None = field(default=None, repr=False)
+    scatter: pd.DataFrame | None = field(default=None, repr=False)
 
 
-def covariance_of(estimates: Sequence[Estimate], covariance: Matrix) -> pd.DataFrame:
+def covariance_of(
+    estimates: Sequence[Estimate], covariance: Matrix, other: Matrix | None = None
+) -> pd.DataFrame:
     """A square table of those that have a standard error, by name and in their own units.
 
-    `covariance` has a row for each estimate, on any rising scale, such as its logarithm.
+    `covariance` has a row for each estimate, on any rising scale, such as its logarithm. An
+    `other` matrix on those scales is converted in its place.
     """
     known = [index for index, row in enumerate(estimates) if isfinite(row.stderr)]
     names, own = [estimates[index].parameter for index in known], covariance[np.ix_(known, known)]
     scales = [estimates[index].stderr for index in known] / np.sqrt(np.diag(own))
+    own = own if other is None else other[np.ix_(known, known)]
     return pd.DataFrame(own * np.outer(scales, scales), names, names)
 
 
 def tabulate(outcomes: Iterable[Outcome]) -> dict[str, pd.DataFrame]:
-    """The tables `parameters` (less `as_of`), `checks`, `observations` and `profiles`."""
-    parameters, checks = [], []
+    """The tables `parameters`, `covariance`, `checks`, `observations` and `profiles`."""
+    parameters, pairs, checks = [], [], []
     frames: dict[str, list[pd.DataFrame]] = {"observations": [], "profiles": []}
     for outcome in outcomes:
         names = {key: getattr(outcome, key) for key in ("subject", "subject_kind", "calibration")}
         parameters += [names | vars(row) | {"points": outcome.points} for row in outcome.estimates]
+        pairs += [names | row for row in _pairs(outcome)]
         checks += [names | vars(row) for row in outcome.checks]
         for table, parts in frames.items():
             if (frame := getattr(outcome, table)) is not None:
                 parts.append(frame.assign(**names))
     return {
         "parameters": pd.DataFrame(parameters),
+        "covariance": pd.DataFrame(pairs),
         "checks": pd.DataFrame(checks),
         **{table: pd.concat(parts) if parts else pd.DataFrame() for table, parts in frames.items()},
     }
+
+
+def _pairs(outcome: Outcome) -> Iterator[dict[str, object]]:
+    if (table := outcome.covariance) is not None:
+        scatter = np.full(table.shape, nan) if outcome.scatter is None else outcome.scatter
+        columns = product(table.index, repeat=2), np.ravel(table), np.ravel(scatter)
+        for (first, second), covariance, own in zip(*columns, strict=True):
+            yield {"first": first, "second": second, "covariance": covariance, "scatter": own}

@@ -8,8 +8,11 @@ from typing import Annotated
 
 import typer
 
+from ropedata.cli.commands.backfill import backfill
 from ropedata.cli.commands.backtest import backtest
 from ropedata.cli.commands.check import check
+from ropedata.cli.commands.diff import diff
+from ropedata.cli.commands.export import export
 from ropedata.cli.commands.fit import fit
 from ropedata.cli.commands.init import init
 from ropedata.cli.commands.inspect import inspect
@@ -27,7 +30,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-_COMMANDS = demo, init, run, serve, status, report, backtest, check, forget, prune, fit, inspect
+_COMMANDS = (
+    *(demo, init, run, backfill, serve, status, report, export, diff),
+    *(backtest, check, forget, prune, fit, inspect),
+)
 for command in _COMMANDS:
     app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)
 

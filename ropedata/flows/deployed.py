@@ -1,11 +1,10 @@
 """The flows that a Prefect server schedules. Their parameters are plain paths and dates."""
 
 import sys
-from collections.abc import Sequence
 from contextlib import AbstractContextManager, ExitStack, suppress
-from datetime import date, timedelta
+from dataclasses import replace
+from datetime import date
 from functools import partial
-from pathlib import Path
 from typing import cast
 from uuid import UUID
 
@@ -24,9 +23,7 @@ from ropedata.errors import RopedataError
 from ropedata.flows.supervisor import ENDED_FROM_OUTSIDE, Order, supervise
 from ropedata.pipeline.alerts.audience import Audience
 from ropedata.pipeline.deadline import within
-from ropedata.pipeline.run import without_audience
 from ropedata.pipeline.startup import load_for_run, load_in_time
-from ropedata.site import Site
 from ropedata.store.files import as_text
 
 _SECONDS_FOR_A_QUERY = 5
@@ -49,7 +46,7 @@ def nightly(site: str, store: str | None = None, report: bool = True) -> State:
             with suppress(OSError):  # The run itself will say what is wrong with the store.
                 lock = FileLock(folder / ".nightly.lock", thread_local=False)
                 turn.enter_context(within(loaded.schedule.timeout, lock.acquire))
-            return _supervised(loaded, [loaded.today()], folder, report)
+            return _supervised(Order(loaded, [loaded.today()], folder, report))
     except RopedataError as error:
         return Failed(message=as_text(str(error)))
 
@@ -63,27 +60,25 @@ def backfill(
     site: str, first: date, last: date, every_days: int = 1, store: str | None = None
 ) -> State:
     """Publish a release as of every `every_days`-th day from `first` to `last`. Nobody is paged."""
-    if first > last or every_days < 1:
-        return Failed(message="first must not be after last, and every_days must be at least 1.")
-    days = [first + timedelta(day) for day in range(0, (last - first).days + 1, every_days)]
     try:
-        loaded = without_audience(load_in_time(site))
-        if last > loaded.today():
-            return Failed(message=f"last is {last}, which has not yet come.")
-        return _supervised(loaded, days, loaded.store_path(store), report=False)
+        order = Order.backfill(load_in_time(site), first, last, every_days, store, direct=False)
+        return _supervised(order)
     except RopedataError as error:
         return Failed(message=as_text(str(error)))
 
 
-def _supervised(site: Site, days: Sequence[date], store: Path, report: bool) -> State:
+def _supervised(order: Order) -> State:
     """Each day's run is a subflow of the flow that calls this."""
     context = FlowRunContext.get()
     assert context and context.flow_run
-    obey = partial(_obey_cancellation, cast(SyncPrefectClient, context.client), context.flow_run.id)
+    client, run_id = cast(SyncPrefectClient, context.client), context.flow_run.id
+    obey = partial(_obey_cancellation, client, run_id)
+    with suppress(HTTPError):
+        client.update_flow_run(run_id, name=as_text(f"{order.site.name} to {order.days[-1]}"))
     # The URL of a temporary server is in no setting.
     with temporary_settings({PREFECT_API_URL: str(context.client.api_url)}):
         inherited = partial(_inherit, PickleSerializer().dumps(serialize_context()))
-    order, names, state = Order(site, days, store, report, context=inherited), [], "Completed"
+    order, names, state = replace(order, context=inherited), [], "Completed"
     try:
         for result in supervise(order, while_waiting=obey):
             for line in (*result.warnings, *result.problems):

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 
-from ropedata.errors import RopedataError
 from ropedata.flows import environment
 from ropedata.pipeline.run import Runner, RunResult, run_site
-from ropedata.pipeline.startup import load_for_run
+from ropedata.pipeline.startup import day_of, load_for_run
 from ropedata.site import Site
 
 
@@ -30,7 +29,7 @@ def run(
     called with each stage's name.
     """
     site = site if isinstance(site, Site) else load_for_run(site, store)
-    day = site.today() if as_of is None else _day(as_of)
+    day = site.today() if as_of is None else day_of("as_of", as_of)
     with open_runner(direct, progress) as runner:
         return run_site(site, day, site.store_path(store), report, runner)
 
@@ -45,10 +44,3 @@ def open_runner(direct: bool, progress: Callable[[str], None]) -> Iterator[Runne
 
     with ExitStack() as stack:
         yield FlowRunner(progress, stack=stack)
-
-
-def _day(given: date | str) -> date:
-    try:
-        return datetime.fromisoformat(str(given)).date()
-    except ValueError:
-        raise RopedataError(f'as_of: "{given}" is not a date. Write it as 2025-03-31.') from None

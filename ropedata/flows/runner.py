@@ -78,7 +78,8 @@ class FlowRunner(Runner):
             return result
 
         require_dask(site)
-        flow = Flow(_refit, "ropedata-run", flow_run_name="run {as_of}", persist_result=False)
+        name = as_text(f"{site.name} {as_of}")
+        flow = Flow(_refit, "ropedata-run", flow_run_name=lambda: name, persist_result=False)
         result = self._as_flow(flow, summarised, as_text(str(site.path)), as_of)
         return replace(result, warnings=(_WITHOUT_SERVER,) * self.link.is_lost + result.warnings)
 

@@ -8,15 +8,22 @@ import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
+from typing import Self
 
 from ropedata.errors import RopedataError
 from ropedata.flows.child import Child, Send
 from ropedata.flows.launch import open_runner
 from ropedata.pipeline.deadline import within
-from ropedata.pipeline.run import RunResult, record_failure, recording_failure, run_site
+from ropedata.pipeline.run import (
+    RunResult,
+    record_failure,
+    recording_failure,
+    run_site,
+    without_audience,
+)
 from ropedata.site import Site
 
 ENDED_FROM_OUTSIDE = "The run was ended from outside, perhaps for lack of memory."
@@ -35,6 +42,18 @@ class Order:
     report: bool
     direct: bool = False
     context: Callable[[], AbstractContextManager[object]] = nullcontext
+
+    @classmethod
+    def backfill(
+        cls, site: Site, first: date, last: date, every: int, store: str | Path | None, direct: bool
+    ) -> Self:
+        """With no report, and nobody to notify."""
+        if first > last or every < 1:
+            raise RopedataError("first must not be after last, and every_days must be at least 1.")
+        if last > site.today():
+            raise RopedataError(f"last is {last}, which has not yet come.")
+        days = [first + timedelta(day) for day in range(0, (last - first).days + 1, every)]
+        return cls(without_audience(site), days, site.store_path(store), False, direct)
 
 
 def supervise(

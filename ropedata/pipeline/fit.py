@@ -1,7 +1,9 @@
 """Fits creep curves that belong to no site, and compares the laws on them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import nan
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,18 +13,23 @@ from pandas.api.types import infer_dtype
 from ropedata.arrays import Vector
 from ropedata.calibration.creep import specimens
 from ropedata.calibration.creep.fits import Fit
-from ropedata.calibration.creep.laws import LAWS
 from ropedata.calibration.creep.plain import fit_plain
 from ropedata.calibration.creep.specimens import Form, Specimen, SpecimenFit
-from ropedata.calibration.results import Z95, tabulate
+from ropedata.calibration.results import Z95, Check, Outcome, tabulate
+from ropedata.creep_laws import LAWS
 from ropedata.errors import FitError, suggest
 from ropedata.mapping import in_process
+from ropedata.readers.headers import split_unit
 from ropedata.regulation.alarms import specimen_alarms
 from ropedata.store.schemas import conform
 from ropedata.units import MONTH
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _HORIZON = 10.0
 """Times the length of the record: far enough for the laws to part."""
+_ROPE_HINT = "If this is a rope in a shaft, use fit_rope, which allows for take-ups and seasons."
 _FASTEST_EXPONENT = 1.2
 """Steady creep has 1. The rest allows for drift, which a plain fit's interval leaves out."""
 
@@ -35,6 +42,7 @@ class CreepFit:
     checks: pd.DataFrame
     alarms: pd.DataFrame
     observations: pd.DataFrame = field(repr=False)
+    covariance: pd.DataFrame = field(repr=False)
     _fit: SpecimenFit | None = field(repr=False)
 
     def predict(self, times: ArrayLike) -> pd.DataFrame:
@@ -45,6 +53,12 @@ class CreepFit:
         months = _months(np.reshape(times, -1) if np.ndim(times) == 0 else times)
         return _forecast(self._fit, months, self._fit.fits if self._fit else [])
 
+    def plot(self, path: str | Path | None = None) -> "Figure":
+        """The readings, the fitted curve and the residuals. `path` also saves it."""
+        from ropedata.report.fit import plot_fit
+
+        return plot_fit(self.observations, self.parameters, None if path is None else Path(path))
+
 
 def fit_creep(
     time: ArrayLike, value: ArrayLike, *, law: str = "power", exponent: float | None = None
@@ -54,8 +68,28 @@ def fit_creep(
     `time` is the time since loading: numbers of months, or timedeltas. `law` is "power", "log",
     "power-steady", "burgers" or "three-phase". `exponent` holds a power law's exponent at that
     value. Noise may drift. Outliers are left out, and so are readings after creep speeds up.
+
+    The amplitude has the unit in the name of `value`, as in "Stretch [mm]". With none it is taken
+    for a strain, unless it passes 1. For a rope's book, use `fit_rope`.
     """
-    return fit_specimen(_specimen(time, value), checked_form(law, exponent), plain=False)
+    specimen = _specimen(time, value)
+    fit = fit_specimen(specimen, checked_form(law, exponent), plain=False)
+    if _is_sawtooth(specimen):
+        check = Check("sawtooth", False, f"The readings drop again and again. {_ROPE_HINT}")
+        checks = tabulate([Outcome(specimen.name, "specimen", "creep", 0, (), (check,))])["checks"]
+        fit = replace(fit, checks=pd.concat([checks, fit.checks], ignore_index=True))
+    return replace(fit, alarms=fit.alarms.assign(message=fit.alarms["message"] + f" {_ROPE_HINT}"))
+
+
+def _is_sawtooth(specimen: Specimen) -> bool:
+    """Whether it falls at once, and more than once, by far more than it moves as a rule."""
+    is_known = np.isfinite(specimen.time + specimen.value)
+    changes = np.diff(specimen.value[is_known][np.argsort(specimen.time[is_known], kind="stable")])
+    if len(changes) < 4 or (changes > 0).sum() <= (changes < 0).sum():
+        return False
+    # An outlier falls too, but just before or after it rises as far.
+    around = np.convolve(changes, np.ones(3), "same")
+    return int((np.maximum(changes, around) < -3 * np.median(np.abs(changes))).sum()) > 1
 
 
 def compare_laws(time: ArrayLike, value: ArrayLike, *, at: object = None) -> pd.DataFrame:
@@ -95,7 +129,7 @@ def fit_specimen(specimen: Specimen, form: Form, plain: bool) -> CreepFit:
         units = tables["parameters"]["unit"]
         tables["parameters"]["unit"] = units.mask(units.str.endswith("month"), "")
     tables["alarms"] = pd.DataFrame([alarm.row() for alarm in specimen_alarms(fits)])
-    names = "parameters", "checks", "alarms", "observations"
+    names = "parameters", "checks", "alarms", "observations", "covariance"
     frames = {name: conform(name, tables[name]).to_pandas() for name in names}
     return CreepFit(**frames, _fit=fits[0] if fits else None)
 
@@ -149,7 +183,9 @@ def _specimen(time: ArrayLike, value: ArrayLike) -> Specimen:
     if np.ndim(time) != 1 or np.shape(time) != np.shape(value):
         shapes = f"{np.shape(time)} and {np.shape(value)}"
         raise FitError(f"time and value must be sequences of one length, not of shapes {shapes}.")
-    return Specimen("curve", _months(time), _numbers(pd.Series(value), "value"))
+    numbers, header = _numbers(pd.Series(value), "value"), str(getattr(value, "name", ""))
+    unit = split_unit(header)[1] or ("" if (np.abs(numbers) > 1).any() else "1")
+    return Specimen("curve", _months(time), numbers, unit=unit)
 
 
 def _months(time: object) -> Vector:

@@ -39,6 +39,7 @@ class FormulaFit:
     """What `calibrate` found. The tables have the columns of a release's tables of these names."""
 
     parameters: pd.DataFrame
+    covariance: pd.DataFrame
     checks: pd.DataFrame
     observations: pd.DataFrame
     _calibration: Calibration = field(repr=False)
@@ -132,7 +133,7 @@ def calibrate(
     tables = tabulate(found)
     frames = {
         name: conform(name, tables[name]).to_pandas()
-        for name in ("parameters", "checks", "observations")
+        for name in ("parameters", "covariance", "checks", "observations")
     }
     names = ["", *(fit.group.name for fit in calibration.groups)]
     lost = frozenset(name for name, each in zip(names, found, strict=False) if failed(each.checks))

@@ -2,8 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
+
+import pandas as pd
 
 from ropedata.pipeline.ingest import Input
 from ropedata.pipeline.provenance import code_version
@@ -28,7 +30,26 @@ def labels_of(site: Site, as_of: date, inputs: Sequence[Input]) -> dict[str, str
         "site_name": site.name,
         "renamed": json.dumps(renamed),
         "site_sha256": site.sha256,
+        "code": code_version(),
         "timezone": site.timezone,
         "display_units": site.display_units,
         "fingerprint": hashlib.sha256(fingerprint.encode()).hexdigest(),
     }
+
+
+def settings_of(site: Site) -> pd.DataFrame:
+    """The keys that the site file gives, less the URLs, which may hold secrets."""
+    secrets = {"schedule": {"notify", "heartbeat"}, "execution": {"dask"}}
+    given = site.model_dump(mode="json", exclude_unset=True, exclude=secrets, warnings=False)
+    return pd.DataFrame(_flattened(given, ""), columns=["key", "value"])
+
+
+def _flattened(value: object, key: str) -> Iterator[tuple[str, str]]:
+    if isinstance(value, dict):
+        for name, each in value.items():
+            yield from _flattened(each, f"{key}.{name}" if key else name)
+    elif isinstance(value, list) and any(isinstance(each, dict) for each in value):
+        for number, each in enumerate(value, start=1):
+            yield from _flattened(each, f"{key}[{number}]")
+    else:
+        yield key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -10,11 +10,11 @@ from typing import TypeVar
 
 import pandas as pd
 
-from ropedata.mapping import Item, Result, in_process, on_all_cores
+from ropedata.mapping import Item, Result, on_all_cores
 from ropedata.pipeline.alerts.audience import Audience, cause_of
 from ropedata.pipeline.alerts.notices import Notice
 from ropedata.pipeline.ingest import Input, ingest
-from ropedata.pipeline.labels import labels_of
+from ropedata.pipeline.labels import labels_of, settings_of
 from ropedata.pipeline.provenance import code_version
 from ropedata.site import Site
 from ropedata.store import Release, Store, kept_fits
@@ -165,7 +165,7 @@ class _Run:
         else:
             reused = lookback.reusable(labels["fingerprint"])
         if not (release := reused):
-            tables = self._tables(inputs, lookback, runner)
+            tables = self._tables(inputs, lookback, runner) | {"settings": settings_of(self.site)}
             release = runner.stage("publish", partial(writer.publish, self.as_of, tables, labels))
         lookback.check_recent()
         self.damage += [fault.passed_over() for fault in lookback.faults]
@@ -199,8 +199,8 @@ class _Run:
         from ropedata.pipeline.guarding import guard
 
         given = self.site, inputs, self.as_of
-        # In this process, since a cluster on which the fits would hang must not hold up the guard.
-        guarded = runner.stage("guard", lambda: guard(*given, in_process, lookback.earlier()))
+        # On this machine, since a cluster on which the fits would hang must not hold up the guard.
+        guarded = runner.stage("guard", lambda: guard(*given, on_all_cores, lookback.earlier()))
         self._tell_alarms(guarded.alarms)
         kept = self.writer.store.path / kept_fits.FILE
         keeper = kept_fits.KeptFits.read(kept, runner.map, code_version())

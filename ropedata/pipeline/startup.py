@@ -1,9 +1,10 @@
 """Loads a site for a run that nobody is watching."""
 
 from contextlib import suppress
+from datetime import date, datetime
 from pathlib import Path
 
-from ropedata.errors import SiteError
+from ropedata.errors import RopedataError, SiteError
 from ropedata.pipeline.alerts.audience import Audience
 from ropedata.pipeline.deadline import within
 from ropedata.site import Site, load_site
@@ -27,3 +28,11 @@ def load_in_time(path: str | Path) -> Site:
         return within(_SECONDS_TO_LOAD, lambda: load_site(path))
     except TimeoutError:
         raise SiteError(f"{path}: its disk or share does not answer. Check it.") from None
+
+
+def day_of(argument: str, given: date | str) -> date:
+    try:
+        return datetime.fromisoformat(str(given)).date()
+    except ValueError:
+        message = f'{argument}: "{given}" is not a date. Write it as 2025-03-31.'
+        raise RopedataError(message) from None

@@ -29,6 +29,7 @@ def rope_row(site: Site, track: Track, lookout: Lookout | None) -> dict[str, obj
         "tension_n": tensions.tension[-1] if len(tensions.time) else nan,
         "tension_time": tensions.time[-1] if len(tensions.time) else None,
         "detectable_m": lookout.detectable if lookout else nan,
+        "force_n": rope.duty.peak_force,
     }
 
 
@@ -102,6 +103,7 @@ def steps(track: Track) -> Columns:
         "stderr_m": np.array([step.stderr for step in track.steps]),
         "status": status,
         "excess_before_m": np.where(ages > track.start, before, nan),
+        "logged_m": np.array([step.length for step in track.steps]),
     }
 
 
@@ -112,7 +114,7 @@ def months(track: Track, now: np.datetime64) -> Columns:
     month = np.arange(int(track.start) + 1, ceil(end) + 1)
     edges = np.clip(np.concatenate([month[:1] - 1, month]), track.start, end)
     stretch = track.stretch(edges)
-    growth, taken_up = np.diff(stretch), np.zeros(len(month))
+    growth, (taken_up, moved, logged) = np.diff(stretch), np.zeros((3, len(month)))
     for step in track.steps:
         if track.start < step.age <= end:
             index = ceil(step.age) - month[0]
@@ -120,9 +122,29 @@ def months(track: Track, now: np.datetime64) -> Columns:
                 growth[index] += step.size
             elif step.event in (*TAKE_UPS, UNEXPLAINED):
                 taken_up[index] -= step.size
+            else:
+                moved[index] += step.size
+        if step.event in TAKE_UPS and len(month) and step.age <= end:
+            logged[max(ceil(step.age) - month[0], 0)] += step.length
+    excess, readings = stretch[1:] + track.level(edges[1:]), track.rope.readings
+    times = np.array([life.time(age) for age in edges], dtype="datetime64[us]")
+    read = np.searchsorted(track.rope.age, edges[1:], side="right")
+    counts = np.diff(read, prepend=0)
+    last = np.where(counts > 0, read - 1, -1)  # The place of the filler, for a month with none.
     return {
         "month": month,
         "growth_m": growth,
         "taken_up_m": taken_up,
-        "excess_m": stretch[1:] + track.level(edges[1:]),
+        "excess_m": excess,
+        "start": times[:-1],
+        "end": times[1:],
+        "partial": np.diff(edges) < 1,
+        "opening_m": np.append(stretch[:1] + track.level(edges[:1]), excess)[: len(month)],
+        "moved_m": moved,
+        "total_growth_m": growth.cumsum(),
+        "total_taken_up_m": taken_up.cumsum(),
+        "readings": counts,
+        "last_reading_time": np.append(readings.time, np.array("NaT", "datetime64[us]"))[last],
+        "last_reading_m": np.append(readings.stretch, nan)[last],
+        "logged_take_up_m": logged,
     }

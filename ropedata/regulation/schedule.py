@@ -100,7 +100,8 @@ class RopeSet:
         days = [_first_reached(self.utilisation(np.array(each))) for each in (self.coming, *bands)]
         due, earliest, latest = (None if day is None else self._time(day) for day in days)
         if days[0] == 0:
-            due = earliest = self.beyond_since(1)
+            # A later date would read as a period of grace, and would move on each day.
+            due, earliest, latest = (since := self.beyond_since(1)), since, None
         return due, earliest, latest
 
     def plan(self) -> list[TakeUp]:

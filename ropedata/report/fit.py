@@ -9,9 +9,12 @@ from matplotlib.figure import Figure
 
 from ropedata.report.figures.chart import MUTED, styled, titled
 from ropedata.report.figures.comparison import draw_points
+from ropedata.report.figures.sawtooth import draw_rope
 from ropedata.report.saving import saving
+from ropedata.store import Release
 from ropedata.store.releases import records
 from ropedata.units.display import UNKNOWN
+from ropedata.wording.contents import Contents
 from ropedata.wording.parameters import describe
 
 _SCREEN_DPI = 130
@@ -32,6 +35,17 @@ def plot_fit(observations: pd.DataFrame, parameters: pd.DataFrame, path: Path | 
             is_named = subject != observations["quantity"].iloc[0]
             figure = draw_points(subject if is_named else "Calibration", observations)
         figure.text(0.004, 0, "\n".join(notes), color=MUTED, verticalalignment="top")
+    return _shown(figure, path)
+
+
+def plot_rope(release: Release, rope: str, path: Path | None) -> Figure:
+    contents = Contents(release)
+    with styled():
+        figure = draw_rope(contents, contents.ropes[rope])
+    return _shown(figure, path)
+
+
+def _shown(figure: Figure, path: Path | None) -> Figure:
     if path is not None:
         with saving(path, (".png", ".svg", ".pdf")) as draft, styled():
             figure.savefig(draft, format=path.suffix[1:].lower(), bbox_inches="tight")

@@ -13,6 +13,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import ArrayLike
 
 from ropedata.errors import StoreError, suggest
 from ropedata.store.faults import Damaged, Inaccessible, Unreadable
@@ -23,7 +24,7 @@ from ropedata.units.display import Display
 
 RELEASES, PREVIEWS, LATEST = "releases", "previews", "latest"
 _RELEASE_NAME = re.compile(r"\d{4}-\d\d-\d\d\.\d{3}")
-_FIRST_FORMAT = {"idle": 2, "trends": 3, "cycles": 3}
+_FIRST_FORMAT = {"idle": 2, "covariance": 3, "settings": 3, "trends": 3, "cycles": 3}
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,43 @@ class Release:
         if self.format_version < _FIRST_FORMAT.get(name, 1):
             return SCHEMAS[name].empty_table()
         file = self.stand_ins.get(name, self.path / f"{name}.parquet")
-        return stamp(read_parquet(file, SCHEMAS[name]), self.as_of, self.name)
+        rows = read_parquet(file, SCHEMAS[name])
+        return stamp(rows, self.as_of, self.name, self.site_name, self.timezone)
+
+    def predict(
+        self,
+        rope_type: str,
+        months: ArrayLike,
+        *,
+        length: float | str,
+        since: float = 0,
+        tension: float | str | None = None,
+    ) -> pd.DataFrame:
+        """How far one new rope of the type creeps between month `since` and each of `months`.
+
+        It gives `months`, `value`, `lower` and `upper` (95 %), in metres. `tension` is the rope's
+        peak force, as in `ropes.force_n`; by default it carries what the type's ropes have. It
+        warns when it extrapolates beyond the loads and ages seen.
+        """
+        from ropedata.store.prediction import predict
+
+        return predict(self, rope_type, months, length, since, tension)
+
+    def require(self, table: str, purpose: str) -> None:
+        """Refuse a release that is older than the `table`."""
+        if self.format_version < _FIRST_FORMAT[table]:
+            raise StoreError(
+                f"Release {self.name} was made by an earlier ropedata, and lacks what {purpose} "
+                'needs. A new "ropedata run" supplies it.'
+            )
+
+    def settings(self) -> dict[str, str]:
+        """The keys of its site file, from format 3 on."""
+        return dict(zip(*self.arrow("settings").select([0, 1]).to_pydict().values(), strict=True))
+
+    def label(self, name: str) -> str:
+        """Empty if it has none of that name."""
+        return read_labels(self.path / "parameters.parquet").get(name, "")
 
     def faults(self) -> dict[str, Unreadable]:
         """The tables that cannot be read to their end, and why."""

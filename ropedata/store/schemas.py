@@ -34,6 +34,10 @@ _CONTENTS: dict[str, pa.Schema] = {
         status=_TEXT,
         points=_COUNT,
     ),
+    "covariance": _schema(
+        **_SUBJECT, calibration=_TEXT, first=_TEXT, second=_TEXT, covariance=_REAL, scatter=_REAL
+    ),
+    "settings": _schema(key=_TEXT, value=_TEXT),
     "checks": _schema(
         **_SUBJECT,
         calibration=_TEXT,
@@ -70,6 +74,7 @@ _CONTENTS: dict[str, pa.Schema] = {
         tension_n=_REAL,
         tension_time=_TIME,
         detectable_m=_REAL,
+        force_n=_REAL,
     ),
     "ledger": _schema(
         rope=_TEXT,
@@ -96,8 +101,26 @@ _CONTENTS: dict[str, pa.Schema] = {
         stderr_m=_REAL,
         status=_TEXT,
         excess_before_m=_REAL,
+        logged_m=_REAL,
     ),
-    "months": _schema(rope=_TEXT, month=_COUNT, growth_m=_REAL, taken_up_m=_REAL, excess_m=_REAL),
+    "months": _schema(
+        rope=_TEXT,
+        month=_COUNT,
+        growth_m=_REAL,
+        taken_up_m=_REAL,
+        excess_m=_REAL,
+        start=_TIME,
+        end=_TIME,
+        partial=_FLAG,
+        opening_m=_REAL,
+        moved_m=_REAL,
+        total_growth_m=_REAL,
+        total_taken_up_m=_REAL,
+        readings=_COUNT,
+        last_reading_time=_TIME,
+        last_reading_m=_REAL,
+        logged_take_up_m=_REAL,
+    ),
     "idle": _schema(rope=_TEXT, start=_TIME, end=_TIME, planned=_FLAG),
     "forecast": _schema(
         rope=_TEXT,
@@ -127,8 +150,11 @@ _CONTENTS: dict[str, pa.Schema] = {
         newest_m=_REAL,
         newest_time=_TIME,
         beyond_limit=_FLAG,
+        due_date=pa.date32(),
     ),
-    "plan": _schema(hoist=_TEXT, rope=_TEXT, due=_TIME, take_up_m=_REAL, imbalance=_REAL),
+    "plan": _schema(
+        hoist=_TEXT, rope=_TEXT, due=_TIME, take_up_m=_REAL, imbalance=_REAL, due_date=pa.date32()
+    ),
     "alarms": _schema(
         **_SUBJECT,
         alarm=_TEXT,
@@ -183,11 +209,11 @@ _CONTENTS: dict[str, pa.Schema] = {
     ),
 }
 
-# Every table says which release it is from, so that releases can be read together.
-_STAMP = _schema(as_of=pa.date32(), release=_TEXT)
+# Every table says which site and release it is from, so that they can be read together.
+_STAMP = _schema(as_of=pa.date32(), release=_TEXT, site=_TEXT)
 SCHEMAS = {name: pa.unify_schemas([content, _STAMP]) for name, content in _CONTENTS.items()}
-# `stamp` sets the first, and only a drum wound in several layers has the second.
-_OPTIONAL = {"as_of", "layer"}
+# `stamp` sets the dates, and only a drum wound in several layers has the last.
+_OPTIONAL = {"as_of", "due_date", "layer"}
 
 
 def conform(name: str, frame: pd.DataFrame) -> pa.Table:
@@ -202,9 +228,13 @@ def conform(name: str, frame: pd.DataFrame) -> pa.Table:
     return pa.table([_column(frame[field.name], field.type) for field in schema], schema=schema)
 
 
-def stamp(table: pa.Table, as_of: date, release: str) -> pa.Table:
-    """`table` with the columns `as_of` and `release` set, in place or else at its end."""
-    for field, value in zip(_STAMP, (as_of, release), strict=True):
+def stamp(table: pa.Table, as_of: date, release: str, site: str, zone: str) -> pa.Table:
+    """`table` with `as_of`, `release`, `site` and any `due_date` set, in place or at its end."""
+    if "due_date" in table.column_names:
+        days = table["due"].to_pandas().dt.tz_convert(zone).dt.tz_localize(None)
+        place = table.column_names.index("due_date")
+        table = table.set_column(place, "due_date", pa.array(days.dt.floor("D")).cast(pa.date32()))
+    for field, value in zip(_STAMP, (as_of, release, site), strict=True):
         column = pa.repeat(pa.scalar(value, field.type), len(table))
         if field.name in table.column_names:
             table = table.set_column(table.column_names.index(field.name), field, column)

@@ -93,11 +93,11 @@ class Writer:
         number = int(made[-1].partition(".")[2]) + 1 if made else 1
         if number > _RELEASES_A_DAY:
             raise StoreError(f"{self.store.path} is full for {as_of}. Use another --as-of date.")
-        name = f"{as_of}.{number:03}"
+        name, site = f"{as_of}.{number:03}", (labels["site_name"], labels["timezone"])
         with self.drafting(self.store.path / self.store.shelf / name) as draft:
             draft.mkdir()
             for table in SCHEMAS:
-                rows = stamp(conform(table, tables[table]), as_of, name)
+                rows = stamp(conform(table, tables[table]), as_of, name, *site)
                 content = as_parquet(rows, {**labels, "release": name})
                 write_file(draft / f"{table}.parquet", content)
         return self.store.open(name)

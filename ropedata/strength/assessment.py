@@ -6,7 +6,6 @@ from datetime import date
 
 from ropedata.site import Site
 from ropedata.store import Release
-from ropedata.store.files import read_labels
 from ropedata.strength.case import Case
 from ropedata.strength.checks import anchorage, closed_forms, pulley, rope, winding
 from ropedata.strength.evidence import Coefficient, Evidence, read_evidence
@@ -100,7 +99,7 @@ def _release_warnings(site: Site, release: Release | None) -> Iterator[str]:
             "There is no release of results yet, so every value is the published one and no "
             'emergency counts. Make one with "ropedata run".'
         )
-    elif site.sha256 != read_labels(release.path / "parameters.parquet").get("site_sha256"):
+    elif site.sha256 != release.label("site_sha256"):
         yield (
             f"Release {release.name} was made from another version of {site.path.name}. If a "
             'dimension or a load has changed, renew the calibrations with "ropedata run".'

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from math import ceil, isfinite, nan
+from math import ceil, isfinite, nan, sqrt
 from typing import NamedTuple
 
 from ropedata.store import Release
+from ropedata.store.releases import records
 from ropedata.strength.case import Case
 from ropedata.strength.service import Service, read_service
 
@@ -54,6 +55,19 @@ class Evidence:
     coefficients: Mapping[Name, Coefficient] = field(default_factory=dict)
     service: Mapping[str, Service] = field(default_factory=dict)
     tested_turns: Mapping[str, int] = field(default_factory=dict)
+    covariances: Mapping[tuple[Name, Name], float] = field(default_factory=dict)
+
+    def with_value(self, name: Name, value: float) -> "Evidence":
+        moved = replace(self.coefficients[name], calibrated=value)
+        return replace(self, coefficients={**self.coefficients, name: moved})
+
+    def correlation(self, first: Name, second: Name) -> float:
+        """NaN if the release does not say. Separate calibrations are independent."""
+        if first == second or first[:3] != second[:3]:
+            return float(first == second)
+        pairs = (first, second), (first, first), (second, second)
+        both, one, other = (self.covariances.get(pair, nan) for pair in pairs)
+        return both / sqrt(one * other)
 
     def calibrated(self, name: Name) -> float | None:
         row = self.coefficients.get(name)
@@ -77,14 +91,19 @@ def read_evidence(release: Release, now: datetime) -> Evidence:
     for rope, record in service.items():
         if record.log and isfinite(record.log.creep):
             name = Name("rope", rope, "creep", LOGGED_CREEP)
-            coefficients[name] = Coefficient(
-                rope, "rope", "creep", LOGGED_CREEP, "m", nan, record.log.creep, status="fitted"
-            )
+            creep, margin = record.log.creep, record.log.margin
+            values = nan, creep, creep - margin, creep + margin, "fitted"
+            coefficients[name] = Coefficient(rope, "rope", "creep", LOGGED_CREEP, "m", *values)
     wound = release.table("observations", calibration="wall").query("used")
     tested = {
         str(hoist): ceil(turns) for hoist, turns in wound.groupby("subject")["x"].max().items()
     }
-    return Evidence(coefficients, service, tested)
+    covariances = {
+        (Name(*own, row.first), Name(*own, row.second)): row.covariance
+        for row in records(release.table("covariance"))
+        for own in [(row.subject_kind, row.subject, row.calibration)]
+    }
+    return Evidence(coefficients, service, tested, covariances)
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,12 @@
 """A design check as a declaration, and how one becomes a finding."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import inf, isnan, nan
 from typing import Literal
+
+import numpy as np
 
 from ropedata.models import ModelError
 from ropedata.strength.case import Case, Need, Unless
@@ -54,7 +57,10 @@ class Rule:
 
 @dataclass(frozen=True)
 class Finding:
-    """One check's result. `value` is `calibrated` where there is one, and else `published`."""
+    """One check's result. `value` is `calibrated` where there is one, and else `published`.
+
+    `lower` and `upper` are the 95 % interval that the calibrations give `calibrated`.
+    """
 
     hoist: str
     rope_type: str | None
@@ -73,6 +79,8 @@ class Finding:
     missing: tuple[str, ...] = ()
     note: str = ""
     handbook: float = nan
+    lower: float = nan
+    upper: float = nan
 
 
 def apply(rule: Rule, case: Case, evidence: Evidence) -> tuple[Finding, dict[Name, Coefficient]]:
@@ -100,8 +108,38 @@ def apply(rule: Rule, case: Case, evidence: Evidence) -> tuple[Finding, dict[Nam
         note=figure.note,
         handbook=figure.handbook,
     )
+    if used:
+        finding = _with_interval(finding, rule, case, evidence, used)
     coefficients = {name: replace(row, used=name in used) for name, row in by_paper.asked.items()}
     return _judge(finding, rule, case, figure), coefficients
+
+
+def _with_interval(
+    finding: Finding, rule: Rule, case: Case, evidence: Evidence, used: Sequence[Name]
+) -> Finding:
+    """Each coefficient is tried at the ends of its interval. The effects add as errors do."""
+
+    def effect(name: Name, value: float) -> float:
+        with suppress(ModelError):
+            if not isnan(value):
+                moved = Values(case, evidence.with_value(name, value), True)
+                return rule.work(case, moved).value - finding.value
+        return nan
+
+    rows = [evidence.coefficients[name] for name in used]
+    ends = [[effect(n, r.lower), effect(n, r.upper)] for n, r in zip(used, rows, strict=True)]
+    low, high = np.transpose(ends)
+    # An end that is open, or beyond what the model takes, mirrors the other.
+    low, high = np.where(np.isnan(low), -high, low), np.where(np.isnan(high), -low, high)
+    products = np.outer(high - low, high - low) / 4
+    known = np.array([[evidence.correlation(one, other) for one in used] for other in used])
+    variance = np.where(np.isnan(known), np.abs(products), known * products).sum()
+    margin, skew = np.sqrt(abs(variance)), (low + high).sum() / 2
+    lower, upper = (
+        finding.value + np.minimum(skew - margin, 0),
+        finding.value + np.maximum(skew + margin, 0),
+    )
+    return replace(finding, lower=float(lower), upper=float(upper))
 
 
 def _judge(finding: Finding, rule: Rule, case: Case, figure: Figure) -> Finding:
@@ -121,6 +159,8 @@ def _judge(finding: Finding, rule: Rule, case: Case, figure: Figure) -> Finding:
     note = finding.note
     if within and utilisation(finding.published, allowable) > 1:
         note = f"Within its limit only by calibration: the published values exceed it. {note}"
+    if finding.lower < allowable < finding.upper:
+        note = f"The limit lies inside its 95 % interval, so this verdict is uncertain. {note}"
     return replace(
         finding,
         state="within" if within else "exceeded",

@@ -17,7 +17,8 @@ class Log:
     """A rope's readings, as the creep fit saw them.
 
     `first_work` and `last_work` are the months of work at the first reading and at the last, when
-    the rope was `last_age` months old. `creep` [m] is its fitted creep from the first until now.
+    the rope was `last_age` months old. `creep` [m] is its fitted creep from the first until now,
+    give or take `margin`: that of the forecast, and of a single reading at each end of the log.
     """
 
     first_work: float
@@ -25,6 +26,7 @@ class Log:
     last_age: float
     pace: float
     creep: float
+    margin: float
 
     def work(self, age: float) -> float:
         """The months of work by that age, if it has gone on at the present pace."""
@@ -67,13 +69,18 @@ def _logs(
     ropes = release.table("ropes").set_index("rope")
     for rope, readings in _by(ledger, "rope").items():
         first, last = readings.iloc[0], readings.iloc[-1]
-        creep = nan
+        creep = margin = nan
         if rope in months and rope in forecasts and readings["fitted_m"].notna().any():
             creep = months[rope]["growth_m"].sum() + _growth_until(forecasts[rope], now)
+            used, ahead = readings[readings["used"].eq(True)], forecasts[rope]
+            scatter = (used["cumulative_stretch_m"] - used["fitted_m"]).std()
+            widths = ahead.assign(growth_m=ahead["growth_m"] - ahead["growth_lower_m"])
+            margin = np.hypot(1.96 * np.sqrt(2) * scatter, _growth_until(widths, now))
             if (steps := sudden.get(rope)) is not None:
                 creep -= steps["step_m"][steps["time"] > first["time"]].sum()
         pace = float(np.nan_to_num(ropes["pace"].get(rope, nan), nan=1.0))
-        yield rope, Log(first["work_months"], last["work_months"], last["age_months"], pace, creep)
+        ages = first["work_months"], last["work_months"], last["age_months"]
+        yield rope, Log(*ages, pace, creep, margin)
 
 
 def _growth_until(forecast: pd.DataFrame, now: datetime) -> float:

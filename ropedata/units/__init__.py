@@ -10,9 +10,11 @@ import re
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache, lru_cache
+from numbers import Real
 from threading import Lock
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from ropedata.errors import InputError
 from ropedata.units.vocabulary import LONGEST_UNIT, Product, parse_unit
 
 if TYPE_CHECKING:
@@ -186,6 +188,20 @@ def parse_quantity(text: str, dimension: Dimension) -> float:
     if not math.isfinite(value):
         raise UnitError(f'"{text}" is too large.')
     return value
+
+
+def argument(name: str, given: object, dimension: Dimension) -> float:
+    """A function's positive argument, which is a number in SI or a string with a unit."""
+    try:
+        value = parse_quantity(given, dimension) if isinstance(given, str) else given
+    except UnitError as error:
+        raise InputError(f"{name}: {error}") from None
+    if not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(
+            f"{name}: give a {dimension} above 0, as a number in SI or as a string with a unit, "
+            f'such as "500 {usual_unit(dimension)}".'
+        )
+    return float(value)
 
 
 @lru_cache(maxsize=1024)

@@ -32,7 +32,7 @@ def test_an_exceeded_limit_is_a_result_and_names_its_calibration(tmp_path):
     result = run(site.path)
     row = next(line for line in result.stdout.splitlines() if line.startswith("wall-stress"))
     assert result.exit_code == 0
-    assert row.count("MPa") == 3
+    assert row.count("MPa") == 5  # Published, calibrated, its two ends, and the limit.
     assert "EXCEEDED" in row
     assert "Calibrated: drum wall stress factor." in result.stdout
 

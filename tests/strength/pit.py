@@ -48,7 +48,8 @@ def parameter(name, value, status="fitted"):
 
 
 def publish(site, **rows):
-    content = {name: set(schema.names) - {"as_of", "release"} for name, schema in SCHEMAS.items()}
+    stamps = {"as_of", "release", "site"}
+    content = {name: set(schema.names) - stamps for name, schema in SCHEMAS.items()}
     tables = {
         name: pd.DataFrame([dict.fromkeys(columns) | row for row in rows.get(name, [])])
         for name, columns in content.items()

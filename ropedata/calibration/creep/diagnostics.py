@@ -7,10 +7,10 @@ import numpy as np
 from ropedata.calibration.checks import convergence, pattern
 from ropedata.calibration.creep.anomalies import LEAST_READINGS, MOST_SHIFTS
 from ropedata.calibration.creep.fits import Fit
-from ropedata.calibration.creep.laws import LAWS
 from ropedata.calibration.creep.priors import SCALE, SEASON, SHAPE
 from ropedata.calibration.engine import Posterior
 from ropedata.calibration.results import Check
+from ropedata.creep_laws import LAWS
 
 MOST_BORROWED = 0.5
 """Of its prior variance. A parameter that keeps more is `pooled`, and not `fitted`."""

@@ -1,16 +1,26 @@
 """The parameters that a creep fit publishes, from the form in which they were fitted."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import exp, log, nan, sqrt
 
 import numpy as np
 
-from ropedata.calibration.creep.fits import Fit
-from ropedata.calibration.creep.laws import LAWS, Law
-from ropedata.calibration.creep.priors import SCALE, SHAPE, STEADY
+from ropedata.arrays import Matrix
+from ropedata.calibration.creep.priors import IDLE, LOAD, SCALE, SHAPE, STEADY, THERMAL, UNKNOWNS
 from ropedata.calibration.engine import Normal
 from ropedata.calibration.results import Z95, Estimate, Status
+from ropedata.creep_laws import LAWS, Law
 from ropedata.models import klykov
+
+_PLACES = {
+    "exponent": SHAPE,
+    "time_constant": SHAPE,
+    "steady_rate": STEADY,
+    "load_factor": LOAD,
+    "thermal_expansion": THERMAL,
+    "idle_creep": IDLE,
+}
 
 
 def unfitted(unit: str = "1", law: Law = LAWS["power"]) -> list[Estimate]:
@@ -65,13 +75,28 @@ def law_estimates(
     ]
 
 
-def steady_rate(fit: Fit, status: Status, factor: float, unit: str = "1") -> Estimate:
-    """It is published as 0 unless it is more likely than not. Forecasts allow for it either way."""
+def steady_rate(
+    law: Law, unknowns: Normal, status: Status, size: float, unit: str = "1"
+) -> Estimate:
+    """It is 0 unless the likeliest law has one. Forecasts allow for it either way."""
     row = unfitted(unit)[-1]
-    if not fit.model.steady:
+    if not law.steady:
         return row.found(0.0, nan, "assumed" if status == "assumed" else "fixed")
-    rate = fit.model.series.steady * exp(fit.unknowns.mean[STEADY]) * factor
-    return _by_factor(row, rate, fit.unknowns.stderr[STEADY], status)
+    return _by_factor(row, size * exp(unknowns.mean[STEADY]), unknowns.stderr[STEADY], status)
+
+
+def gradients(rows: Sequence[Estimate], law: Law, months: float = 1.0) -> Matrix:
+    """Of each row's value by the unknowns, apart from a positive factor for those of conditions."""
+    found, by_time = np.zeros((len(rows), UNKNOWNS)), -log(months) * (law.parameter == "exponent")
+    for gradient, row in zip(found, rows, strict=True):
+        if row.parameter in _PLACES:
+            gradient[_PLACES[row.parameter]] = row.value if row.parameter == "steady_rate" else 1
+        elif row.parameter != "offset":
+            gradient[[SHAPE, SCALE]] = row.value * by_time, row.value
+            if law.parameter == "exponent" and row.parameter != "log_slope":
+                gradient[SHAPE] -= row.value / (rows[0].value or nan)
+    found[:, SHAPE] *= rows[0].status != "fixed"
+    return found
 
 
 def scaled(row: Estimate, factor: float) -> Estimate:

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.special import softmax
 
 from ropedata.arrays import Matrix, Vector
-from ropedata.calibration.creep.laws import LAWS
 from ropedata.calibration.creep.model import Model
 from ropedata.calibration.creep.priors import SHAPE, UNKNOWNS, Prior
 from ropedata.calibration.creep.series import Anomalies, Series, Times
 from ropedata.calibration.engine import Noise, Normal, Posterior
+from ropedata.creep_laws import LAWS
 
 _LEAST_EXPONENT = 0.05
 """Stretch since hanging is slope over exponent, so it needs an exponent well above 0."""

@@ -12,7 +12,6 @@ from functools import cache, cached_property
 import numpy as np
 
 from ropedata.arrays import Matrix, Vector
-from ropedata.calibration.creep.laws import LAWS
 from ropedata.calibration.creep.priors import (
     CONDITIONS,
     IDLE,
@@ -25,6 +24,7 @@ from ropedata.calibration.creep.priors import (
 )
 from ropedata.calibration.creep.series import Anomalies, Series, Times
 from ropedata.calibration.engine import Effect, NoiseModel, Regression, Unknown
+from ropedata.creep_laws import LAWS
 from ropedata.logbook import DAY
 from ropedata.models import klykov
 

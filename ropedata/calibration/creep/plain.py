@@ -11,10 +11,10 @@ from ropedata.arrays import Matrix, Vector
 from ropedata.calibration import engine
 from ropedata.calibration.checks import pattern, solution_checks
 from ropedata.calibration.creep.estimates import unfitted
-from ropedata.calibration.creep.laws import LAWS
 from ropedata.calibration.creep.specimens import Form, Specimen, observations, refusals
 from ropedata.calibration.engine import Noise, Posterior, Regression, Start, Unknown
 from ropedata.calibration.results import Check, Estimate, Outcome, covariance_of, failed, student
+from ropedata.creep_laws import LAWS
 from ropedata.errors import FitError
 
 _EXPONENTS = 1e-3, 30.0

@@ -10,8 +10,8 @@ from math import hypot, log
 import numpy as np
 
 from ropedata.arrays import Matrix
-from ropedata.calibration.creep.laws import LAWS
 from ropedata.calibration.engine import Levels, NoiseModel, NoisePrior, Normal
+from ropedata.creep_laws import LAWS
 from ropedata.logbook import DAY
 from ropedata.models import klykov
 

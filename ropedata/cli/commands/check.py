@@ -62,7 +62,7 @@ def _show(assessment: "Assessment", display: "Display") -> None:
 
 def _show_hoist(findings: Sequence["Finding"], display: "Display") -> None:
     worked = [finding for finding in findings if finding.state != "skipped"]
-    judged = ["calibrated", "allowable", "utilisation", "state", "source"]
+    judged = ["calibrated", "95 % interval", "allowable", "utilisation", "state", "source"]
     if layered := [finding for finding in worked if not isnan(finding.handbook)]:
         rows = (_finding_cells(f, display, f.handbook, f.published) for f in layered)
         say_table(["all layers", "handbook", "model", *judged], rows)
@@ -104,10 +104,14 @@ def _finding_cells(finding: "Finding", display: "Display", *uncalibrated: float)
         _figure(value, finding.unit, finding.check, display)
         for value in (*uncalibrated, finding.calibrated, finding.allowable)
     )
+    ends = (
+        _figure(end, finding.unit, finding.check, display) for end in (finding.lower, finding.upper)
+    )
     limited = finding.state != "no-limit"
     return [
         _label(finding),
         *figures,
+        "-" if isnan(finding.lower) else " to ".join(ends),
         f"{finding.bound} {allowable}" if limited else "-",
         f"{100 * finding.utilisation:.1f} %" if limited else "-",
         finding.state.upper() if finding.state == "exceeded" else finding.state,

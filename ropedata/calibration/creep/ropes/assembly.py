@@ -6,11 +6,11 @@ import numpy as np
 
 from ropedata.calibration.creep.family import Member
 from ropedata.calibration.creep.fits import Fit
-from ropedata.calibration.creep.laws import LAWS
 from ropedata.calibration.creep.ropes.preparation import Prepared
 from ropedata.calibration.creep.ropes.replay import Replay
 from ropedata.calibration.creep.ropes.steps import GUESS_ERROR, by_its_force, guessed, steps_of
 from ropedata.calibration.creep.ropes.track import Acceleration, Basis, Track
+from ropedata.creep_laws import LAWS
 from ropedata.logbook import DAY
 from ropedata.site.kinds import TAKE_UPS
 

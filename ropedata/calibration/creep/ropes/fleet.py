@@ -8,9 +8,8 @@ from statistics import geometric_mean
 import numpy as np
 
 from ropedata.calibration.creep.diagnostics import MOST_BORROWED, under
-from ropedata.calibration.creep.estimates import law_estimates, scaled, steady_rate
+from ropedata.calibration.creep.estimates import gradients, law_estimates, scaled, steady_rate
 from ropedata.calibration.creep.family import Family, FamilyFit, fit_families
-from ropedata.calibration.creep.laws import LAWS
 from ropedata.calibration.creep.priors import (
     IDLE,
     LOAD,
@@ -26,7 +25,8 @@ from ropedata.calibration.creep.ropes.preparation import Prepared
 from ropedata.calibration.creep.ropes.season import climate_of
 from ropedata.calibration.creep.ropes.track import Track
 from ropedata.calibration.engine import Normal
-from ropedata.calibration.results import Estimate, Outcome, Status
+from ropedata.calibration.results import Estimate, Outcome, Status, covariance_of
+from ropedata.creep_laws import LAWS
 from ropedata.guard import Lookout
 from ropedata.logbook import Record
 from ropedata.mapping import Mapper
@@ -101,9 +101,11 @@ def _rope_outcome(track: Track) -> Outcome:
     rows = _estimates(
         [prepared], fit.model.law, fit.unknowns, member.status, fit.model.prior.unknowns
     )
-    rows.insert(3, steady_rate(fit, member.status, 1 / track.rope.duty.length))
     points = int((prepared.bins.reasons(member) == "").sum())
-    return Outcome(track.rope.name, "rope", "creep", points, tuple(rows), member.checks)
+    slopes = gradients(rows, LAWS[fit.model.law])
+    covariance = covariance_of(rows, slopes @ fit.unknowns.covariance @ slopes.T)
+    name, checks = track.rope.name, member.checks
+    return Outcome(name, "rope", "creep", points, tuple(rows), checks, covariance=covariance)
 
 
 def _type_outcome(
@@ -111,11 +113,22 @@ def _type_outcome(
 ) -> Outcome:
     named = [law for law in fit.shares if LAWS[law].parameter == "exponent"] or [*fit.shares]
     law = max(named, key=fit.shares.__getitem__)
-    mean, prior = fit.pools[law].mean, population.mean(law)
+    own = fit.pools[law]
+    mean, prior = own.mean, population.mean(law)
     telling = SHAPE if LAWS[law].parameter else SCALE
     status = _status(mean, prior, telling) if fit.voters else "assumed"
     rows = _estimates(ropes, law, mean, status, prior)
-    return Outcome(name, "rope_type", "creep", points, tuple(rows))
+    slopes = gradients(rows, LAWS[law])
+    of_mean, of_ropes = (slopes @ each @ slopes.T for each in (mean.covariance, own.spread))
+    return Outcome(
+        name,
+        "rope_type",
+        "creep",
+        points,
+        tuple(rows),
+        covariance=covariance_of(rows, of_mean),
+        scatter=covariance_of(rows, of_mean, of_ropes),
+    )
 
 
 def _estimates(
@@ -129,7 +142,9 @@ def _estimates(
     if LAWS[law].parameter == "exponent" and all(duty.loading_strain for duty in duties):
         found = scaled(rows[1], klykov.COEFFICIENT * klykov.EXPONENT / slope)
         coefficient = replace(found, parameter="coefficient", published=klykov.COEFFICIENT)
+    steady = geometric_mean([each.series.steady / each.record.duty.length for each in ropes])
     rows.append(coefficient)
+    rows.insert(3, steady_rate(LAWS[law], posterior, status, steady))
 
     logged = np.any([each.conditions.any(axis=0) for each in ropes], axis=0)
     expansion, stiffness = duties[0].rope_type.thermal_expansion, duties[0].rope_type.stiffness

@@ -8,11 +8,11 @@ import numpy as np
 from ropedata.calibration.checks import failure
 from ropedata.calibration.creep.estimates import unfitted
 from ropedata.calibration.creep.family import Member, fit_families, refit
-from ropedata.calibration.creep.laws import LAWS
 from ropedata.calibration.creep.specimens.curve import Form, Specimen
 from ropedata.calibration.creep.specimens.preparation import family, prepare, time_unit
 from ropedata.calibration.creep.specimens.result import SpecimenFit
 from ropedata.calibration.results import Estimate, Outcome
+from ropedata.creep_laws import LAWS
 from ropedata.mapping import Mapper
 
 
