@@ -136,7 +136,7 @@ def test_every_column_is_documented():
     text = (ROOT / "docs" / "tables.md").read_text("utf-8")
     for name, schema in SCHEMAS.items():
         [line] = re.findall(rf"(?m)^\| `{name}` \|(.*)", text)
-        own = [column for column in schema.names if column not in ("as_of", "release")]
+        own = [column for column in schema.names if column not in ("as_of", "release", "site")]
         assert [word for word in re.findall(r"`(\w+)`", line) if word in own] == own
 
 

@@ -59,6 +59,7 @@ def calibrate(
     tracks = done.ropes.tracks
     inspected = monitoring.inspections(site, inputs, as_of)
     others = monitored_alarms(site, monitored.departures, inspected, guarded.published)
+    others += monitoring.stopped_logs(site, monitored, as_of, inspected)
     return tables | regulate(
         judge, as_of, tracks, guarded.lookouts, fits, guarded.published, others
     )

@@ -1,14 +1,15 @@
 """Calibrates the sources that have a `period`, and gathers their tables and alarms."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from ropedata.calibration.results import Check, Outcome
+from ropedata.calibration.results import Outcome
 from ropedata.calibration.service.monitor import monitor
 from ropedata.calibration.service.trends import Monitored
 from ropedata.mapping import Mapper
@@ -17,7 +18,7 @@ from ropedata.pipeline import gathering
 from ropedata.pipeline.formula_periods import monitor_formulas
 from ropedata.pipeline.ingest import Input
 from ropedata.pipeline.running_logs import ArchivedLog
-from ropedata.regulation.alarms.lifecycle import Inspection
+from ropedata.regulation.alarms.lifecycle import Alarm, Finding, Inspection, standing
 from ropedata.regulation.dates import INSTANT, day_at, duration, end_of
 from ropedata.site import Site
 from ropedata.store.releases import records
@@ -34,25 +35,35 @@ def monitor_site(site: Site, inputs: Sequence[Input], as_of: date, keeper: Mappe
         sources = (site.sources[number] for number in sorted({each.source for each in own}))
         gauges = {name: gauge for source in sources for name, gauge in source.gauges.items()}
         if len((log := ArchivedLog(site, own, end, keeper)).timeline.numbers):
-            monitored = monitor(site, kind, hoist, gauges, log, keeper)
-            first, *rest = monitored.outcomes
-            first = replace(
-                first, checks=(*_stopped(site, hoist, monitored.trends[0], end), *first.checks)
-            )
-            found += replace(monitored, outcomes=[first, *rest])
+            found += monitor(site, kind, hoist, gauges, log, keeper)
     return found
 
 
-def _stopped(site: Site, hoist: str, trends: pd.DataFrame, end: np.datetime64) -> Iterator[Check]:
+def stopped_logs(
+    site: Site, found: Monitored, as_of: date, inspected: Mapping[str, Sequence[Inspection]]
+) -> Iterator[Alarm]:
     """A log that has stopped, or a depth that has stuck, must not pass for good news."""
-    for last in records(trends[trends["reason"] == ""].nlargest(1, "end")):
+    if not found.trends:
+        return
+    trends = pd.concat(found.trends).query("subject_kind == 'hoist' and reason == ''")
+    for last in records(trends.sort_values("end").drop_duplicates("subject", keep="last")):
         start, stop = np.datetime64(last.start), np.datetime64(last.end)
-        if end - stop > max(duration(site.hoists[hoist].regulation.stale_after), stop - start):
+        allowed = max(duration(site.hoists[last.subject].regulation.stale_after), stop - start)
+        if (now := end_of(site, as_of)) - stop > allowed:
             message = (
-                f"Nothing is being watched: no hoisting has been fitted since "
-                f"{day_at(site, start)}. Unless the hoist stands, check the logger and its files."
+                f"The gauges of hoist {last.subject} are not being watched: no hoisting has been "
+                f"fitted since {day_at(site, start)}. Unless it stands, check the logger and its "
+                "files."
             )
-            yield Check("logging", False, message, serious=True)
+            alarm = Alarm(last.subject, "hoist", "stale", stop, stop + allowed, message)
+            finding = Finding(alarm, partial(_again, allowed, now))
+            yield from standing([], [finding], inspected.get(last.subject, ()))
+
+
+def _again(
+    allowed: np.timedelta64, now: np.datetime64, inspected: np.datetime64
+) -> np.datetime64 | None:
+    return inspected + allowed if inspected + allowed < now else None
 
 
 def with_tests(tests: Sequence[Outcome], service: Monitored) -> list[Outcome]:
@@ -70,11 +81,23 @@ def with_tests(tests: Sequence[Outcome], service: Monitored) -> list[Outcome]:
             settled = [f"determined:{name}" for name in tested.keys() - found.keys()]
             checks = [check for check in each.checks if check.check not in settled]
             checks += [check for check in test.checks if check.serious and not check.passed]
-            merged[key] = replace(each, estimates=(*estimates,), checks=(*checks,))
+            joint = _side_by_side(each, test, sorted(tested.keys() - found.keys()))
+            merged[key] = replace(
+                each, estimates=(*estimates,), checks=(*checks,), covariance=joint
+            )
         else:
             own = (check for check in each.checks if not check.check.startswith("determined:"))
             merged[key] = replace(test, checks=(*test.checks, *own))
     return [*merged.values()]
+
+
+def _side_by_side(log: Outcome, test: Outcome, tested: list[str]) -> pd.DataFrame | None:
+    """The covariance, if the `tested` parameters are the test's. Its errors are not the log's."""
+    if log.covariance is None or test.covariance is None:
+        return log.covariance
+    own, other = log.covariance.index.difference(tested), test.covariance.index.intersection(tested)
+    blocks = log.covariance.loc[own, own], test.covariance.loc[other, other]
+    return pd.concat(blocks).fillna(0.0)
 
 
 def tables_of(found: Monitored) -> dict[str, pd.DataFrame]:

@@ -144,6 +144,8 @@ def test_a_hung_run_a_vanished_site_file_and_a_dead_server_are_each_told(mine, t
             return state == "COMPLETED"
 
         with running(serve(mine, "--port", str(port)), log, env) as service:
+            # While it starts, libraries make short-lived children, which are no runs.
+            wait_for(lambda: "Running" in log.read_text(errors="replace"))
             [hung] = wait_for(lambda: runs_at_work(service))
             hung.suspend()
             assert "stopped after 2 s" in wait_for(inbox.take)[0]

@@ -133,6 +133,13 @@ def test_only_a_later_inspection_answers(folder):
         assert result.release.table("alarms")["acknowledged"].tolist() == [answered] * 2
 
 
+def test_a_log_that_stops_is_stale(folder):
+    result = run(folder, as_of=LAST_DAY + timedelta(days=45))
+    [alarm] = result.release.table("alarms", alarm="stale").itertuples()
+    assert (alarm.subject_kind, alarm.acknowledged) == ("hoist", False)
+    assert str(LAST_DAY) in alarm.message and not result.problems
+
+
 def test_an_open_alarm_outlives_its_source(folder):
     text = (folder / "site.toml").read_text()
     (folder / "site.toml").write_text(text[: text.index("[[sources]]")] + EVENTS)
@@ -166,7 +173,6 @@ def test_each_gap_has_its_reason_and_one_fault_is_one_message(tmp_path):
     trend = result.release.table("trends", parameter="stress_factor")
     assert trend["value"].notna().tolist() == [True] + [False] * 5 + [True] * 2
     assert trend["reason"].str[:10].tolist() == ["", "no hoistin", *["nothing wa"] * 4, "", ""]
-    assert "fitted since 2026-06-30" in run(tmp_path, LAST_DAY + timedelta(40)).problems[-1]
 
 
 def test_gauges_that_all_fall_silent_and_come_back_are_still_trusted(tmp_path):

@@ -39,7 +39,10 @@ def _write_troubled_site(folder):
         "koepe": ("friction", [Rope("k1", every=7), Rope("k2", every=7, amplitude=4e-3)]),
         "failing": ("single-drum", [Rope("fast", every=2, extra=speeding)]),
         "watched": ("single-drum", [Rope("seen", every=2, extra=speeding)]),
-        "garbled": ("single-drum", [Rope("noise", every=7, amplitude=0, white=0.01)]),
+        "garbled": (
+            "single-drum",
+            [Rope("noise", every=7, amplitude=5e-5, white=2e-4, drift=2e-4)],
+        ),
         "unread": ("single-drum", []),
         "planned": ("single-drum", []),
     }

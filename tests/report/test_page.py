@@ -204,3 +204,13 @@ def test_a_wild_reading_is_listed_with_its_gauge(tmp_path, visit):
     assert "koepe-pulley.csv, row 7, gauge H1" in page.inner_text("#checks")
     listed = page.locator("tr", has=page.get_by_text("a lone wild reading", exact=True))
     assert listed.locator("td").all_text_contents()[1:3] == ["7", "H1"]
+
+
+def test_every_standard_error_of_the_demo_has_its_covariance(demo):
+    keys = ["subject", "subject_kind", "calibration"]
+    errors = demo.release.table("parameters").set_index([*keys, "parameter"])["stderr"].dropna()
+    own = demo.release.table("covariance").query("first == second").set_index([*keys, "first"])
+    assert {"creep", "wall", "tension", "modulus"} <= {
+        *errors.index.get_level_values("calibration")
+    }
+    assert (own["covariance"] ** 0.5).to_dict() == pytest.approx(errors.to_dict(), rel=1e-9, abs=0)

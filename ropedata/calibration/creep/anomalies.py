@@ -26,8 +26,9 @@ _OUTLIER_ODDS, _OUTLIER_WIDTH = log(1e-3), 10.0
 """For each reading; and its size, in noises. About one clean daily log in 100 loses a reading."""
 _SHIFT_ODDS, _LEAST_SHIFT = log(0.02), 4.0
 """For a whole record; and the noises below which a shift is only a change of crew."""
-_RISE_ODDS = log(0.2)
-"""For each shape. It is weighted by what a missed failure costs, against a false alarm."""
+_RISE_ODDS, _LEVELLING_ODDS = log(0.2), log(0.1)
+"""For each shape of a rate that rises, and of one that only stops falling. The first is weighted
+by what a missed failure costs, against a false alarm."""
 _HEAVY_TAILS = log(30)
 """Errors of a few noises are this much commoner than outliers. A rise must not rest on one."""
 _RISES = np.array([(months, power) for months in 2 ** np.arange(0.5, 3.6, 0.5) for power in (1, 2)])
@@ -160,9 +161,9 @@ def _rise(
         own = replace(model, point=posteriors[0].end.point)
         slowing = own.rate(began) * (time[-1] - began) - own.curve(time[-1:]) + own.curve(began)
         margin = (sizes.mean - np.maximum(slowing, series.least_change)) / sizes.stderr
-        joint = prior + sizes.log_bayes_factor + _RISE_ODDS
-        rising.append(joint + log_ndtr(margin))
-        level.append(joint + log_ndtr(-margin) + log_ndtr(sizes.mean / sizes.stderr))
+        joint = prior + sizes.log_bayes_factor
+        rising.append(joint + _RISE_ODDS + log_ndtr(margin))
+        level.append(joint + _LEVELLING_ODDS + log_ndtr(-margin) + log_ndtr(sizes.mean / sizes.stderr))
         gains.append(sizes.mean)
     law, best = np.unravel_index(np.argmax(rising), np.shape(rising))
     lone = wild[age[readings] > onsets[best]].max() + _HEAVY_TAILS

@@ -8,7 +8,7 @@ from math import e
 
 import numpy as np
 
-from ropedata.arrays import Flags, Vector
+from ropedata.arrays import Flags, Matrix, Vector
 from ropedata.calibration.results import Z95, Estimate
 from ropedata.calibration.rigs.drums import STRESS_FACTOR
 from ropedata.calibration.rigs.method.assessment import blank
@@ -89,8 +89,8 @@ class Factors:
 
     def levels(
         self, evidence: Evidence, changed: Sequence[int], is_bare: Flags
-    ) -> tuple[Vector, Vector]:
-        """Each unknown's mean and standard error, with the model's own error in the parts'.
+    ) -> tuple[Vector, Matrix]:
+        """The unknowns' means and covariance, with the model's own error in the parts'.
 
         The stress anywhere on the wall includes what any thinning adds to it there. Evidence that
         `is_bare` of tension shows only that part, and the rest is the handbook's.
@@ -107,9 +107,10 @@ class Factors:
         thinned = np.where(self._walls & (np.arange(len(sums)) > 0), 1 + means, 1).clip(0.1)
         means = np.where(thinned == 1, means, np.log(thinned))
         covariance = covariance / thinned[..., np.newaxis] / thinned[..., np.newaxis, :]
-        errors = np.sqrt((sums @ covariance * sums).sum(axis=-1))
         is_part = ~self.watch.is_gauge & ~self._walls
-        return means @ sums.T, np.hypot(errors, is_part * _MODEL * self._faintness)
+        return means @ sums.T, sums @ covariance @ sums.T + np.diag(
+            is_part * _MODEL * self._faintness
+        ) ** 2
 
     def value(self, unknown: int, sizes: Vector) -> Vector:
         """At these of its `levels`."""

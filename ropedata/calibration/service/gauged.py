@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ropedata.arrays import Flags, Indices, Vector
+from ropedata.arrays import Flags, Indices, Matrix, Vector
 from ropedata.calibration.results import Check, Estimate, Outcome
 from ropedata.calibration.rigs.drums import STRESS_FACTOR
 from ropedata.calibration.rigs.method.assessment import undetermined_check
@@ -108,28 +108,40 @@ class History:
     def estimates(self, parameter: Parameter, blank: Estimate) -> tuple[Estimate, list[Estimate]]:
         """The value since the last change, and each period's."""
         trend, places = [blank] * len(self.fits), _with_evidence(self.trusted)
-        unknowns = [
-            unknown
-            for unknown in range(self.factors.first_gauge)
-            if self.factors.parameter(unknown).name == parameter.name
-        ]
-        if not (unknowns and len(places)):
+        if (unknown := self._unknown_of.get(parameter.name)) is None:
             return blank, trend
-        means, errors = self.factors.levels(
-            _stacked(self.trusted, places), self._moved, self._is_bare[places]
-        )
-        # Of several discs or rings, the last to change speaks for all, or else the best seen.
-        changed = [each for each in self._moved if each in unknowns]
-        reach = self.factors.watch.prior
-        unknown = changed[-1] if changed else min(unknowns, key=lambda u: errors[0, u] / reach[u])
+        means, errors = self._by_period
         found = self.factors.estimates(unknown, means[:, unknown], errors[:, unknown])
         for place, row in zip(places.tolist(), found, strict=True):
             trend[place] = _labelled(row, self._is_bare[place])
         if not len(self.current):
             return blank, trend
-        mean, error = self._level(self.current)
-        [now] = self.factors.estimates(unknown, mean[[unknown]], error[[unknown]])
+        mean, covariance = self._level(self.current)
+        error = np.sqrt(covariance[unknown, [unknown]])
+        [now] = self.factors.estimates(unknown, mean[[unknown]], error)
         return _labelled(now, self._is_bare[self.current].all()), trend
+
+    def covariance(self, names: Sequence[str]) -> Matrix:
+        """Of these parameters' values since the last change, on rising scales."""
+        unknowns = [self._unknown_of.get(name, 0) for name in names]
+        return self._level(self.current)[1][np.ix_(unknowns, unknowns)]
+
+    @cached_property
+    def _by_period(self) -> tuple[Matrix, Matrix]:
+        """Each unknown's mean and standard error, in each period that has evidence."""
+        places = _with_evidence(self.trusted)
+        evidence = _stacked(self.trusted, places)
+        means, covariances = self.factors.levels(evidence, self._moved, self._is_bare[places])
+        return means, np.sqrt(covariances.diagonal(axis1=1, axis2=2))
+
+    @cached_property
+    def _unknown_of(self) -> dict[str, int]:
+        """The unknown that gives each parameter: the last to change, or else the best seen."""
+        if not len(_with_evidence(self.trusted)):
+            return {}
+        left = (self._by_period[1][0] / self.factors.watch.prior)[: self.factors.first_gauge]
+        unknowns = [*np.argsort(left, kind="stable")[::-1].tolist(), *self._moved]
+        return {self.factors.parameter(unknown).name: unknown for unknown in unknowns}
 
     def checks(self, parameters: Sequence[Parameter], now: Sequence[Estimate]) -> Iterator[Check]:
         yield from self.timeline.checks([fit.reason for fit in self.trusted], self._found[1])
@@ -262,7 +274,7 @@ class History:
         places = _with_evidence(self.trusted)
         return places[(first <= places) & (places < end) & ~self._found[1][places]]
 
-    def _level(self, places: Indices) -> tuple[Vector, Vector]:
+    def _level(self, places: Indices) -> tuple[Vector, Matrix]:
         """Periods share their gauges' errors, so their mean is taken for no surer than one."""
         each = _stacked(self.trusted, places)
         mean = Evidence(each.information.mean(0), each.score.mean(0))

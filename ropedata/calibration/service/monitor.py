@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ropedata.arrays import Matrix
-from ropedata.calibration.results import Estimate, Outcome
+from ropedata.calibration.results import Estimate, Outcome, covariance_of
 from ropedata.calibration.rigs.lining import Lining
 from ropedata.calibration.rigs.method.assessment import blank, undetermined_check
 from ropedata.calibration.rigs.method.experiment import Parameter
@@ -144,6 +144,12 @@ def _outcome(rig: Wall | Lining, history: History) -> tuple[Outcome, pd.DataFram
         trends["moment_ratio"] = [*map(ratio, trends["contact_width"])]
     points = sum(history.trusted[place].points for place in history.current)
     outcome = Outcome(rig.subject, "hoist", rig.name, points, (*now.values(),), checks)
+    if len(history.current):
+        # The moment falls as the contact widens.
+        signs = np.where([name == "moment_ratio" for name in now], -1, 1)
+        fitted = history.covariance([name.replace("moment_ratio", "contact_width") for name in now])
+        covariance = covariance_of(outcome.estimates, fitted * np.outer(signs, signs))
+        outcome = replace(outcome, covariance=covariance)
     reasons = [fit.reason for fit in history.trusted]
     return outcome, history.timeline.trends(outcome, trends, reasons)
 
@@ -169,7 +175,8 @@ def _correction(
     checks = outcome.checks if any(each.correction for each in studied) else ()
     if outcome.estimates[0].status != "fitted":
         checks += (undetermined_check(parameter),)
-    return replace(found, outcomes=[replace(outcome, checks=checks)])
+    covariance = covariance_of(outcome.estimates, np.ones((1, 1)))
+    return replace(found, outcomes=[replace(outcome, checks=checks, covariance=covariance)])
 
 
 def _observations(fit: PeriodFit, gauges: Mapping[str, Gauge], kind: str) -> pd.DataFrame:

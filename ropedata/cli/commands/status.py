@@ -74,6 +74,7 @@ def _check(site: Path, store: Path | None, as_json: bool) -> NoReturn:
 
 def _with_dates(release: "Release", table: "pd.DataFrame") -> "pd.DataFrame":
     """Beside each UTC time, the date at the site, which may be another."""
+    table = table.drop(columns="due_date", errors="ignore")
     for column in table.select_dtypes("datetimetz").columns:
         dates = table[column].dt.tz_convert(release.timezone).dt.strftime("%Y-%m-%d")
         table.insert(list(table.columns).index(column) + 1, f"{column}_date", dates)

@@ -85,7 +85,7 @@ def test_what_voids_a_forecast_is_a_failure_and_the_rest_a_warning(slipped, inbo
 
 def test_what_was_sent_of_a_rope_or_hoist_is_not_sent_again_under_its_new_name(quiet, inbox):
     set_tolerance(quiet, 3000, 10)
-    alarms = quiet.run(as_of=later(40)).release.table("alarms").drop(columns=["as_of", "release"])
+    alarms = quiet.run(as_of=later(40)).release.table("alarms").loc[:, :"voids"]
     alarm, news = inbox.take()
     assert "stale, R0" in alarm and "H-R0 is overdue" in news
     quiet.site.write_text(quiet.site.read_text().replace("H-R0", "main"))

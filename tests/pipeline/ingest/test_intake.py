@@ -328,7 +328,7 @@ def test_a_source_that_fails_does_not_borrow_the_readings_of_another(mine, first
 
 def test_a_file_that_two_like_sources_name_counts_once(mine, first):
     mine.add('[[sources]]\nkind = "stretch"\nfiles = "stretch/R0.csv"')
-    assert_same_tables(mine.run().release, first)
+    assert_same_tables(mine.run().release, first, SCHEMAS.keys() - {"settings"})
 
 
 def test_a_site_moved_with_its_store_parses_nothing_again(mine, first, tmp_path):
