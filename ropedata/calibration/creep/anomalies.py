@@ -163,7 +163,9 @@ def _rise(
         margin = (sizes.mean - np.maximum(slowing, series.least_change)) / sizes.stderr
         joint = prior + sizes.log_bayes_factor
         rising.append(joint + _RISE_ODDS + log_ndtr(margin))
-        level.append(joint + _LEVELLING_ODDS + log_ndtr(-margin) + log_ndtr(sizes.mean / sizes.stderr))
+        level.append(
+            joint + _LEVELLING_ODDS + log_ndtr(-margin) + log_ndtr(sizes.mean / sizes.stderr)
+        )
         gains.append(sizes.mean)
     law, best = np.unravel_index(np.argmax(rising), np.shape(rising))
     lone = wild[age[readings] > onsets[best]].max() + _HEAVY_TAILS

@@ -206,7 +206,7 @@ class History:
             file=None,
             row=None,
         )
-        return replace(of, calibration="gauges", estimates=(), checks=(), observations=points)
+        return Outcome(of.subject, of.subject_kind, "gauges", of.points, (), observations=points)
 
     def departures(self) -> Iterator[Departure]:
         starts, last = self.timeline.starts, self.timeline.last
