@@ -11,6 +11,7 @@ Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 Times = NDArray[np.datetime64]
 
+Z95 = 1.959964
 MAD_TO_SIGMA = 1 / NormalDist().inv_cdf(0.75)
 
 

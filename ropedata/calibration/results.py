@@ -10,12 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from ropedata.arrays import Matrix
+from ropedata.arrays import Z95, Matrix
 
 Status = Literal["fitted", "pooled", "fixed", "assumed", "undetermined"]
 SubjectKind = Literal["rope", "rope_type", "hoist", "specimen"]
-
-Z95 = 1.959964
 
 
 def student(freedom: float) -> float:

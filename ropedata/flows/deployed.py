@@ -23,6 +23,7 @@ from ropedata.errors import RopedataError
 from ropedata.flows.supervisor import ENDED_FROM_OUTSIDE, Order, supervise
 from ropedata.pipeline.alerts.audience import Audience
 from ropedata.pipeline.deadline import within
+from ropedata.pipeline.run import outcome_of
 from ropedata.pipeline.startup import load_for_run, load_in_time
 from ropedata.store.files import as_text
 
@@ -84,8 +85,7 @@ def _supervised(order: Order) -> State:
             for line in (*result.warnings, *result.problems):
                 get_run_logger().warning("%s", as_text(line))
                 _print(line)
-            verb = "Published" if result.is_new else "Nothing has changed since"
-            _print(f"{verb} {result.release.path.resolve()}")
+            _print(outcome_of(result))
             names.append(result.release.name)
             state = "PublishedWithProblems" if result.problems else state
     except CancelledRun:

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ropedata.arrays import Z95
 from ropedata.calibration.creep.bins import OUTLIER
 from ropedata.calibration.creep.ropes import Track
-from ropedata.calibration.results import Z95
 from ropedata.logbook import naive
 from ropedata.mapping import in_process
 from ropedata.models import klykov

@@ -10,12 +10,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pandas.api.types import infer_dtype
 
-from ropedata.arrays import Vector
+from ropedata.arrays import Z95, Vector
 from ropedata.calibration.creep import specimens
 from ropedata.calibration.creep.fits import Fit
 from ropedata.calibration.creep.plain import fit_plain
 from ropedata.calibration.creep.specimens import Form, Specimen, SpecimenFit
-from ropedata.calibration.results import Z95, Check, Outcome, tabulate
+from ropedata.calibration.results import Check, Outcome, tabulate
 from ropedata.creep_laws import LAWS
 from ropedata.errors import FitError, suggest
 from ropedata.mapping import in_process

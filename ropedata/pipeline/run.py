@@ -45,6 +45,11 @@ class RunResult:
     report: Path | None
 
 
+def outcome_of(result: RunResult) -> str:
+    verb = "Published" if result.is_new else "Nothing has changed since"
+    return f"{verb} {result.release.path.resolve()}"
+
+
 @dataclass
 class Runner:
     """Runs everything on this machine. The flows have their own, which may have `problems`."""

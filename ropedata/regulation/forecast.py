@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ropedata.arrays import Vector
+from ropedata.arrays import Z95, Vector
 from ropedata.calibration.creep.ropes import Track
-from ropedata.calibration.results import Z95
 from ropedata.regulation.columns import Columns
 
 DAYS = np.arange(366)

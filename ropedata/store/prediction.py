@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ropedata.arrays import Vector
+from ropedata.arrays import Z95, Vector
 from ropedata.creep_laws import LAWS
 from ropedata.errors import InputError, StoreError, suggest
 from ropedata.store.releases import Release, records
 from ropedata.units import Dimension, argument
 
-_Z95, _STEP = 1.959964, 1e-6
+_STEP = 1e-6
 _LOAD_MARGIN, _UNREAD_MONTHS = 1.02, 1.0
 """A load this near to those seen is no extrapolation, nor is the month before any first reading."""
 
@@ -54,7 +54,7 @@ def predict(
         for each in records(pairs)
     )
     relative = np.divide(variance, strain**2, out=np.zeros(len(ends)), where=strain > 0)
-    value, spread = metres * factor * strain, np.exp(_Z95 * np.sqrt(relative + by_load))
+    value, spread = metres * factor * strain, np.exp(Z95 * np.sqrt(relative + by_load))
     bounds = {"lower": value / spread, "upper": value * spread}
     return pd.DataFrame({"months": ends, "value": value, **bounds})
 

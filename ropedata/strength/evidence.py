@@ -57,10 +57,6 @@ class Evidence:
     tested_turns: Mapping[str, int] = field(default_factory=dict)
     covariances: Mapping[tuple[Name, Name], float] = field(default_factory=dict)
 
-    def with_value(self, name: Name, value: float) -> "Evidence":
-        moved = replace(self.coefficients[name], calibrated=value)
-        return replace(self, coefficients={**self.coefficients, name: moved})
-
     def correlation(self, first: Name, second: Name) -> float:
         """NaN if the release does not say. Separate calibrations are independent."""
         if first == second or first[:3] != second[:3]:
@@ -113,6 +109,8 @@ class Values:
     case: Case
     evidence: Evidence
     calibrating: bool
+    trial: Mapping[Name, float] = field(default_factory=dict)
+    """Values to try in place of the calibrated ones."""
     asked: dict[Name, Coefficient] = field(default_factory=dict)
 
     def pick(
@@ -127,7 +125,7 @@ class Values:
             **name._asdict(), unit=_UNITS.get(parameter, "1"), published=published
         )
         self.asked[name] = replace(row, published=published, used=used)
-        return row.calibrated if used else published
+        return self.trial.get(name, row.calibrated) if used else published
 
     def used(self, parameter: str) -> bool:
         """Whether the rule has been handed a calibrated value of that name."""

@@ -122,7 +122,7 @@ def _with_interval(
     def effect(name: Name, value: float) -> float:
         with suppress(ModelError):
             if not isnan(value):
-                moved = Values(case, evidence.with_value(name, value), True)
+                moved = Values(case, evidence, True, {name: value})
                 return rule.work(case, moved).value - finding.value
         return nan
 

@@ -8,6 +8,7 @@ from math import nan
 import numpy as np
 import pandas as pd
 
+from ropedata.arrays import Z95
 from ropedata.store import Release
 from ropedata.units import MONTH
 
@@ -75,7 +76,7 @@ def _logs(
             used, ahead = readings[readings["used"].eq(True)], forecasts[rope]
             scatter = (used["cumulative_stretch_m"] - used["fitted_m"]).std()
             widths = ahead.assign(growth_m=ahead["growth_m"] - ahead["growth_lower_m"])
-            margin = np.hypot(1.96 * np.sqrt(2) * scatter, _growth_until(widths, now))
+            margin = np.hypot(Z95 * np.sqrt(2) * scatter, _growth_until(widths, now))
             if (steps := sudden.get(rope)) is not None:
                 creep -= steps["step_m"][steps["time"] > first["time"]].sum()
         pace = float(np.nan_to_num(ropes["pace"].get(rope, nan), nan=1.0))

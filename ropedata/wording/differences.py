@@ -33,19 +33,20 @@ class Differences:
 
 def differences(old: Release, new: Release) -> Differences:
     before, after = Contents(old), Contents(new)
+    events = _events_only_in(after, before)
     return Differences(
         old.name,
         new.name,
-        [*_files(before, after)],
+        [*_files(before, after, events)],
         [*_settings(old, new)],
         [*_code(old, new)],
-        [*_hoists(before, after)],
+        [*_hoists(before, after, events)],
         [*_alarms(before, after)],
         [*_parameters(before, after)],
     )
 
 
-def _files(old: Contents, new: Contents) -> Iterator[str]:
+def _files(old: Contents, new: Contents, events: Sequence[Any]) -> Iterator[str]:
     was, now = (
         {row.file: (row.sha256, row.status) for row in records(each.table("inputs"))}
         for each in (old, new)
@@ -60,7 +61,7 @@ def _files(old: Contents, new: Contents) -> Iterator[str]:
             yield f"{file} was {was[file][1]}, and is {now[file][1]}."
         elif was[file] != now[file]:
             yield f"{file} has changed, but in no reading of stretch or strain."
-    for step in _events_only_in(new, old):
+    for step in events:
         yield f"New in the log: {_event(new, step)}."
     for step in _events_only_in(old, new):
         yield f"Gone from the log: {_event(old, step)}."
@@ -138,9 +139,8 @@ def _code(old: Release, new: Release) -> Iterator[str]:
         yield f"ropedata or its libraries changed, from {was} to {now}."
 
 
-def _hoists(old: Contents, new: Contents) -> Iterator[str]:
+def _hoists(old: Contents, new: Contents, events: Sequence[Any]) -> Iterator[str]:
     earlier = {new.release.present_name("hoist", name): row for name, row in old.hoists.items()}
-    events = _events_only_in(new, old)
     for name, now in new.hoists.items():
         if (was := earlier.get(name)) is None:
             continue

@@ -6,10 +6,10 @@ from math import exp, log, nan, sqrt
 
 import numpy as np
 
-from ropedata.arrays import Matrix
+from ropedata.arrays import Z95, Matrix
 from ropedata.calibration.creep.priors import IDLE, LOAD, SCALE, SHAPE, STEADY, THERMAL, UNKNOWNS
 from ropedata.calibration.engine import Normal
-from ropedata.calibration.results import Z95, Estimate, Status
+from ropedata.calibration.results import Estimate, Status
 from ropedata.creep_laws import LAWS, Law
 from ropedata.models import klykov
 

@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ropedata.arrays import Vector
+from ropedata.arrays import Z95, Vector
 from ropedata.calibration import engine
 from ropedata.calibration.checks import failure, omissions, pattern, solution_checks
 from ropedata.calibration.formula.estimation import Calibration, GroupFit, Predictor
 from ropedata.calibration.formula.groups import EXACT
 from ropedata.calibration.results import (
-    Z95,
     Check,
     Estimate,
     Outcome,

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ropedata.arrays import MAD_TO_SIGMA, Matrix, Vector
+from ropedata.arrays import MAD_TO_SIGMA, Z95, Matrix, Vector
 from ropedata.calibration import engine
 from ropedata.calibration.engine import Likelihood, Noise, Normal, Pool, Posterior, Start
 from ropedata.calibration.formula.groups import Group, Noises
-from ropedata.calibration.results import Z95, student
+from ropedata.calibration.results import student
 
 _ROUNDS = 2
 """The first makes each group linear about its own fit, which may be poor."""

@@ -8,8 +8,8 @@ from math import e
 
 import numpy as np
 
-from ropedata.arrays import Flags, Matrix, Vector
-from ropedata.calibration.results import Z95, Estimate
+from ropedata.arrays import Z95, Flags, Matrix, Vector
+from ropedata.calibration.results import Estimate
 from ropedata.calibration.rigs.drums import STRESS_FACTOR
 from ropedata.calibration.rigs.method.assessment import blank
 from ropedata.calibration.rigs.method.experiment import Parameter

@@ -24,14 +24,14 @@ def backfill(
     Exits 1 if something needs mending, and 2 if a date could not be published.
     """
     from ropedata.flows.supervisor import Order, supervise
+    from ropedata.pipeline.run import outcome_of
     from ropedata.pipeline.startup import load_in_time
 
     order = Order.backfill(load_in_time(site), first.date(), last.date(), every, store, direct)
     problems: dict[str, None] = {}
     with progress("start") as stage:
         for result in supervise(order, stage):
-            verb = "Published" if result.is_new else "Nothing has changed since"
-            say(f"{verb} {result.release.path.resolve()}")
+            say(outcome_of(result))
             problems |= dict.fromkeys(result.problems)
     for problem in problems:
         warn(problem, "red")

@@ -81,6 +81,8 @@ def _run(
 
 
 def _finish(result: "RunResult", as_json: bool) -> None:
+    from ropedata.pipeline.run import outcome_of
+
     for warning in result.warnings[:_WARNINGS_SHOWN]:
         warn(warning)
     if len(result.warnings) > _WARNINGS_SHOWN:
@@ -92,8 +94,7 @@ def _finish(result: "RunResult", as_json: bool) -> None:
         paths = {"path": str(release.path.resolve()), "report": report and str(report)}
         say_json(vars(result) | {"release": release.name} | paths)
     else:
-        verb = "Published" if result.is_new else "Nothing has changed since"
-        say(f"{verb} {release.path.resolve()}")
+        say(outcome_of(result))
         if report:
             say(f"Report: {report}")
     if result.problems:

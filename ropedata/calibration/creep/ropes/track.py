@@ -9,13 +9,13 @@ import numpy as np
 from scipy.special import exprel
 
 from ropedata import arrays
-from ropedata.arrays import Matrix, Vector
+from ropedata.arrays import Z95, Matrix, Vector
 from ropedata.calibration.creep.family import Member
 from ropedata.calibration.creep.fits import Fit, averaged
 from ropedata.calibration.creep.priors import CONDITIONS, IDLE, WEAR_ERROR
 from ropedata.calibration.creep.ropes.preparation import Prepared
 from ropedata.calibration.creep.series import Times
-from ropedata.calibration.results import Z95, Check, Status
+from ropedata.calibration.results import Check, Status
 from ropedata.logbook import DAY, Record
 from ropedata.logbook.work import Clock, Work
 from ropedata.models import klykov
