@@ -1,16 +1,16 @@
 """What a calibration returns: estimates, checks, and the points and curves behind them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import product
-from math import inf, isfinite, nan
+from math import exp, inf, isfinite, nan
 from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from ropedata.arrays import Z95, Matrix
+from ropedata.arrays import Z95, Matrix, Vector
 
 Status = Literal["fitted", "pooled", "fixed", "assumed", "undetermined"]
 SubjectKind = Literal["rope", "rope_type", "hoist", "specimen"]
@@ -23,7 +23,11 @@ def student(freedom: float) -> float:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A row of `parameters`. What is unknown is NaN, never 0."""
+    """A row of `parameters`. What is unknown is NaN, never 0.
+
+    `loadings` say how its error is made of the fit's independent errors, up to a positive factor.
+    The cosine between two estimates' loadings is their correlation.
+    """
 
     parameter: str
     unit: str = "1"
@@ -33,15 +37,40 @@ class Estimate:
     stderr: float = nan
     lower: float = nan
     upper: float = nan
+    loadings: Vector = field(default_factory=lambda: np.zeros(0), compare=False, repr=False)
 
     def found(
-        self, value: float, stderr: float, status: Status = "fitted", quantile: float = Z95
+        self, value: float, error: float | Vector, status: Status = "fitted", quantile: float = Z95
     ) -> Self:
-        """This parameter with a value, and an interval of `quantile` errors on each side."""
-        stderr = stderr if 0 < stderr < inf else nan
+        """With a value, and `quantile` standard errors on each side. `error` may be loadings."""
+        if isinstance(error, np.ndarray):
+            self, error = replace(self, loadings=error), float(np.linalg.norm(error))
+        stderr = error if 0 < error < inf else nan
         lower, upper = value - quantile * stderr, value + quantile * stderr
         status = status if isfinite(value) else "undetermined"
         return replace(self, status=status, value=value, stderr=stderr, lower=lower, upper=upper)
+
+    def by_factor(
+        self, value: float, error: Vector, status: Status = "fitted", quantile: float = Z95
+    ) -> Self:
+        """The same for a positive value, where `error` is that of its logarithm."""
+        factor = exp(min(quantile * float(np.linalg.norm(error)), 100))
+        return replace(
+            self.found(value, value * error, status), lower=value / factor, upper=value * factor
+        )
+
+    def scaled(self, factor: float) -> Self:
+        lower, upper = (self.lower, self.upper) if factor > 0 else (self.upper, self.lower)
+        row = replace(self, value=self.value * factor, lower=lower * factor, upper=upper * factor)
+        return replace(row, stderr=self.stderr * abs(factor), loadings=self.loadings * factor)
+
+    def within(self, least: float, most: float) -> Self:
+        lower, value, upper = np.clip([self.lower, self.value, self.upper], least, most).tolist()
+        return replace(self, value=value, lower=lower, upper=upper)
+
+    def assumed(self) -> Self:
+        """The published value stands in, if there is one."""
+        return self.found(self.published, nan, "assumed")
 
 
 @dataclass(frozen=True)
@@ -55,6 +84,14 @@ class Check:
     limit: float = nan
     serious: bool = False
 
+    @classmethod
+    def at_most(
+        cls, name: str, value: float, limit: float, seen: str, advice: str, serious: bool = False
+    ) -> Self:
+        """It says what was `seen`, and adds the `advice` if the value is past the limit."""
+        passed = bool(value <= limit)
+        return cls(name, passed, seen if passed else f"{seen} {advice}", value, limit, serious)
+
 
 def failed(checks: Iterable[Check]) -> bool:
     return any(check.serious and not check.passed for check in checks)
@@ -65,8 +102,8 @@ class Outcome:
     """One calibration of one subject.
 
     `observations` and `profiles` have the columns of those tables, less the three that name the
-    subject and the calibration. `covariance` is as `covariance_of` gives it, and so is `scatter`,
-    which is that from one rope of a type to the next.
+    subject and the calibration. `scatter` is the covariance from one rope of a type to the next,
+    of the errors that the estimates' loadings refer to.
     """
 
     subject: str
@@ -77,23 +114,15 @@ class Outcome:
     checks: tuple[Check, ...] = ()
     observations: pd.DataFrame | None = field(default=None, repr=False)
     profiles: pd.DataFrame | None = field(default=None, repr=False)
-    covariance: pd.DataFrame | None = field(default=None, repr=False)
-    scatter: pd.DataFrame | None = field(default=None, repr=False)
+    scatter: Matrix | None = field(default=None, repr=False)
 
-
-def covariance_of(
-    estimates: Sequence[Estimate], covariance: Matrix, other: Matrix | None = None
-) -> pd.DataFrame:
-    """A square table of those that have a standard error, by name and in their own units.
-
-    `covariance` has a row for each estimate, on any rising scale, such as its logarithm. An
-    `other` matrix on those scales is converted in its place.
-    """
-    known = [index for index, row in enumerate(estimates) if isfinite(row.stderr)]
-    names, own = [estimates[index].parameter for index in known], covariance[np.ix_(known, known)]
-    scales = [estimates[index].stderr for index in known] / np.sqrt(np.diag(own))
-    own = own if other is None else other[np.ix_(known, known)]
-    return pd.DataFrame(own * np.outer(scales, scales), names, names)
+    def errors(self) -> tuple[list[str], Matrix]:
+        """The parameters that have a covariance, and their loadings in their own units."""
+        known = [row for row in self.estimates if isfinite(row.stderr) and row.loadings.any()]
+        errors = np.zeros((len(known), max((len(row.loadings) for row in known), default=0)))
+        for own, row in zip(errors, known, strict=True):
+            own[: len(row.loadings)] = row.loadings * row.stderr / np.linalg.norm(row.loadings)
+        return [row.parameter for row in known], errors
 
 
 def tabulate(outcomes: Iterable[Outcome]) -> dict[str, pd.DataFrame]:
@@ -109,7 +138,7 @@ def tabulate(outcomes: Iterable[Outcome]) -> dict[str, pd.DataFrame]:
             if (frame := getattr(outcome, table)) is not None:
                 parts.append(frame.assign(**names))
     return {
-        "parameters": pd.DataFrame(parameters),
+        "parameters": pd.DataFrame(parameters).drop(columns="loadings", errors="ignore"),
         "covariance": pd.DataFrame(pairs),
         "checks": pd.DataFrame(checks),
         **{table: pd.concat(parts) if parts else pd.DataFrame() for table, parts in frames.items()},
@@ -117,8 +146,13 @@ def tabulate(outcomes: Iterable[Outcome]) -> dict[str, pd.DataFrame]:
 
 
 def _pairs(outcome: Outcome) -> Iterator[dict[str, object]]:
-    if (table := outcome.covariance) is not None:
-        scatter = np.full(table.shape, nan) if outcome.scatter is None else outcome.scatter
-        columns = product(table.index, repeat=2), np.ravel(table), np.ravel(scatter)
-        for (first, second), covariance, own in zip(*columns, strict=True):
-            yield {"first": first, "second": second, "covariance": covariance, "scatter": own}
+    names, errors = outcome.errors()
+    covariance = errors @ errors.T
+    scatter = (
+        errors @ outcome.scatter @ errors.T
+        if names and outcome.scatter is not None
+        else covariance * nan
+    )
+    columns = product(names, repeat=2), covariance.ravel().tolist(), scatter.ravel().tolist()
+    for (first, second), both, own in zip(*columns, strict=True):
+        yield {"first": first, "second": second, "covariance": both, "scatter": own}

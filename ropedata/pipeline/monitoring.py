@@ -1,7 +1,7 @@
 """Calibrates the sources that have a `period`, and gathers their tables and alarms."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ropedata.calibration.results import Outcome
+from ropedata.calibration.results import Estimate, Outcome
 from ropedata.calibration.service.monitor import monitor
 from ropedata.calibration.service.trends import Monitored
 from ropedata.mapping import Mapper
@@ -76,28 +76,23 @@ def with_tests(tests: Sequence[Outcome], service: Monitored) -> list[Outcome]:
         if test is None or each.subject in changed:
             merged[key] = each
         elif found:
-            tested = {row.parameter: row for row in test.estimates if row.status == "fitted"}
+            fitted = (row for row in test.estimates if row.status == "fitted")
+            tested = {row.parameter: _independent(row, found.values()) for row in fitted}
             estimates = [found.get(r.parameter, tested.get(r.parameter, r)) for r in each.estimates]
             settled = [f"determined:{name}" for name in tested.keys() - found.keys()]
             checks = [check for check in each.checks if check.check not in settled]
             checks += [check for check in test.checks if check.serious and not check.passed]
-            joint = _side_by_side(each, test, sorted(tested.keys() - found.keys()))
-            merged[key] = replace(
-                each, estimates=(*estimates,), checks=(*checks,), covariance=joint
-            )
+            merged[key] = replace(each, estimates=(*estimates,), checks=(*checks,))
         else:
             own = (check for check in each.checks if not check.check.startswith("determined:"))
             merged[key] = replace(test, checks=(*test.checks, *own))
     return [*merged.values()]
 
 
-def _side_by_side(log: Outcome, test: Outcome, tested: list[str]) -> pd.DataFrame | None:
-    """The covariance, if the `tested` parameters are the test's. Its errors are not the log's."""
-    if log.covariance is None or test.covariance is None:
-        return log.covariance
-    own, other = log.covariance.index.difference(tested), test.covariance.index.intersection(tested)
-    blocks = log.covariance.loc[own, own], test.covariance.loc[other, other]
-    return pd.concat(blocks).fillna(0.0)
+def _independent(row: Estimate, others: Iterable[Estimate]) -> Estimate:
+    """A test's errors are not the log's, so its loadings come after theirs."""
+    apart = np.zeros(max(len(each.loadings) for each in others))
+    return replace(row, loadings=np.append(apart, row.loadings))
 
 
 def tables_of(found: Monitored) -> dict[str, pd.DataFrame]:

@@ -1,6 +1,7 @@
 """The checks on a creep fit. One that fails a serious check is not published."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ropedata.creep_laws import LAWS
 
 MOST_BORROWED = 0.5
 """Of its prior variance. A parameter that keeps more is `pooled`, and not `fitted`."""
+_serious = partial(Check.at_most, serious=True)
 
 
 def soundness(fit: Fit, posterior: Posterior) -> Iterator[Check]:
@@ -21,7 +23,7 @@ def soundness(fit: Fit, posterior: Posterior) -> Iterator[Check]:
     model, series, found = fit.model, fit.model.series, fit.model.anomalies
     yield convergence(posterior.end.converged)
     is_exponent = model.has_free_shape and LAWS[model.law].parameter == "exponent"
-    yield _limit(
+    yield _serious(
         "bounds",
         abs(fit.unknowns.mean[SHAPE]) * is_exponent,
         1.0 + LAWS[model.law].steady,
@@ -29,14 +31,14 @@ def soundness(fit: Fit, posterior: Posterior) -> Iterator[Check]:
         "These readings need one beyond that. Check the columns and their units.",
     )
     count = len(found.outliers) + len(found.shifts)
-    yield _limit(
+    yield _serious(
         "faulty-readings",
         count / max(len(series), 10) if len(found.shifts) < MOST_SHIFTS else 1.0,
         0.3,
         f"{count} spikes and unrecorded steps in {len(series)} readings.",
         "That is too many to trust the rest. Check the log, and that every cut is recorded.",
     )
-    yield _limit(
+    yield _serious(
         "scatter",
         size := _noise_size(posterior),
         series.most_noise,
@@ -44,7 +46,7 @@ def soundness(fit: Fit, posterior: Posterior) -> Iterator[Check]:
         "Check units, signs and dates, and that every cut is recorded.",
     )
     factor = float(np.exp(fit.unknowns.mean[SCALE]))
-    yield _limit(
+    yield _serious(
         "magnitude",
         max(factor, 1 / factor),
         series.most_factor,
@@ -54,7 +56,7 @@ def soundness(fit: Fit, posterior: Posterior) -> Iterator[Check]:
     # A lone rope's prior is just within the limit, so only readings that deny creep fail.
     grown, variance = np.ravel(fit.growth(series.times[[0, -1]], 1))
     error = min(np.sqrt(variance) / grown if grown > 0 else np.inf, fit.unknowns.stderr[SCALE])
-    yield _limit(
+    yield _serious(
         "visible-creep",
         error,
         0.65,
@@ -63,7 +65,7 @@ def soundness(fit: Fit, posterior: Posterior) -> Iterator[Check]:
         serious=len(series) >= 2 * LEAST_READINGS,
     )
     if series.conditions[:, -1].any():
-        yield _limit(
+        yield _serious(
             "season",
             swing := float(np.linalg.norm(fit.unknowns.mean[SEASON])),
             20.0,
@@ -82,7 +84,7 @@ def cautions(
     if model.has_free_shape:
         place, name = SHAPE, str(LAWS[model.law].parameter).replace("_", " ")
     left = (named.unknowns.stderr[place] / prior.unknowns.stderr[place]) ** 2
-    yield _caution(
+    yield Check.at_most(
         "identifiability",
         left if len(series) >= LEAST_READINGS else 1.0,
         MOST_BORROWED,
@@ -93,7 +95,7 @@ def cautions(
         fit.weight * (1 - fit.chance_of("wander")) * (1 - fit.chance_of("bedding"))
         for fit in under(law, fits)
     )
-    yield _caution(
+    yield Check.at_most(
         "follows-law",
         1 - kept,
         0.9,
@@ -106,7 +108,7 @@ def cautions(
     else:
         yield Check("newest-readings", True, "The newest reading was fitted with the rest.")
     if membership is not None:
-        yield _caution(
+        yield Check.at_most(
             "like-its-sisters",
             1 - membership,
             0.5,
@@ -115,7 +117,7 @@ def cautions(
         )
     # A departure that is no outlier, shift or rise passes for noise, so noise is watched too.
     ratio = _noise_size(posterior) / np.exp(prior.noise.log_size)
-    yield _caution(
+    yield Check.at_most(
         "usual-noise",
         ratio,
         max(2.5, np.exp(1.5 * prior.noise.width)),
@@ -134,14 +136,3 @@ def _noise_size(posterior: Posterior) -> float:
     """With few readings the noise is mostly the prior's, which is wide on purpose."""
     size, freedom = evidence.estimate if (evidence := posterior.end.evidence) else (0.0, 0.0)
     return size if freedom > 2 else 0.0
-
-
-def _caution(name: str, value: float, limit: float, seen: str, advice: str) -> Check:
-    return _limit(name, value, limit, seen, advice, serious=False)
-
-
-def _limit(
-    name: str, value: float, limit: float, seen: str, advice: str, serious: bool = True
-) -> Check:
-    passed = bool(value <= limit)
-    return Check(name, passed, seen if passed else f"{seen} {advice}", value, limit, serious)

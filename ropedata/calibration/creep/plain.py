@@ -1,11 +1,10 @@
 """The textbook fit of a creep law: ordinary least squares on every row."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from math import nan
 
 import numpy as np
-import pandas as pd
 
 from ropedata.arrays import Matrix, Vector
 from ropedata.calibration import engine
@@ -13,7 +12,7 @@ from ropedata.calibration.checks import pattern, solution_checks
 from ropedata.calibration.creep.estimates import unfitted
 from ropedata.calibration.creep.specimens import Form, Specimen, observations, refusals
 from ropedata.calibration.engine import Noise, Posterior, Regression, Start, Unknown
-from ropedata.calibration.results import Check, Estimate, Outcome, covariance_of, failed, student
+from ropedata.calibration.results import Check, Estimate, Outcome, failed, student
 from ropedata.creep_laws import LAWS
 from ropedata.errors import FitError
 
@@ -100,18 +99,14 @@ def fit_plain(specimen: Specimen, form: Form) -> Outcome:
         checks.append(_slowing(curve.shape(values)))
 
     rows = [*unfitted(specimen.unit, law), Estimate("offset", specimen.unit)]
-    rows, covariance = [row for row in rows if law.steady or row.parameter != "steady_rate"], None
-    if not failed(checks):
-        rows, covariance = _estimates(rows, curve, posterior)
+    rows = [row for row in rows if law.steady or row.parameter != "steady_rate"]
+    rows = rows if failed(checks) else _estimates(rows, curve, posterior)
     fitted = curve.at(np.where(reasons == "", specimen.time, nan), values)
     points = observations(specimen, fitted, reasons)
-    outcome = Outcome(specimen.name, "specimen", "creep", len(time), (*rows,), (*checks,), points)
-    return replace(outcome, covariance=covariance)
+    return Outcome(specimen.name, "specimen", "creep", len(time), (*rows,), (*checks,), points)
 
 
-def _estimates(
-    rows: list[Estimate], curve: _Curve, posterior: Posterior
-) -> tuple[list[Estimate], pd.DataFrame]:
+def _estimates(rows: list[Estimate], curve: _Curve, posterior: Posterior) -> list[Estimate]:
     unknowns, values = posterior.regression.unknowns, posterior.end.point
 
     def published(values: Vector) -> Vector:
@@ -121,18 +116,15 @@ def _estimates(
             named["log_slope"] = named["amplitude"] * named["exponent"]
         return np.array([named.get(row.parameter, nan) for row in rows])
 
-    gradients, spare = (
-        engine.differentiate(published, values, unknowns),
-        len(curve.time) - len(values),
-    )
-    errors = posterior.stderr_of(gradients) if spare else np.full(len(rows), nan)
-    found = [
-        row.found(best, error, "fitted" if gradient.any() else "fixed", student(spare))
-        for row, best, error, gradient in zip(
-            rows, published(values), errors, gradients, strict=True
+    gradients = engine.differentiate(published, values, unknowns)
+    spare = len(curve.time) - len(values)
+    errors = posterior.loadings_of(gradients) * (1 if spare else nan)
+    return [
+        row.found(best, error, "fitted" if is_free else "fixed", student(spare))
+        for row, best, error, is_free in zip(
+            rows, published(values), errors, map(any, gradients), strict=True
         )
     ]
-    return found, covariance_of(found, gradients @ posterior.unknowns.covariance @ gradients.T)
 
 
 def _slowing(exponent: float) -> Check:

@@ -64,17 +64,17 @@ class Posterior:
         """The unknowns, and then the effects."""
         return self.mixture.coefficients
 
-    @property
+    @cached_property
     def unknowns(self) -> Normal:
         return self.coefficients[: len(self.end.point)]
 
     def effect(self, name: str) -> Normal:
         return self.coefficients[self.mixture.linear.places.get(name, slice(0))]
 
-    def stderr_of(self, gradients: Matrix) -> Vector:
-        """Of each row's linear function of the unknowns. It is NaN for one that is unidentified."""
-        variances = self.unknowns.variance_of(gradients)
-        return np.where(self.mixture.linear.identifies(gradients), np.sqrt(variances), np.nan)
+    def loadings_of(self, gradients: Matrix) -> Matrix:
+        """Of each row's linear function of the unknowns. NaN for one that is unidentified."""
+        is_known = self.mixture.linear.identifies(gradients)[:, np.newaxis]
+        return np.where(is_known, gradients @ self.unknowns.loadings, np.nan)
 
     def budget(self, gradient: Vector) -> dict[str, float]:
         """The shares of `PRIOR`, `NOISE` and each effect in a linear function's variance."""

@@ -67,6 +67,13 @@ class Normal:
         """The triangular matrix that whitens a deviation from the mean."""
         return np.asarray(np.linalg.inv(np.linalg.cholesky(self.covariance)), dtype=np.float64)
 
+    @cached_property
+    def loadings(self) -> Matrix:
+        """A row for each variable, whose dot products are the covariance. It may be singular."""
+        scales = np.where(self.stderr, self.stderr, 1)
+        shares, axes = np.linalg.eigh(self.covariance / np.outer(scales, scales))
+        return np.asarray(self.stderr[:, np.newaxis] * (axes * np.sqrt(shares.clip(0))) @ axes.T)
+
     def __getitem__(self, part: slice) -> "Normal":
         return Normal(self.mean[part], self.covariance[part, part])
 

@@ -1,7 +1,8 @@
 """Calibrates a formula of the user's own against a table.
 
 `function` wraps the formula and `readings` the table. `groups` states each group as a regression,
-`population` pools them, `estimation` has the order of work, and `assessment` words the result.
+`population` pools them, `estimation` has the order of work, `diagnostics` judges it, and
+`assessment` words the result.
 """
 
 from ropedata.calibration.formula.assessment import Labels, outcomes, unfitted

@@ -19,21 +19,25 @@ from ropedata.errors import FitError
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """What is known of the parameters, with so many degrees of `freedom`, and of the noise.
+    """The parameters' `values`, known with so many degrees of `freedom`, and the noise.
 
-    `stderr_of` is that of linear functions of them. `scatter` is the half-width of the 95 %
-    interval of a reading about each fitted value.
+    `loadings_of` gives the errors of linear functions of them. `scatter` is the half-width of the
+    95 % interval of a reading about each fitted value.
     """
 
     formula: Formula
-    parameters: Normal
+    values: Vector
     freedom: float
-    stderr_of: Callable[[Matrix], Vector]
+    loadings_of: Callable[[Matrix], Matrix]
     scatter: Callable[[Vector], Vector]
 
     @property
+    def loadings(self) -> Matrix:
+        return self.loadings_of(np.eye(len(self.values)))
+
+    @property
     def stderr(self) -> Vector:
-        return self.stderr_of(np.eye(len(self.parameters.mean)))
+        return np.asarray(np.linalg.norm(self.loadings, axis=1))
 
     def predict(self, columns: Columns, count: int, with_noise: bool) -> Matrix:
         """The value and the ends of its 95 % interval, as three columns."""
@@ -41,11 +45,10 @@ class Predictor:
         def model(values: Vector) -> Vector:
             return self.formula(columns, count, values)
 
-        value = model(values := self.parameters.mean)
+        value = model(values := self.values)
         unknowns = engine.rescaled(lambda v: np.nan_to_num(model(v)), self.formula.unknowns, values)
-        reach = student(self.freedom) * self.stderr_of(
-            engine.differentiate(model, values, unknowns)
-        )
+        errors = self.loadings_of(engine.differentiate(model, values, unknowns))
+        reach = student(self.freedom) * np.linalg.norm(errors, axis=1)
         reach = np.hypot(reach, with_noise * self.scatter(value))
         return np.column_stack([value, value - reach, value + reach])
 
@@ -142,26 +145,19 @@ def _fit_together(groups: list[Group]) -> tuple[list[GroupFit], Predictor, Predi
     freedom = sum(each.spare for each in found.groups if each.spare > 0)
     scatter = _scatter([each.end.noise for each in found.posteriors], noises, freedom)
 
-    def predictor(covariance: Matrix) -> Predictor:
-        normal = Normal(found.pool.mean.mean, covariance)
-        return Predictor(
-            groups[0].formula,
-            normal,
-            found.freedom,
-            lambda gradients: np.sqrt(normal.variance_of(gradients)),
-            scatter,
-        )
+    def predictor(normal: Normal) -> Predictor:
+        formula, errors = groups[0].formula, normal.loadings
+        return Predictor(formula, normal.mean, found.freedom, lambda rows: rows @ errors, scatter)
 
-    of_mean = found.pool.mean.covariance
-    return fits, predictor(of_mean), predictor(of_mean + found.pool.spread)
+    mean = found.pool.mean
+    newcomer = replace(mean, covariance=mean.covariance + found.pool.spread)
+    return fits, predictor(mean), predictor(newcomer)
 
 
 def _group_fit(group: Group, posterior: Posterior, noises: Noises) -> GroupFit:
-    parameters, freedom = posterior.unknowns, posterior.freedom
-    if posterior.regression.prior is None:
-        parameters = replace(parameters, mean=posterior.end.point)
-    scatter = _scatter([posterior.end.noise], noises, freedom)
-    predictor = Predictor(group.formula, parameters, freedom, posterior.stderr_of, scatter)
+    values = posterior.unknowns.mean if posterior.regression.prior else posterior.end.point
+    scatter = _scatter([posterior.end.noise], noises, freedom := posterior.freedom)
+    predictor = Predictor(group.formula, values, freedom, posterior.loadings_of, scatter)
     return GroupFit(group, posterior, predictor)
 
 

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ropedata.arrays import Matrix, Vector
-from ropedata.calibration.results import Estimate
-from ropedata.calibration.rigs.method.assessment import Assessment, assess, blank
+from ropedata.calibration.rigs.method.assessment import Assessment, assess
 from ropedata.calibration.rigs.method.experiment import (
     FINE,
     Experiment,
@@ -48,9 +47,7 @@ _MOST_SCATTER = 1.15
 
 class Friction(Rig):
     name = "friction"
-
-    def blanks(self) -> Sequence[Estimate]:
-        return [blank(COEFFICIENT)]
+    parameters = (COEFFICIENT,)
 
     def study(self, trials: Sequence[Trial]) -> Assessment:
         rows = stack(trials, along="turns")

@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ropedata.arrays import Matrix, Vector
-from ropedata.calibration.results import Estimate
 from ropedata.calibration.rigs.drums import DISC_FACTOR, RING_FACTOR, DrumRig
 from ropedata.calibration.rigs.gauges import STRAIN_GAUGES, GaugedWall, read_gauges, strains
-from ropedata.calibration.rigs.method.assessment import Assessment, assess, blank
+from ropedata.calibration.rigs.method.assessment import Assessment, assess
 from ropedata.calibration.rigs.method.experiment import Parameter, Values
 from ropedata.calibration.rigs.method.rig import Curves, profiles
 from ropedata.calibration.rigs.method.trial import Trial, in_use, leave_out, stack, with_passes
@@ -50,9 +49,7 @@ class Lining(DrumRig):
             advice=f"Put an axial and a hoop gauge right under a rope (at {places}).",
             unit="m",
         )
-
-    def blanks(self) -> Sequence[Estimate]:
-        return [blank(self.contact_width), blank(_RATIO)]
+        self.parameters = self.contact_width, _RATIO
 
     def study(self, trials: Sequence[Trial]) -> Assessment:
         rows = stack(trials, along="tension")

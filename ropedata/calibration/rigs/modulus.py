@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ropedata.arrays import Matrix, Vector
-from ropedata.calibration.results import Check, Estimate, failed
-from ropedata.calibration.rigs.method.assessment import Assessment, assess, blank
+from ropedata.calibration.results import Check, failed
+from ropedata.calibration.rigs.method.assessment import Assessment, assess
 from ropedata.calibration.rigs.method.experiment import (
     FINE,
     Experiment,
@@ -81,9 +81,7 @@ class Modulus(Rig):
             unit="Pa",
             published=rope.elastic_modulus or nan,
         )
-
-    def blanks(self) -> Sequence[Estimate]:
-        return [blank(self.modulus), blank(RATIO)]
+        self.parameters = self.modulus, RATIO
 
     def study(self, trials: Sequence[Trial]) -> Assessment:
         rows = with_passes(elastic_rows(stack(trials, along="force")))
@@ -128,8 +126,7 @@ class Modulus(Rig):
         def predict(values: Values) -> Vector:
             return np.add(*strains(values))
 
-        parameters = self.modulus, RATIO
-        experiment = Experiment(points, parameters, predict, effects, scale, noun="specimen")
+        experiment = Experiment(points, self.parameters, predict, effects, scale, noun="specimen")
         assessment = assess(experiment, "force", "N")
         if failed(assessment.checks):
             return assessment

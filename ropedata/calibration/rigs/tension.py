@@ -11,15 +11,10 @@ import numpy as np
 import pandas as pd
 
 from ropedata.arrays import Matrix, Vector
-from ropedata.calibration.results import Check, Estimate, failed
+from ropedata.calibration.results import Check, failed
 from ropedata.calibration.rigs.drums import DISC_FACTOR, RING_FACTOR
 from ropedata.calibration.rigs.gauges import strains
-from ropedata.calibration.rigs.method.assessment import (
-    Assessment,
-    assess,
-    blank,
-    undetermined_check,
-)
+from ropedata.calibration.rigs.method.assessment import Assessment, assess
 from ropedata.calibration.rigs.method.experiment import (
     FINE,
     Experiment,
@@ -90,9 +85,7 @@ class Tension(WindingRig):
             advice=f"Put a turn-tension gauge on turn {' or '.join(f'{n:.0f}' for n in turns)}, "
             "over a ring, and another clear of any disc or ring.",
         )
-
-    def blanks(self) -> Sequence[Estimate]:
-        return [blank(self.correction), blank(self.ring_coefficient)]
+        self.parameters = self.correction, self.ring_coefficient
 
     def study(self, trials: Sequence[Trial]) -> Assessment:
         if self.drum.turns_per_layer:
@@ -110,7 +103,7 @@ class Tension(WindingRig):
                 raise
             assessment = self._from_hoops(trials, winding)
         if self.rings.size and "ring_coefficient" not in assessment.estimates:
-            assessment = assessment.adding(undetermined_check(self.ring_coefficient))
+            assessment = assessment.adding(self.ring_coefficient.undetermined)
         if not assessment.determined("correction"):
             return assessment
         known = {
@@ -194,7 +187,7 @@ class Tension(WindingRig):
             # The wall calibration judges these readings. Here they only fail to tell the tension.
             excused = tuple(replace(check, serious=False) for check in assessment.checks)
             assessment = replace(assessment, estimates={}, checks=excused).adding(
-                undetermined_check(self.correction)
+                self.correction.undetermined
             )
         return assessment.adding(Check("turn-gauges", False, message))
 

@@ -8,15 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ropedata.arrays import Matrix, Vector
-from ropedata.calibration.results import Check, Estimate, failed
+from ropedata.calibration.results import Check, failed
 from ropedata.calibration.rigs.drums import DISC_FACTOR, LEAST_EFFECT, RING_FACTOR, STRESS_FACTOR
 from ropedata.calibration.rigs.gauges import STRAIN_GAUGES, strains
-from ropedata.calibration.rigs.method.assessment import (
-    Assessment,
-    assess,
-    blank,
-    undetermined_check,
-)
+from ropedata.calibration.rigs.method.assessment import Assessment, assess
 from ropedata.calibration.rigs.method.experiment import Parameter, Values
 from ropedata.calibration.rigs.method.rig import Curves, profiles
 from ropedata.calibration.rigs.method.trial import Trial
@@ -77,10 +72,8 @@ class Wall(WindingRig):
         self.transverse_modulus = replace(
             _TRANSVERSE_MODULUS, start=given or TRANSVERSE_MODULUS, published=given or nan
         )
-
-    def blanks(self) -> Sequence[Estimate]:
         of_layers = (self.transverse_modulus, _LAYER_FACTOR) if self.drum.turns_per_layer else ()
-        return [blank(each) for each in (STRESS_FACTOR, DISC_FACTOR, RING_FACTOR, *of_layers)]
+        self.parameters = STRESS_FACTOR, DISC_FACTOR, RING_FACTOR, *of_layers
 
     def study(self, trials: Sequence[Trial]) -> Assessment:
         winding = self.wound(trials)
@@ -103,7 +96,7 @@ class Wall(WindingRig):
         if winding.laid.shape[1] > 1.5 * self.turns_per_layer:
             assessment = self._with_layer_factor(assessment, winding)
         elif self.drum.turns_per_layer:
-            assessment = assessment.adding(undetermined_check(_LAYER_FACTOR))
+            assessment = assessment.adding(_LAYER_FACTOR.undetermined)
         return replace(assessment, profiles=self._profiles(assessment, winding))
 
     def _with_layer_factor(self, assessment: Assessment, winding: Winding) -> Assessment:
@@ -123,7 +116,7 @@ class Wall(WindingRig):
 
         assessment = assessment.deriving(replace(_LAYER_FACTOR, published=handbook), factor)
         if (found := assessment.estimates["layer_factor"]).status != "fitted":
-            return assessment.adding(undetermined_check(_LAYER_FACTOR))
+            return assessment.adding(_LAYER_FACTOR.undetermined)
         cautious = found.value <= handbook
         message = (
             f"At a steady tension, {count} layers load the wall {found.value:.2f} times as much as "

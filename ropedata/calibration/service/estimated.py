@@ -32,10 +32,9 @@ class Estimated:
         if failed(outcome.checks):
             cause = next(each for each in outcome.checks if each.serious and not each.passed)
             return cls(reason=cause.message.removeprefix("No fit: "))
-        if outcome.covariance is None:
-            return cls(outcome.estimates)
-        stderr = np.sqrt(np.diag(covariance := outcome.covariance.to_numpy()))
-        return cls(outcome.estimates, covariance / np.outer(stderr, stderr))
+        errors = outcome.errors()[1]
+        errors /= np.linalg.norm(errors, axis=1, keepdims=True)
+        return cls(outcome.estimates, errors @ errors.T)
 
 
 def follow(

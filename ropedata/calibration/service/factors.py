@@ -11,7 +11,6 @@ import numpy as np
 from ropedata.arrays import Z95, Flags, Matrix, Vector
 from ropedata.calibration.results import Estimate
 from ropedata.calibration.rigs.drums import STRESS_FACTOR
-from ropedata.calibration.rigs.method.assessment import blank
 from ropedata.calibration.rigs.method.experiment import Parameter
 from ropedata.calibration.service.changes import Evidence, Watch
 from ropedata.calibration.service.response import Response
@@ -120,7 +119,7 @@ class Factors:
 
     def estimates(self, unknown: int, means: Vector, errors: Vector) -> list[Estimate]:
         """For each of the `means`. A weak part's error is judged against its handbook value."""
-        parameter, row = self.parameter(unknown), blank(self.parameter(unknown))
+        parameter, row = self.parameter(unknown), self.parameter(unknown).blank
         ends = self.value(unknown, means + Z95 * np.outer([-1, 0, 1], errors))
         found = []
         for lower, value, upper in ends.T.tolist():

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ropedata.arrays import Flags, Indices, Matrix, Vector
+from ropedata.calibration.engine import Normal
 from ropedata.calibration.results import Check, Estimate, Outcome
 from ropedata.calibration.rigs.drums import STRESS_FACTOR
-from ropedata.calibration.rigs.method.assessment import undetermined_check
 from ropedata.calibration.rigs.method.experiment import Parameter
 from ropedata.calibration.service.changes import Change, Evidence, find_changes
 from ropedata.calibration.service.factors import Factors
@@ -105,9 +105,10 @@ class History:
         """The periods since the last change."""
         return self._between(max((each.onset for each in self.changes), default=0), len(self.fits))
 
-    def estimates(self, parameter: Parameter, blank: Estimate) -> tuple[Estimate, list[Estimate]]:
+    def estimates(self, parameter: Parameter) -> tuple[Estimate, list[Estimate]]:
         """The value since the last change, and each period's."""
-        trend, places = [blank] * len(self.fits), _with_evidence(self.trusted)
+        blank, places = parameter.blank, _with_evidence(self.trusted)
+        trend = [blank] * len(self.fits)
         if (unknown := self._unknown_of.get(parameter.name)) is None:
             return blank, trend
         means, errors = self._by_period
@@ -116,15 +117,10 @@ class History:
             trend[place] = _labelled(row, self._is_bare[place])
         if not len(self.current):
             return blank, trend
-        mean, covariance = self._level(self.current)
-        error = np.sqrt(covariance[unknown, [unknown]])
-        [now] = self.factors.estimates(unknown, mean[[unknown]], error)
+        level = Normal(*self._level(self.current))
+        [now] = self.factors.estimates(unknown, level.mean[[unknown]], level.stderr[[unknown]])
+        now = replace(now, loadings=level.loadings[unknown])
         return _labelled(now, self._is_bare[self.current].all()), trend
-
-    def covariance(self, names: Sequence[str]) -> Matrix:
-        """Of these parameters' values since the last change, on rising scales."""
-        unknowns = [self._unknown_of.get(name, 0) for name in names]
-        return self._level(self.current)[1][np.ix_(unknowns, unknowns)]
 
     @cached_property
     def _by_period(self) -> tuple[Matrix, Matrix]:
@@ -147,7 +143,7 @@ class History:
         yield from self.timeline.checks([fit.reason for fit in self.trusted], self._found[1])
         for parameter, row in zip(parameters, now, strict=True):
             if row.status == "undetermined":
-                yield undetermined_check(parameter)
+                yield parameter.undetermined
             elif parameter.name == STRESS_FACTOR.name and not self._is_possible(row):
                 message = (
                     f"The logs give stress_factor = {row.value:.3g}, which no drum has. Check the "

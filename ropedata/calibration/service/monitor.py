@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ropedata.arrays import Matrix
-from ropedata.calibration.results import Estimate, Outcome, covariance_of
+from ropedata.calibration.results import Estimate, Outcome
 from ropedata.calibration.rigs.lining import Lining
-from ropedata.calibration.rigs.method.assessment import blank, undetermined_check
 from ropedata.calibration.rigs.method.experiment import Parameter
 from ropedata.calibration.rigs.tension import Tension
 from ropedata.calibration.rigs.wall import Wall
@@ -131,25 +130,20 @@ def _outcome(rig: Wall | Lining, history: History) -> tuple[Outcome, pd.DataFram
         replace(each, advice=each.advice + _DEAD_TURNS * (each.name == "disc_factor"))
         for each in parameters
     ]
-    now, trends = {row.parameter: row for row in rig.blanks()}, {}
+    blanks = {each.name: each.blank for each in rig.parameters}
+    now, trends = dict(blanks), {}
     for each in parameters:
-        row, trends[each.name] = history.estimates(each, blank(each))
+        row, trends[each.name] = history.estimates(each)
         now[each.name] = replace(row, published=each.published)
     checks = (*history.checks(parameters, [now[each.name] for each in parameters]),)
     if any(each.check.startswith("possible") for each in checks):
-        now = {row.parameter: row for row in rig.blanks()}
+        now = blanks
     if isinstance(rig, Lining):
         ratio = partial(_moment_ratio, rig, now["moment_ratio"])
         now["moment_ratio"] = ratio(now["contact_width"])
         trends["moment_ratio"] = [*map(ratio, trends["contact_width"])]
     points = sum(history.trusted[place].points for place in history.current)
     outcome = Outcome(rig.subject, "hoist", rig.name, points, (*now.values(),), checks)
-    if len(history.current):
-        # The moment falls as the contact widens.
-        signs = np.where([name == "moment_ratio" for name in now], -1, 1)
-        fitted = history.covariance([name.replace("moment_ratio", "contact_width") for name in now])
-        covariance = covariance_of(outcome.estimates, fitted * np.outer(signs, signs))
-        outcome = replace(outcome, covariance=covariance)
     reasons = [fit.reason for fit in history.trusted]
     return outcome, history.timeline.trends(outcome, trends, reasons)
 
@@ -160,7 +154,7 @@ def _moment_ratio(rig: Lining, unknown: Estimate, width: Estimate) -> Estimate:
     ends = (max(each, 1e-6) for each in (width.upper, width.value, width.lower))
     lower, value, upper = (rig.moment_ratio({"contact_width": each}) for each in ends)
     stderr = width.stderr * (upper - lower) / (width.upper - width.lower)
-    return replace(unknown.found(value, stderr), lower=lower, upper=upper)
+    return replace(unknown.found(value, stderr), lower=lower, upper=upper, loadings=-width.loadings)
 
 
 def _correction(
@@ -168,15 +162,14 @@ def _correction(
 ) -> Monitored:
     """Gauges on the wall cannot tell a slacker rope from a stiffer wall."""
     parameter = Tension(site, hoist).correction
-    unknown = Outcome(hoist, "hoist", Tension.name, 0, (blank(parameter),))
+    unknown = Outcome(hoist, "hoist", Tension.name, 0, (parameter.blank,))
     periods = [each.correction or Estimated(reason=each.fit.reason) for each in studied]
     found, _ = estimated.follow(unknown, timeline, periods)
     [outcome] = found.outcomes
     checks = outcome.checks if any(each.correction for each in studied) else ()
     if outcome.estimates[0].status != "fitted":
-        checks += (undetermined_check(parameter),)
-    covariance = covariance_of(outcome.estimates, np.ones((1, 1)))
-    return replace(found, outcomes=[replace(outcome, checks=checks, covariance=covariance)])
+        checks += (parameter.undetermined,)
+    return replace(found, outcomes=[replace(outcome, checks=checks)])
 
 
 def _observations(fit: PeriodFit, gauges: Mapping[str, Gauge], kind: str) -> pd.DataFrame:

@@ -43,13 +43,13 @@ def test_a_line_matches_the_textbook(unit):
     expected = linregress(X, 3 * X + WHITE)
     assert found.unknowns.mean / unit == pytest.approx([expected.slope, expected.intercept])
     errors = [expected.stderr, expected.intercept_stderr]
-    assert found.stderr_of(np.eye(2)) / unit == pytest.approx(errors)
+    assert np.linalg.norm(found.loadings_of(np.eye(2)), axis=1) / unit == pytest.approx(errors)
     assert found.freedom == pytest.approx(38)
 
 
 def test_of_unknowns_that_cannot_be_told_apart_only_the_sum_has_an_error():
     found = fitted(line(X + WHITE, unknowns=[*LINE, Unknown("twin")]))
-    errors = found.stderr_of(np.array([[0, 1, 0], [0, 1, 1]]))
+    errors = np.linalg.norm(found.loadings_of(np.array([[0, 1, 0], [0, 1, 1]])), axis=1)
     assert errors == pytest.approx([np.nan, linregress(X, WHITE).intercept_stderr], nan_ok=True)
 
 

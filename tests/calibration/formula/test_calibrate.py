@@ -201,5 +201,6 @@ def test_the_covariance_of_a_line_is_the_textbooks():
     formula = Formula(line, START, ["x"])
     calibration = estimate(formula, Readings.of(FRAME, "y", ["x"]), plain=True)
     (outcome,) = outcomes(calibration, Labels("line", "y"))
-    assert outcome.covariance.index.tolist() == ["a", "b"]
-    np.testing.assert_allclose(outcome.covariance, np.polyfit(X, FRAME["y"], 1, cov=True)[1], 1e-6)
+    names, errors = outcome.errors()
+    assert names == ["a", "b"]
+    np.testing.assert_allclose(errors @ errors.T, np.polyfit(X, FRAME["y"], 1, cov=True)[1], 1e-6)

@@ -58,4 +58,5 @@ def test_the_ratio_falls_exactly_as_the_width_grows():
     outcome = calibrate(Lining, trial("pulley.csv", pulley_table()))
     width, ratio = (row.stderr for row in outcome.estimates)
     expected = [[width**2, -width * ratio], [-width * ratio, ratio**2]]
-    np.testing.assert_allclose(outcome.covariance, expected, rtol=1e-3)
+    _, errors = outcome.errors()
+    np.testing.assert_allclose(errors @ errors.T, expected, rtol=1e-3)

@@ -8,7 +8,7 @@ from statistics import geometric_mean
 import numpy as np
 
 from ropedata.calibration.creep.diagnostics import MOST_BORROWED, under
-from ropedata.calibration.creep.estimates import gradients, law_estimates, scaled, steady_rate
+from ropedata.calibration.creep.estimates import law_estimates
 from ropedata.calibration.creep.family import Family, FamilyFit, fit_families
 from ropedata.calibration.creep.priors import (
     IDLE,
@@ -25,7 +25,7 @@ from ropedata.calibration.creep.ropes.preparation import Prepared
 from ropedata.calibration.creep.ropes.season import climate_of
 from ropedata.calibration.creep.ropes.track import Track
 from ropedata.calibration.engine import Normal
-from ropedata.calibration.results import Estimate, Outcome, Status, covariance_of
+from ropedata.calibration.results import Estimate, Outcome, Status
 from ropedata.creep_laws import LAWS
 from ropedata.guard import Lookout
 from ropedata.logbook import Record
@@ -102,10 +102,7 @@ def _rope_outcome(track: Track) -> Outcome:
         [prepared], fit.model.law, fit.unknowns, member.status, fit.model.prior.unknowns
     )
     points = int((prepared.bins.reasons(member) == "").sum())
-    slopes = gradients(rows, LAWS[fit.model.law])
-    covariance = covariance_of(rows, slopes @ fit.unknowns.covariance @ slopes.T)
-    name, checks = track.rope.name, member.checks
-    return Outcome(name, "rope", "creep", points, tuple(rows), checks, covariance=covariance)
+    return Outcome(track.rope.name, "rope", "creep", points, tuple(rows), member.checks)
 
 
 def _type_outcome(
@@ -118,17 +115,8 @@ def _type_outcome(
     telling = SHAPE if LAWS[law].parameter else SCALE
     status = _status(mean, prior, telling) if fit.voters else "assumed"
     rows = _estimates(ropes, law, mean, status, prior)
-    slopes = gradients(rows, LAWS[law])
-    of_mean, of_ropes = (slopes @ each @ slopes.T for each in (mean.covariance, own.spread))
-    return Outcome(
-        name,
-        "rope_type",
-        "creep",
-        points,
-        tuple(rows),
-        covariance=covariance_of(rows, of_mean),
-        scatter=covariance_of(rows, of_mean, of_ropes),
-    )
+    scatter = np.linalg.solve(mean.loadings, np.linalg.solve(mean.loadings, own.spread).T)
+    return Outcome(name, "rope_type", "creep", points, tuple(rows), scatter=scatter)
 
 
 def _estimates(
@@ -137,14 +125,14 @@ def _estimates(
     """The parameters, as strains, of one rope or of the typical rope among several."""
     duties = [each.record.duty for each in ropes]
     slope = geometric_mean([each.record.slope / each.record.duty.length for each in ropes])
-    rows = law_estimates(LAWS[law], posterior, status, slope, None if LAWS[law].parameter else 0.0)
-    coefficient = Estimate("coefficient", published=klykov.COEFFICIENT)
-    if LAWS[law].parameter == "exponent" and all(duty.loading_strain for duty in duties):
-        found = scaled(rows[1], klykov.COEFFICIENT * klykov.EXPONENT / slope)
-        coefficient = replace(found, parameter="coefficient", published=klykov.COEFFICIENT)
     steady = geometric_mean([each.series.steady / each.record.duty.length for each in ropes])
+    held = None if LAWS[law].parameter else 0.0
+    rows = law_estimates(LAWS[law], posterior, status, slope, steady, held)
+    coefficient = Estimate("coefficient")
+    if LAWS[law].parameter == "exponent" and all(duty.loading_strain for duty in duties):
+        coefficient = rows[1].scaled(klykov.COEFFICIENT * klykov.EXPONENT / slope)
+    coefficient = replace(coefficient, parameter="coefficient", published=klykov.COEFFICIENT)
     rows.append(coefficient)
-    rows.insert(3, steady_rate(LAWS[law], posterior, status, steady))
 
     logged = np.any([each.conditions.any(axis=0) for each in ropes], axis=0)
     expansion, stiffness = duties[0].rope_type.thermal_expansion, duties[0].rope_type.stiffness
@@ -156,7 +144,7 @@ def _estimates(
         if is_seen:
             own = "assumed" if status == "assumed" else _status(posterior, prior, place)
             rows.append(
-                scaled(row.found(posterior.mean[place], posterior.stderr[place], own), unit)
+                row.found(posterior.mean[place], posterior.loadings[place], own).scaled(unit)
             )
     return rows
 

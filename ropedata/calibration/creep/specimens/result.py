@@ -1,27 +1,21 @@
 """A specimen's fit: its parameters, its points and its predictions."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import nan
 
 import numpy as np
 
 from ropedata.arrays import Matrix, Vector
 from ropedata.calibration.creep.diagnostics import under
-from ropedata.calibration.creep.estimates import (
-    gradients,
-    law_estimates,
-    scaled,
-    steady_rate,
-    unfitted,
-)
+from ropedata.calibration.creep.estimates import law_estimates, unfitted
 from ropedata.calibration.creep.family import Member
 from ropedata.calibration.creep.fits import Fit, averaged
 from ropedata.calibration.creep.priors import UNKNOWNS
 from ropedata.calibration.creep.series import Times
 from ropedata.calibration.creep.specimens.curve import observations
 from ropedata.calibration.creep.specimens.preparation import Prepared, drift_time
-from ropedata.calibration.results import Check, Estimate, Outcome, covariance_of
+from ropedata.calibration.results import Check, Estimate, Outcome
 from ropedata.creep_laws import LAWS
 
 _CLEARLY_WORSE = 0.01
@@ -58,20 +52,16 @@ class SpecimenFit:
         prepared, member, specimen = self.prepared, self.member, self.prepared.specimen
         rows = [*unfitted(specimen.unit, LAWS[self.law]), Estimate("offset", specimen.unit)]
         fitted, timed = np.full(len(specimen.time), nan), specimen.time > 0
-        covariance = None
         for fit in self.fits[:1]:  # Nothing may stand in for a specimen.
-            (shape, *sized), slopes = self._estimates(fit)
-            slopes[1:] *= prepared.sign
-            rows = [shape, *(scaled(row, prepared.sign) for row in sized)]
-            covariance = covariance_of(rows, slopes @ fit.coefficients.covariance @ slopes.T)
+            shape, *sized = self._estimates(fit)
+            rows = [shape, *(row.scaled(prepared.sign) for row in sized)]
             constant, columns = _design(fit, specimen.time[timed] / self.months)
             fitted[timed] = prepared.sign * (constant + columns @ fit.coefficients.mean)
         reasons = prepared.refused.copy()
         reasons[prepared.order] = prepared.bins.reasons(member)
         points, checks = observations(specimen, fitted, reasons), (*member.checks, *self._rival())
         used = int(points["used"].sum())
-        found = Outcome(specimen.name, "specimen", "creep", used, tuple(rows), checks, points)
-        return replace(found, covariance=covariance)
+        return Outcome(specimen.name, "specimen", "creep", used, tuple(rows), checks, points)
 
     def _rival(self) -> Iterator[Check]:
         if not self.fits:
@@ -85,24 +75,20 @@ class SpecimenFit:
             )
         yield Check("better-law", passed, message, float(weight), _CLEARLY_WORSE)
 
-    def _estimates(self, fit: Fit) -> tuple[list[Estimate], Matrix]:
-        """With their gradients by the fit's coefficients."""
+    def _estimates(self, fit: Fit) -> list[Estimate]:
         series, status, unit = fit.model.series, self.member.status, self.prepared.specimen.unit
         law, held = LAWS[fit.model.law], None if fit.model.has_free_shape else fit.model.shape
-        rows = law_estimates(law, fit.unknowns, status, series.slope, held, unit, self.months)
-        rows.append(steady_rate(law, fit.unknowns, status, series.steady / self.months, unit))
-        slopes = np.zeros((len(rows) + 1, len(fit.coefficients.mean)))
-        slopes[:-1, :UNKNOWNS], offset = gradients(rows, law, self.months), Estimate("offset", unit)
+        found, units = fit.coefficients, (series.slope, series.steady / self.months)
+        rows = law_estimates(law, found, status, *units, held, unit, self.months)
+        offset = Estimate("offset", unit)
         if series.time_unit is not None:
             offset = offset.found(0.0, nan, "fixed")
         elif law.zero or rows[1].status != "undetermined":
             # The formula's c is its value where its term is 0.
             constant, (row,) = _design(fit, np.array([law.zero / self.months]))
             row[UNKNOWNS : fit.places["offset"].start] = row[fit.places["offset"].stop :] = 0
-            error = np.sqrt(fit.coefficients.variance_of(row)).item()
-            offset = offset.found(constant[0] + row @ fit.coefficients.mean, error, status)
-            slopes[-1] = row
-        return [*rows, offset], slopes
+            offset = offset.found(constant[0] + row @ found.mean, row @ found.loadings, status)
+        return [*rows, offset]
 
 
 def _design(fit: Fit, age: Vector) -> tuple[Vector, Matrix]:

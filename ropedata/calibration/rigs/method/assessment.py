@@ -1,7 +1,7 @@
 """Turns an experiment into estimates, checks and observations."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from math import inf
 from operator import itemgetter
 
@@ -35,10 +35,7 @@ _NOTABLE_SHARE = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """What a calibration found. `values` are the best ones, whether determined or not.
-
-    The dot product of two estimates' `loadings` is their covariance, in the logarithm if relative.
-    """
+    """What a calibration found. `values` are the best ones, whether determined or not."""
 
     estimates: dict[str, Estimate]
     checks: tuple[Check, ...]
@@ -46,7 +43,6 @@ class Assessment:
     observations: pd.DataFrame
     profiles: pd.DataFrame | None = None
     fit: Fit | None = None
-    loadings: Mapping[str, Vector] = field(default_factory=dict)
 
     def adding(self, *checks: Check) -> "Assessment":
         return replace(self, checks=(*self.checks, *checks))
@@ -57,67 +53,47 @@ class Assessment:
     def deriving(self, parameter: Parameter, function: Callable[[Values], float]) -> "Assessment":
         """With a `parameter` that is a `function` of the values. It may be surer than they are."""
         assert self.fit
-        found = _Derived(self.fit, parameter, function)
-        return replace(
-            self,
-            estimates={**self.estimates, parameter.name: found.estimate()},
-            loadings={**self.loadings, parameter.name: found.loadings},
-        )
+        row, _ = _derive(self.fit, parameter, function)
+        return replace(self, estimates={**self.estimates, parameter.name: row})
 
 
-class _Derived:
-    """A function of the fitted values, with its interval and the sources of its variance.
+def _derive(
+    fit: Fit, parameter: Parameter, function: Callable[[Values], float]
+) -> tuple[Estimate, Check]:
+    """A function of the fitted values, and the check that names the sources of its variance.
 
     Slopes are secants over one standard error along each principal axis, since a vague value is far
     from linear over its range.
     """
 
-    def __init__(self, fit: Fit, parameter: Parameter, function: Callable[[Values], float]) -> None:
-        def at(scores: Vector) -> float:
-            value = function(fit.experiment.values(scores))
-            return float(np.log(value) if parameter.relative else value)
+    def at(scores: Vector) -> float:
+        value = function(fit.experiment.values(scores))
+        return float(np.log(value) if parameter.relative else value)
 
-        scores, (variances, axes) = fit.scores.mean, np.linalg.eigh(fit.scores.covariance)
-        steps = (axes * np.sqrt(variances)).T
-        self.parameter = parameter
-        self.loadings = np.array([at(scores + step) - at(scores - step) for step in steps]) / 2
-        self.stderr = float(np.linalg.norm(self.loadings))
-        self.is_sure = 0 < self.stderr <= parameter.max_stderr
-        if self.is_sure:
-            self.budget = fit.posterior.budget(axes @ (self.loadings / np.sqrt(variances)))
-            # By Welch and Satterthwaite. The doubt about the effects' sizes is in the variance.
-            doubt = self.budget[NOISE] ** 2 / fit.posterior.freedom
-            doubt += self.budget[PRIOR] ** 2 / _ASSUMED_FREEDOM
-            reach = self.stderr * student(1 / np.clip(doubt, 1e-6, 1))
-            interval = at(scores) + np.array([-reach, 0, reach])
-            self.interval = np.exp(interval) if parameter.relative else interval
-
-    def estimate(self) -> Estimate:
-        if not self.is_sure:
-            return blank(self.parameter)
-        stderr = self.stderr * (self.interval[1] if self.parameter.relative else 1)
-        lower, value, upper = np.clip(self.interval, *self.parameter.possible).tolist()
-        return replace(blank(self.parameter).found(value, stderr), lower=lower, upper=upper)
-
-    def verdict(self) -> Check:
-        parameter, name = self.parameter, self.parameter.name
-        if not self.is_sure:
-            return undetermined_check(parameter)
-        (lower, value, upper), (least, most) = self.interval, parameter.possible
-        if upper < least or lower > most:
-            unit = "" if parameter.unit == "1" else f" {parameter.unit}"
-            message = (
-                f"The fit gives {name} = {value:.3g}{unit}, outside the possible "
-                f"{least:.3g} to {most:.3g}. Check the site file, and the columns and their units."
-            )
-            limit = least if upper < least else most
-            return Check(f"possible:{name}", False, message, value, limit, serious=True)
-        sources = sorted(self.budget.items(), key=lambda item: -item[1])
-        listed = (
-            f"{each} ({100 * share:.0f} %)" for each, share in sources if share >= _NOTABLE_SHARE
+    scores, (variances, axes) = fit.scores.mean, np.linalg.eigh(fit.scores.covariance)
+    steps, name = (axes * np.sqrt(variances)).T, parameter.name
+    loadings = np.array([at(scores + step) - at(scores - step) for step in steps]) / 2
+    if not 0 < (stderr := float(np.linalg.norm(loadings))) <= parameter.max_stderr:
+        return parameter.blank, parameter.undetermined
+    budget = fit.posterior.budget(axes @ (loadings / np.sqrt(variances)))
+    # By Welch and Satterthwaite. The doubt about the effects' sizes is in the variance.
+    doubt = budget[NOISE] ** 2 / fit.posterior.freedom + budget[PRIOR] ** 2 / _ASSUMED_FREEDOM
+    found = parameter.blank.by_factor if parameter.relative else parameter.blank.found
+    quantile, (least, most) = student(1 / np.clip(doubt, 1e-6, 1)), parameter.possible
+    row = found(function(fit.values), loadings, "fitted", quantile)
+    if row.upper < least or row.lower > most:
+        unit = "" if parameter.unit == "1" else f" {parameter.unit}"
+        message = (
+            f"The fit gives {name} = {row.value:.3g}{unit}, outside the possible "
+            f"{least:.3g} to {most:.3g}. Check the site file, and the columns and their units."
         )
-        message = f"The variance of {name} comes from {', '.join(listed)}."
-        return Check(f"determined:{name}", True, message, self.stderr, parameter.max_stderr)
+        limit = least if row.upper < least else most
+        return parameter.blank, Check(f"possible:{name}", False, message, row.value, limit, True)
+    sources = sorted(budget.items(), key=lambda item: -item[1])
+    listed = (f"{each} ({100 * share:.0f} %)" for each, share in sources if share >= _NOTABLE_SHARE)
+    message = f"The variance of {name} comes from {', '.join(listed)}."
+    check = Check(f"determined:{name}", True, message, stderr, parameter.max_stderr)
+    return row.within(least, most), check
 
 
 def assess(
@@ -132,7 +108,7 @@ def assess(
     that part of a full signal: a smaller change may be the model's own error.
     """
     fit, points, checks = screen(experiment)
-    estimates, loadings = {}, {}
+    estimates = {}
     if not failed(checks):
         place = "{file}, row {row}" + (", gauge {series}" if experiment.noun == "gauge" else "")
         checks += [
@@ -143,32 +119,20 @@ def assess(
             *omissions(points[points["series"].isin(in_use(points)["series"])], place),
         ]
         for parameter, effect in zip(experiment.parameters, fit.sensitivity, strict=True):
-            if parameter.advice:
-                found = _Derived(fit, parameter, itemgetter(name := parameter.name))
-                found.is_sure &= bool(
-                    effect >= (least_effect or {}).get(name, 0) * experiment.scale
-                )
-                checks.append(verdict := found.verdict())
-                estimates[name] = found.estimate() if verdict.passed else blank(parameter)
-                loadings[name] = found.loadings
+            if not parameter.advice:
+                continue
+            row, check = parameter.blank, parameter.undetermined
+            if effect >= (least_effect or {}).get(parameter.name, 0) * experiment.scale:
+                row, check = _derive(fit, parameter, itemgetter(parameter.name))
+            estimates[parameter.name] = row
+            checks.append(check)
         checks += [
             _misfit("published", experiment, points, experiment.start),
-            replace(_misfit("fitted", experiment, points, fit.values), serious=True),
+            _misfit("fitted", experiment, points, fit.values),
         ]
     shown = _observations(experiment, points, None if failed(checks) else fit.values)
     shown = shown.assign(x_name=x_name, x_unit=x_unit)
-    return Assessment(estimates, tuple(checks), fit.values, shown, None, fit, loadings)
-
-
-def blank(parameter: Parameter) -> Estimate:
-    """The parameter's row while it is undetermined."""
-    return Estimate(parameter.name, parameter.unit, parameter.published)
-
-
-def undetermined_check(parameter: Parameter) -> Check:
-    """The check that says how an undetermined parameter could be found."""
-    message = f"These readings cannot tell {parameter.name}. {parameter.advice}"
-    return Check(f"determined:{parameter.name}", False, message)
+    return Assessment(estimates, tuple(checks), fit.values, shown, None, fit)
 
 
 def _consistency(fit: Fit) -> Iterator[Check]:
@@ -178,10 +142,9 @@ def _consistency(fit: Fit) -> Iterator[Check]:
         if effect.most < inf and effect.name in chances:
             logarithm = chances[effect.name] @ np.log(levels[effect.name].sizes)
             size = effect.typical * float(np.exp(logarithm))
-            message = f"The scatter from {effect.name} is {100 * size:.1f} %."
-            if size > effect.most:
-                message += " Check the site file, and what each column holds."
-            yield Check("scatter", size <= effect.most, message, size, effect.most, serious=True)
+            seen = f"The scatter from {effect.name} is {100 * size:.1f} %."
+            advice = "Check the site file, and what each column holds."
+            yield Check.at_most("scatter", size, effect.most, seen, advice, serious=True)
 
 
 def _assumptions(fit: Fit) -> Iterator[Check]:
@@ -203,13 +166,12 @@ def _misfit(which: str, experiment: Experiment, points: pd.DataFrame, values: Va
     used = in_use(points)
     residuals = (experiment.measured - experiment.predict(values))[used.index]
     misfit = rms(centred(used, residuals)) / experiment.scale
-    passed = misfit <= _WORST_MISFIT
-    message = (
+    seen = (
         f"With the {which} values the readings are missed by {100 * misfit:.2f} % of a full "
         "signal (root mean square)."
     )
-    message += "" if passed else " These values do not describe this test."
-    return Check(f"misfit-{which}", passed, message, misfit, _WORST_MISFIT)
+    advice = "These values do not describe this test."
+    return Check.at_most(f"misfit-{which}", misfit, _WORST_MISFIT, seen, advice, which == "fitted")
 
 
 def _observations(

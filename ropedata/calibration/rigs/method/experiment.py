@@ -11,6 +11,7 @@ from scipy.special import chdtri
 
 from ropedata.arrays import Matrix, Vector
 from ropedata.calibration.engine import Levels
+from ropedata.calibration.results import Check, Estimate
 
 Values = Mapping[str, float]
 
@@ -41,6 +42,17 @@ class Parameter:
     advice: str = ""
     unit: str = "1"
     published: float = nan
+
+    @property
+    def blank(self) -> Estimate:
+        """Its row while it is undetermined."""
+        return Estimate(self.name, self.unit, self.published)
+
+    @property
+    def undetermined(self) -> Check:
+        """The check that says how it could be found."""
+        message = f"These readings cannot tell {self.name}. {self.advice}"
+        return Check(f"determined:{self.name}", False, message)
 
     def at(self, score: float) -> float:
         """The value at this standard score of the prior."""

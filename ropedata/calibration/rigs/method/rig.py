@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from math import isfinite
 from typing import ClassVar, TypeVar
 
 import numpy as np
@@ -11,15 +10,9 @@ import pandas as pd
 
 from ropedata.arrays import Vector
 from ropedata.calibration.checks import failure
-from ropedata.calibration.results import (
-    Check,
-    Estimate,
-    Outcome,
-    SubjectKind,
-    covariance_of,
-    failed,
-)
+from ropedata.calibration.results import Check, Outcome, SubjectKind, failed
 from ropedata.calibration.rigs.method.assessment import Assessment
+from ropedata.calibration.rigs.method.experiment import Parameter
 from ropedata.calibration.rigs.method.trial import Trial
 from ropedata.errors import RopedataError
 from ropedata.site import Site, Source
@@ -37,6 +30,8 @@ class Rig(ABC):
     gauges: ClassVar[tuple[str, ...]] = ()
     """It needs a gauge of one of these kinds, if any is named."""
     published_stands_in: ClassVar[bool] = True
+    parameters: tuple[Parameter, ...]
+    """Those that it publishes."""
 
     def __init__(self, site: Site, subject: str) -> None:
         self.site = site
@@ -49,16 +44,13 @@ class Rig(ABC):
         return not cls.gauges or any(g.measures in cls.gauges for g in source.gauges.values())
 
     @abstractmethod
-    def blanks(self) -> Sequence[Estimate]:
-        """Its rows of `parameters`, as yet undetermined."""
-
-    @abstractmethod
     def study(self, trials: Sequence[Trial]) -> Assessment:
         """Fit the trials. May raise `FitError`."""
 
     def calibrate(self, trials: Sequence[Trial]) -> Outcome:
         """Never raises for bad data: the cause is a failed check."""
-        estimates = [self._stand_in(row) for row in self.blanks()]
+        blanks = [each.blank for each in self.parameters]
+        estimates = [row.assumed() if self.published_stands_in else row for row in blanks]
         unfitted = Outcome(self.subject, self.subject_kind, self.name, 0, tuple(estimates))
         try:
             assessment = self.study(trials)
@@ -72,22 +64,11 @@ class Rig(ABC):
         )
         if failed(assessment.checks):
             return shown
-        estimates = [assessment.estimates.get(row.parameter, row) for row in self.blanks()]
-        found = [row for row in estimates if row.status == "fitted"]
-        loadings = np.array([assessment.loadings[row.parameter] for row in found], ndmin=2)
-        return replace(
-            shown,
-            estimates=tuple(estimates),
-            profiles=assessment.profiles,
-            covariance=covariance_of(found, loadings @ loadings.T),
-        )
+        estimates = [assessment.estimates.get(row.parameter, row) for row in blanks]
+        return replace(shown, estimates=tuple(estimates), profiles=assessment.profiles)
 
     def need(self, value: T | None, key: str) -> T:
         return self.site.need(value, key, f"the {self.name} calibration")
-
-    def _stand_in(self, row: Estimate) -> Estimate:
-        allowed = self.published_stands_in and isfinite(row.published)
-        return replace(row, status="assumed", value=row.published) if allowed else row
 
 
 def profiles(positions: Vector, published: Curves, fitted: Curves) -> pd.DataFrame:
