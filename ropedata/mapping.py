@@ -11,7 +11,8 @@ from typing import Protocol, TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_BATCH_SECONDS, _FEWEST_BATCHES = 0.1, 6
+_BATCH_SECONDS, _FEWEST_BATCHES, _MOST_BATCHES = 0.1, 6, 60
+"""The first items pay for imports, so their time alone would make the batches far too small."""
 _MOST_PROCESSES = 4
 """Each takes some 200 MB, and with more a run is mostly the work that cannot be shared."""
 
@@ -37,8 +38,8 @@ def on_all_cores(stage: str, work: Callable[[Item], Result], items: Sequence[Ite
     began = time.monotonic()
     while len(results) < len(items) and time.monotonic() - began < _BATCH_SECONDS:
         results.append(work(items[len(results)]))
-    size = len(results) or 1
-    batches = [items[at : at + size] for at in range(size, len(items), size)]
+    size = max(len(results), len(items) // _MOST_BATCHES, 1)
+    batches = [items[at : at + size] for at in range(len(results), len(items), size)]
     futures = _offered(partial(in_process, stage, work), batches)
     # The others start from the front. This process starts from the back, and never waits for
     # them, so one that is slow to start, hangs or dies costs nothing.

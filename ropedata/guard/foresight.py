@@ -9,7 +9,7 @@ from itertools import product
 from typing import Self
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import blas
 from scipy.special import softmax
 
 from ropedata.arrays import Matrix, Vector
@@ -58,9 +58,7 @@ class Foresight:
     def of(cls, trace: Trace) -> Self:
         factors = np.linalg.cholesky(_covariances(trace))
         target = trace.value - trace.value[0]
-        innovations = np.array(
-            [solve_triangular(each, target, lower=True, check_finite=False) for each in factors]
-        )
+        innovations = np.array([blas.dtrsv(each, target, lower=1) for each in factors])
         misfit = innovations**2 / 2 + np.log(factors.diagonal(axis1=1, axis2=2))
         prior = 2 * np.log1p(np.log(_SETTINGS[0] / _USUAL_WHITE) ** 2 / 3)[:, np.newaxis]
         weights = softmax(misfit - misfit.cumsum(axis=1) - prior, axis=0)
@@ -90,4 +88,4 @@ def _covariances(trace: Trace) -> Matrix:
 
 def _from_each_onset(terms: Matrix) -> Matrix:
     """Each row's sums from each column to its end."""
-    return terms[..., ::-1].cumsum(axis=-1)[..., ::-1]
+    return terms @ np.tri(terms.shape[-1])

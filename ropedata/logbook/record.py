@@ -94,7 +94,7 @@ class Record:
         load = np.where(np.isnan(self.readings.load), self._lasting_loads, self.readings.load)
         return self.per_newton * (load - self._lasting_loads[-1:])
 
-    @cached_property
+    @property
     def by_payload(self) -> Vector:
         """The part of `by_load` that does not last."""
         return self.per_newton * np.nan_to_num(self.readings.load - self._lasting_loads)
@@ -135,7 +135,7 @@ def record_of(site: Site, name: str, log: RopeLog, now: np.datetime64) -> Record
     planned = [(age_after(first - timedelta(days=1)), age_after(last)) for first, last in stops]
     work = work_of(log, life, today, planned)
     refused = _refusals(log.readings, life, work)
-    readings = log.readings[refused == ""]
+    readings = log.readings if (refused == "").all() else log.readings[refused == ""]
     readings = replace(readings, temperature=plausible(readings.temperature))
     zero = hoist.regulation.stretch(0.0)
     return Record(name, duty_of(site, name), life, work, today, log, refused, readings, zero)

@@ -61,6 +61,14 @@ def read_parquet(path: Path, schema: pa.Schema) -> pa.Table:
         return pq.read_table(content, schema=schema, page_checksum_verification=True)
 
 
+def check_parquet(path: Path) -> None:
+    """Read it to its end, a part at a time."""
+    read_labels(path)
+    with reading(path), patiently(lambda: path.open("rb")) as file:
+        for _ in pq.ParquetFile(file, page_checksum_verification=True).iter_batches():
+            pass
+
+
 def read_labels(path: Path) -> dict[str, str]:
     """The file's labels. A file of a newer format is refused."""
     with reading(path), patiently(lambda: path.open("rb")) as file:

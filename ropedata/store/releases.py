@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from ropedata.errors import StoreError, suggest
 from ropedata.store.faults import Damaged, Inaccessible, Unreadable
-from ropedata.store.files import read_labels, read_parquet, reading
+from ropedata.store.files import check_parquet, read_labels, read_parquet, reading
 from ropedata.store.messages import lines_of
 from ropedata.store.schemas import SCHEMAS, stamp
 from ropedata.units.display import Display
@@ -79,9 +79,8 @@ class Release:
 
     def arrow(self, name: str) -> pa.Table:
         """A table in today's schema. What is newer than the release's format is null or empty."""
-        if self.format_version < _FIRST_FORMAT.get(name, 1):
+        if (file := self._file(name)) is None:
             return SCHEMAS[name].empty_table()
-        file = self.stand_ins.get(name, self.path / f"{name}.parquet")
         rows = read_parquet(file, SCHEMAS[name])
         return stamp(rows, self.as_of, self.name, self.site_name, self.timezone)
 
@@ -125,10 +124,15 @@ class Release:
         found = {}
         for name in SCHEMAS:
             try:
-                self.arrow(name)
+                if file := self._file(name):
+                    check_parquet(file)
             except Unreadable as fault:
                 found[name] = fault
         return found
+
+    def _file(self, table: str) -> Path | None:
+        is_known = self.format_version >= _FIRST_FORMAT.get(table, 1)
+        return self.stand_ins.get(table, self.path / f"{table}.parquet") if is_known else None
 
     def present_name(self, subject_kind: str, subject: str) -> str:
         """What this release calls the subject of an earlier one."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ropedata.arrays import MAD_TO_SIGMA, Indices, Vector
+from ropedata.arrays import MAD_TO_SIGMA, Indices, Matrix, Vector
 from ropedata.calibration.creep.family import Member
 
 OUTLIER = "spike or typo"
@@ -39,8 +39,12 @@ class Bins:
             kept = np.asarray(apart <= _GROSS * scale)
         return cls(at, kept, np.bincount(at, kept).astype(float))
 
-    def mean(self, values: Vector | Indices) -> Vector:
-        return np.bincount(self.of_reading, values * self.kept) / self.counts
+    def mean(self, values: Matrix | Indices) -> Matrix:
+        """Of each bin's rows."""
+        if len(self.counts) == len(values):  # As in most books, where a copy would cost memory.
+            return np.asarray(values, np.float64)
+        firsts = np.searchsorted(self.of_reading, np.arange(len(self.counts)))
+        return np.asarray(np.add.reduceat(values.T * self.kept, firsts, axis=-1) / self.counts).T
 
     def first_reading(self, at: int) -> int:
         return int(np.searchsorted(self.of_reading, at))

@@ -203,7 +203,7 @@ class Model:
         knots = seen[1] * np.maximum(1 + _KNOTS / clock, 0) ** series.warp
         first = max(np.searchsorted(knots, seen[0], side="right") - 1, 0)
         since = self._since(time, np.maximum(knots[first:], seen[0]))
-        return np.asarray(-np.diff(since, append=0) @ _pace_root(int(first)))
+        return np.asarray(since @ _changes_of_pace(int(first)))
 
     def _since(self, time: Vector, knots: Vector) -> Matrix:
         """The curve's growth since each knot."""
@@ -228,13 +228,14 @@ class Model:
 
 
 @cache
-def _pace_root(first: int) -> Matrix:
-    """Of the correlation between the paces after each of the knots, from the `first` on."""
+def _changes_of_pace(first: int) -> Matrix:
+    """A row for each knot from the `first` on, and a column for each standard normal draw."""
     middles = (_KNOTS + np.gradient(_KNOTS) / 2)[first:]
-    return np.linalg.cholesky(np.exp(-np.abs(np.subtract.outer(middles, middles)) / _MEMORY))
+    paces = np.linalg.cholesky(np.exp(-np.abs(np.subtract.outer(middles, middles)) / _MEMORY))
+    return np.diff(paces, axis=0, prepend=0)
 
 
 def _approach(age: Vector, starts: Sequence[float]) -> Matrix:
     """Unit steps at these ages that come on gradually, summed for each of the seating times."""
     since = np.minimum(np.array(starts)[:, None] - age, 0)
-    return np.asarray(-np.expm1(since[..., None] / _SEATING_TIMES).sum(axis=0))
+    return np.asarray(len(starts) - np.exp(since / _SEATING_TIMES[:, None, None]).sum(axis=1)).T

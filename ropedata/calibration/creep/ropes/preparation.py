@@ -81,7 +81,7 @@ class Prepared:
             value=mean(points.total),
             drift_time=times.age,
             weights=np.ones(len(times.age)),
-            conditions=np.column_stack([mean(each) for each in self.conditions.T]),
+            conditions=mean(self.conditions),
             least_noise=_RESOLUTION * slope,
             most_noise=_MOST_SCATTER * slope,
             least_change=LEAST,
