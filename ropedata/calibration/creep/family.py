@@ -28,8 +28,8 @@ from ropedata.mapping import Mapper
 
 Result = TypeVar("Result")
 
-_NEGLIGIBLE = 0.02
-"""The weight of a law that has no say in a forecast."""
+_NEGLIGIBLE = 0.05
+"""The weight of a law that has no say in a forecast: what a 95 % interval leaves out."""
 _PLAIN = 0.9
 """The chance of no wander or odd bedding-in at which no other law need be tried."""
 _SILENT = Likelihood(np.zeros((UNKNOWNS, UNKNOWNS)), np.zeros(UNKNOWNS))
@@ -123,16 +123,25 @@ def fit_families(families: Sequence[Family], mapper: Mapper, keeper: Mapper) -> 
         for place, vote in zip(places, better, strict=True):
             own[place] = vote or own[place]
     pooled = [_pooled(*each) for each in zip(families, votes, strict=True)]
-    fitted = _each(mapper, "fit creep", _results, [each.members for each in pooled])
-    return [
-        replace(family, members=[_with(*pair) for pair in zip(family.members, own, strict=True)])
-        for family, own in zip(pooled, fitted, strict=True)
-    ]
+    fitted = _each(mapper, "fit creep", refit, [each.members for each in pooled])
+    return [replace(family, members=own) for family, own in zip(pooled, fitted, strict=True)]
 
 
 def refit(member: Member) -> Member:
     """Under its priors. A rise is sought afresh, and other anomalies are tested again."""
-    return _with(member, _results(member))
+    if not len(member.series):
+        return member
+    try:
+        fitting = Fitting(member.series, member.priors, member.guess)
+        fits, lead = fitting.fits(), fitting.lead
+        checks = (
+            *diagnostics.soundness(fits[0], lead),
+            *diagnostics.cautions(member.law, fits, lead, member.membership),
+        )
+    except BREAKDOWNS:
+        cause = "the readings are far from any creep curve. Check the columns and their units."
+        fits, checks = (), (failure(cause),)
+    return replace(member, guess=None, fits=fits, checks=checks)
 
 
 def _each(
@@ -142,46 +151,21 @@ def _each(
     return [list(islice(done, len(group))) for group in groups]
 
 
-def _with(member: Member, results: tuple[tuple[Fit, ...], tuple[Check, ...]]) -> Member:
-    return replace(member, fits=results[0], checks=results[1])
-
-
-def _results(member: Member) -> tuple[tuple[Fit, ...], tuple[Check, ...]]:
-    if not len(member.series):
-        return (), ()
-    try:
-        fitting = Fitting(member.series, member.priors, member.guess)
-        pairs = zip(fitting.posteriors.items(), fitting.odds, strict=True)
-        fits = tuple(Fit.of(fitting.model(law), each, weight) for (law, each), weight in pairs)
-        lead = next(iter(fitting.posteriors.values()))
-        return fits, (
-            *diagnostics.soundness(fits[0], lead),
-            *diagnostics.cautions(member.law, fits, lead, member.membership),
-        )
-    except BREAKDOWNS:
-        cause = "the readings are far from any creep curve. Check the columns and their units."
-        return (), (failure(cause),)
-
-
 def _vote(member: Member) -> Vote | None:
     if len(member.series) < 2:
         return None
     try:
         fitting = Fitting(member.series, member.priors, member.guess)
-        posteriors, (law, lead) = fitting.posteriors, next(iter(fitting.posteriors.items()))
-        levels = member.priors[law].levels
+        fit, laws, priors = fitting.fits()[0], fitting.posteriors.items(), member.priors
         return Vote(
             fitting.guess,
+            {law: each.mixture.likelihood(priors[law].unknowns) for law, each in laws},
+            {law: each.log_evidence for law, each in laws},
             {
-                k: each.mixture.likelihood(member.priors[k].unknowns)
-                for k, each in posteriors.items()
+                name: np.log(np.maximum(chances, 1e-300) / fit.model.prior.levels[name].shares)
+                for name, chances in fit.chances.items()
             },
-            {k: each.log_evidence for k, each in posteriors.items()},
-            {
-                name: np.log(np.maximum(chances, 1e-300) / levels[name].shares)
-                for name, chances in lead.mixture.chances.items()
-            },
-            not failed(diagnostics.soundness(Fit.of(fitting.model(law), lead, 0.0), lead)),
+            not failed(diagnostics.soundness(fit, fitting.lead)),
         )
     except BREAKDOWNS:
         return None
@@ -194,15 +178,18 @@ def _counted(family: Family, votes: Sequence[Vote | None]) -> list[Vote | None]:
     ]
 
 
-def _level_shares(family: Family, votes: Sequence[Vote | None], name: str) -> Vector:
-    evidence = [vote.levels.get(name) if vote else None for vote in _counted(family, votes)]
-    return pooled_shares(np.array(family.population.levels[name].shares), evidence)
+def _pooled_levels(counted: Sequence[Vote | None], name: str, usual: Levels) -> list[Levels]:
+    evidence = [vote.levels.get(name) if vote else None for vote in counted]
+    return [
+        Levels(usual.sizes, (*each,)) for each in pooled_shares(np.array(usual.shares), evidence)
+    ]
 
 
 def _may_depart(family: Family, votes: Sequence[Vote | None]) -> list[bool]:
     plain = np.full(len(votes), float(not family.population.compares))
     for name in {"wander", "bedding"} & family.population.levels.keys():
-        chances = _level_shares(family, votes, name)
+        levels = _pooled_levels(_counted(family, votes), name, family.population.levels[name])
+        chances = np.array([each.shares for each in levels])
         for own, vote in zip(chances, votes, strict=True):
             own *= np.exp(vote.levels.get(name, 0)) if vote else 1
         plain *= chances[:, 0] / chances.sum(axis=1)
@@ -227,17 +214,20 @@ def _pooled(family: Family, votes: Sequence[Vote | None]) -> FamilyFit:
         )
         for law in laws
     }
-    levels = {name: _level_shares(family, votes, name) for name in population.levels}
+    levels = {
+        law: {
+            k: _pooled_levels(counted, k, usual)
+            for k, usual in population.levels_under(law).items()
+        }
+        for law in laws
+    }
     noises, voters = _noises(family, counted), sum(vote is not None for vote in counted)
     members = []
     for own, (series, vote) in enumerate(zip(family.members, votes, strict=True)):
         place = family.copies.get(own, own)
-        sizes = {
-            name: Levels(each.sizes, tuple(levels[name][place]))
-            for name, each in population.levels.items()
-        }
+        sizes = {law: {name: each[place] for name, each in levels[law].items()} for law in laws}
         priors = {
-            law: Prior(share, pools[law].priors[place], sizes, noises[place])
+            law: Prior(share, pools[law].priors[place], sizes[law], noises[place])
             for law, share in zip(laws, shares[place], strict=True)
             if not vote or law in vote.evidence
         }

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from math import exp
 from typing import Self
 
 import numpy as np
-from scipy.special import softmax
 
 from ropedata.arrays import Matrix, Vector
 from ropedata.calibration.creep.model import Model
@@ -29,13 +30,12 @@ class Fit:
     chances: Mapping[str, Vector]
     noise: Noise
     residuals: Vector
-    log_evidence: float
 
     @classmethod
     def of(cls, model: Model, posterior: Posterior, log_weight: float) -> Self:
-        model, mixture = replace(model, point=posterior.end.point), posterior.mixture
+        mixture = posterior.mixture
         found = mixture.coefficients, mixture.linear.places, mixture.chances, posterior.end.noise
-        return cls(model, log_weight, *found, posterior.residuals, posterior.log_evidence)
+        return cls(model, log_weight, *found, posterior.residuals)
 
     @classmethod
     def of_prior(cls, series: Series, law: str, prior: Prior) -> Self:
@@ -44,22 +44,11 @@ class Fit:
         if LAWS[law].parameter == "exponent":
             point[SHAPE] = max(point[SHAPE], _LEAST_EXPONENT)
         bare = replace(series.before(0), terminations=(), idle=(), load_changes=())
-        model, found = (
-            Model(bare, law, prior, Anomalies(), point),
-            replace(prior.unknowns, mean=point),
-        )
-        return cls(
-            model,
-            np.log(prior.share),
-            found,
-            {},
-            {},
-            Noise(np.exp(prior.noise.log_size)),
-            point[:0],
-            0,
-        )
+        model, noise = Model(bare, law, prior, Anomalies(), point), Noise(exp(prior.noise.log_size))
+        found = replace(prior.unknowns, mean=point)
+        return cls(model, np.log(prior.share), found, {}, {}, noise, point[:0])
 
-    @property
+    @cached_property
     def unknowns(self) -> Normal:
         return self.coefficients[:UNKNOWNS]
 
@@ -115,8 +104,10 @@ class Fit:
 def averaged(
     fits: Sequence[Fit], moments: Sequence[tuple[Matrix, Matrix]]
 ) -> tuple[Matrix, Matrix]:
-    """The mean and variance over the laws, from each one's."""
-    weights = softmax([fit.log_weight for fit in fits])
+    """The mean and variance over the laws, from each one's. The likeliest is first."""
+    if len(fits) == 1:
+        return moments[0]
+    weights = [exp(fit.log_weight - fits[0].log_weight) for fit in fits]
     means, variances = np.swapaxes(moments, 0, 1)
     mean = np.average(means, axis=0, weights=weights)
     return mean, np.average(variances + (means - mean) ** 2, axis=0, weights=weights)

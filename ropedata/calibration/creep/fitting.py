@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import boxcox, log_softmax
+from scipy.special import boxcox
 
 from ropedata.arrays import Vector
 from ropedata.calibration import engine
 from ropedata.calibration.creep.anomalies import first_guess, revised
+from ropedata.calibration.creep.fits import Fit
 from ropedata.calibration.creep.model import Model
 from ropedata.calibration.creep.priors import CONDITIONS, NOISE_KINDS, SCALE, Prior
 from ropedata.calibration.creep.series import Anomalies, Series
@@ -58,11 +59,20 @@ class Fitting:
     def odds(self) -> Vector:
         """The logarithm of each law's weight."""
         laws = self.posteriors.items()
-        return log_softmax([np.log(self.priors[law].share) + p.log_evidence for law, p in laws])
+        joint = np.array([np.log(self.priors[law].share) + p.log_evidence for law, p in laws])
+        return np.asarray(joint - np.logaddexp.reduce(joint))
+
+    @property
+    def lead(self) -> Posterior:
+        return self.posteriors[self._lead]
 
     @property
     def guess(self) -> Guess:
         return Guess({law: each.end for law, each in self.posteriors.items()}, self.anomalies)
+
+    def fits(self) -> tuple[Fit, ...]:
+        pairs = zip(self.posteriors.items(), self.odds, strict=True)
+        return tuple(Fit.of(self.model(law), each, weight) for (law, each), weight in pairs)
 
     def model(self, law: str) -> Model:
         prior, start = self.priors[law], self._starts.get(law)

@@ -4,7 +4,7 @@ Times are in months, and widths are standard deviations. The readings overrule t
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import hypot, log
 
 import numpy as np
@@ -66,6 +66,8 @@ class Population:
     steady: Spread
     noise: Spread
     levels: Mapping[str, Levels]
+    lawful: Mapping[str, Levels] = field(default_factory=dict)
+    """What replaces some `levels` once the other laws have been weighed, under the power law."""
     compares: bool = False
     """Whether every law is fitted, even where the first plainly holds."""
     idle: Spread = Spread(0.2, 0.3, 0.15)
@@ -86,6 +88,9 @@ class Population:
             shape = self.settling
         conditions = self.load, self.thermal, self.season, self.season
         return [shape, scale, self.steady, self.idle, *conditions]
+
+    def levels_under(self, law: str) -> Mapping[str, Levels]:
+        return {**self.levels, **self.lawful} if law == "power" else self.levels
 
     def mean(self, law: str) -> Normal:
         centres, widths = np.transpose([(each.centre, each.between) for each in self.spreads(law)])
@@ -132,6 +137,11 @@ ROPES = Population(
         "recovery": Levels((0.0, 0.02), (0.75, 0.25)),
         # [K]. The air at the surface has a greater season than the shaft's, and an earlier one.
         "unfelt": Levels((0.0, 3.0), (0.65, 0.35)),
+    },
+    # A pace that wanders mostly comes with wear, and an odd bedding-in is another law's.
+    lawful={
+        "wander": Levels((0.0, 0.12, 0.35), (0.87, 0.09, 0.04)),
+        "bedding": Levels((0.0, 0.15, 0.8), (0.91, 0.03, 0.06)),
     },
 )
 WEAR_ERROR = 0.12

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ropedata
-from benchmarks.scoring import errors, truth_of
+from benchmarks.scoring import errors, rms, truth_of
 from datasets.simulation.ropes import END, Rope, random_fleet, write_fleet
 from tests.fixtures.logbook import failed_checks, holds, parameter
 
@@ -33,13 +33,15 @@ def test_intervals_hold_the_truth_on_a_simulated_fleet(tmp_path):
     assert holds(parameter(release, subject="round-39"), mean)
 
 
-def test_intervals_hold_the_truth_for_lone_ropes(tmp_path):
+def test_intervals_hold_the_truth_for_lone_ropes_and_are_of_use(tmp_path):
     ropes = random_fleet(40, np.random.default_rng(13), spread=0.04)
-    held = [
-        holds(parameter(run(tmp_path / rope.name, [rope], seed), subject=rope.name), rope.exponent)
-        for seed, rope in enumerate(ropes)
-    ]
+    held, scores = [], []
+    for seed, rope in enumerate(ropes):
+        row = parameter(run(tmp_path / rope.name, [rope], seed), subject=rope.name)
+        held.append(holds(row, rope.exponent))
+        scores.append((row["value"] - rope.exponent) / row["stderr"])
     assert sum(held) >= 35  # Fewer has a chance of 1.4 % if the coverage is 95 %.
+    assert rms(scores) > 0.6  # An honest standard error gives 1, and one twice too large 0.5.
 
 
 def test_a_new_rope_learns_from_its_sisters(tmp_path):
