@@ -12,13 +12,14 @@ from ropedata.regulation.alarms import Alarm
 from ropedata.regulation.balance import Balance
 from ropedata.regulation.cumulative import Mismatch, doubt_about
 from ropedata.regulation.dates import day_at, duration
+from ropedata.regulation.meanings import STATES
 from ropedata.regulation.newest import Newest
 from ropedata.regulation.remarks import assumptions, remarks_on
 from ropedata.regulation.schedule import RopeSet, TakeUp
 from ropedata.site import Site
 
 _BASES = ("readings", "take-ups", "rope_type", "published")
-_STATES = ("inspect", "measure", "overdue", "soon", "watch", "unknown", "ok")
+_STATES = tuple(STATES)
 
 
 @dataclass(frozen=True)

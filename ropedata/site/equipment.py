@@ -39,16 +39,31 @@ _AREA_UNITS = {"metric": Unit("mm²", 1e-6), "imperial": Unit("in²", 0.0254**2,
 
 
 class RopeType(Table):
+    """Ropes of one type learn from each other, so give each make and duty a type of its own."""
+
     diameter: Length | None = None
+    """Nominal."""
     metallic_area: Area | None = None
+    """Of all the wires together. If absent, it is estimated from `mass_per_length` as for a
+    stranded rope with a fibre core, provided that there is a `breaking_strength`."""
     mass_per_length: Annotated[MassPerLength, Field(gt=0)] | None = None
+    """From the rope's certificate."""
     grade: Stress | None = None
+    """The wires' tensile strength. If absent, `breaking_strength` over the area."""
     breaking_strength: Annotated[Force, Field(gt=0)] | None = None
+    """The minimum breaking force."""
     modulus: Stress | None = None
+    """Elastic, on the metallic area. If absent, Klykov's (6): give it for a steel-cored or
+    locked-coil rope. A `tensile` test replaces it, except in the gauge calibrations."""
     modulus_ratio: Annotated[Fraction, Field(gt=0)] = klykov.MODULUS_RATIO
+    """The modulus at first loading over `modulus`, by Klykov's (7)."""
     thermal_expansion: PerKelvin = 12e-6
+    """A starting value, which the readings refine."""
     transverse_modulus: Stress | None = None
+    """Across the rope, for a drum with several layers. The stiffer the rope, the more the wall
+    bears. If absent, a guess of 1 GPa until a `winding` test measures it."""
     law: LawName | None = None
+    """Of creep. If absent, the power law, with freedom to depart from it."""
 
     @property
     def elastic_modulus(self) -> float | None:
@@ -99,28 +114,53 @@ class RopeType(Table):
 
 
 class Rope(Table):
+    """One rope, from the day it is hung until it is removed."""
+
     hoist: str
+    """The name of its hoist."""
     type: str | None = None
+    """If absent, the hoist's `rope_type`."""
     position: Label | None = None
+    """A name such as `"north"`, by which a log may mean whichever rope hung there. On the day of a
+    change, a row with a date alone is the new rope's. One with a time is left out, unless
+    `installed` has a time too."""
     installed: Moment
+    """When it was hung, with or without a time. A rope still to come enters the plan then."""
     removed: Moment | None = None
+    """A removed rope still informs its type, and raises no alarms."""
     prestretch: Force = 0.0
+    """The force that it bore before it was hung. It delays creep only while the rope has no
+    readings."""
     spare_length: Position | None = None
+    """How much could be cut off when it was hung."""
     formerly: Annotated[tuple[Label, ...], OneOrMore] = ()
+    """Its earlier names, whose rows, history and alarms it keeps."""
 
 
 class Regulation(Table):
-    """The tolerances are stretch, and are worked out if the limits are given as readings."""
+    """When the ropes must be shortened, and when an alarm is raised."""
 
     tolerance: Length | None = None
+    """The stretch at which a take-up is due: of a single drum's rope, of a double drum's two
+    together, or the mean of a friction hoist's."""
     rope_tolerance: Length | None = None
+    """A limit on each rope by itself, with or without `tolerance`."""
     set_to: Reading | None = None
+    """For a book of clearances or strokes: the reading just after a take-up. In the tables, stretch
+    counts from it, and grows as the rope lengthens."""
     limit: Reading | None = None
+    """With `set_to`, in place of `tolerance`: the reading at which a take-up is due."""
     rope_limit: Reading | None = None
+    """With `set_to`, in place of `rope_tolerance`."""
     notice: Duration = 14 * DAY
+    """How long before its due date a hoist is `soon`."""
     stale_after: Duration = 30 * DAY
+    """How long a rope, or a drum's gauges, may go unread."""
     emergency_limit: Fraction = klykov.EMERGENCY_LIMIT
+    """The share of its length by which one event may stretch a rope."""
     imbalance: Fraction | None = None
+    """How far a friction hoist's rope may be from the mean tension. It needs a `tension` source, or
+    else `conveyance`, `payload` and the rope's stiffness."""
 
     def stretch(self, reading: Values) -> Values:
         """The stretch that one of the book's readings shows. It grows as the rope lengthens."""
@@ -160,18 +200,36 @@ class Regulation(Table):
 
 
 class Hoist(Table):
+    """Klykov's (14) needs the hoist's loads and acceleration, and the rope's area and weight.
+
+    Without them his typical values (9) and (16) stand in, `prestretch` has no effect, and the
+    creep's `coefficient` is undetermined.
+    """
+
     kind: Literal["single-drum", "double-drum", "friction"]
+    """How it holds its ropes."""
     rope_type: str | None = None
+    """The name of its ropes' type."""
     suspended_length: Length | None = None
+    """From the sheave to the conveyance at its lowest. A hoist with ropes needs it."""
     string_length: Position = 0.0
+    """From the drum to the sheave."""
     conveyance: Annotated[Force, Field(gt=0)] | None = None
+    """Its whole weight, which a friction hoist's ropes share."""
     payload: Force | None = None
+    """Its whole weight, likewise."""
     peak_acceleration: Acceleration | None = None
+    """In normal hoisting."""
     shaft_resistance: Fraction = 0.0
+    """As a share of the payload."""
     overload: Fraction = 0.0
+    """As a share of the payload."""
     tail_rope: MassPerLength = 0.0
+    """Of all tail ropes together."""
     planned_stops: tuple[DaySpan, ...] = ()
+    """The first and last idle day of each: `[[2026-07-20, 2026-08-10]]`."""
     regulation: Regulation = Regulation()
     limits: Limits = Limits()
     drum: Drum | None = None
     formerly: Annotated[tuple[Label, ...], OneOrMore] = ()
+    """Its earlier names."""

@@ -1,5 +1,6 @@
 """The building blocks of the site file: frozen tables, and quantities with units."""
 
+from dataclasses import dataclass
 from datetime import date, datetime, time
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
@@ -21,7 +22,10 @@ class BadKey(ValueError):
 
 
 class Table(BaseModel):
-    """A table of the site file. Quantities are SI once loaded."""
+    """A table of the site file. Quantities are SI once loaded.
+
+    The docstrings of a table and of its keys are their entries in the manual's reference.
+    """
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
@@ -41,17 +45,25 @@ class Table(BaseModel):
         super().__setstate__(state | {_GIVEN: set(state[_GIVEN])})
 
 
-def quantity(dimension: Dimension, example: str) -> BeforeValidator:
+@dataclass(frozen=True)
+class Quantity:
     """Reads a string such as `example` as an SI number. A bare number must be a ratio or 0."""
 
-    def parse(given: object) -> float:
-        if isinstance(given, str):
-            return parse_quantity(given, dimension)
-        if type(given) in (int, float) and (dimension is Dimension.RATIO or given == 0):
-            return float(str(given))
-        raise ValueError(f'{given} has no unit. Write it in quotes with one, as in "{example}".')
+    dimension: Dimension
+    example: str
 
-    return BeforeValidator(parse)
+    def __call__(self, given: object) -> float:
+        if isinstance(given, str):
+            return parse_quantity(given, self.dimension)
+        if type(given) in (int, float) and (self.dimension is Dimension.RATIO or given == 0):
+            return float(str(given))
+        raise ValueError(
+            f'{given} has no unit. Write it in quotes with one, as in "{self.example}".'
+        )
+
+
+def quantity(dimension: Dimension, example: str) -> BeforeValidator:
+    return BeforeValidator(Quantity(dimension, example))
 
 
 def _known_zone(name: str) -> str:

@@ -20,30 +20,45 @@ _Factor = Annotated[_Number, Field(ge=1)]
 
 
 class Disc(Table):
+    """Each end plate of the drum."""
+
     thickness: Length
+    """Of the plate."""
     hub_radius: Length
+    """Where it meets the hub."""
 
 
 class Ring(Table):
+    """A stiffener inside the wall."""
+
     position: Position
+    """Of its mid-plane."""
     thickness: Length
+    """Along the drum's axis."""
     inner_radius: Length
+    """Of its bore."""
 
 
 class Weld(Table):
     """Between the wall and a disc. Its section is taken for a unit of circumference."""
 
     throat: Length
+    """Add the throats of two fillets."""
     section_modulus: Area | None = None
+    """If absent, throat²/6."""
 
 
 class Lining(Table):
-    """The block under each rope of a friction hoist."""
+    """The block under each rope of a friction hoist. With none, a rope presses on a line."""
 
     width: Length
+    """Of the block or its pad. Any width whose edges would lift is not counted."""
     height: Length | None = None
+    """Needed unless there is a steel pad."""
     modulus: Stress | None = None
+    """Needed unless there is a steel pad."""
     steel_pad: Annotated[bool, Field(strict=True)] = False
+    """Whether a pad spreads the load evenly."""
 
     @model_validator(mode="after")
     def _spreads_its_load(self) -> Self:
@@ -54,12 +69,16 @@ class Lining(Table):
 
 
 class Anchorage(Table):
-    """What holds the rope's end. `count` is of two-bolt plates, or of a ring clamp's bolts."""
+    """What holds the rope's end."""
 
     kind: Literal["plates", "groove", "ring-clamp"]
+    """`groove` is plates that bear on a groove."""
     count: _Count
+    """Of two-bolt plates, or of a ring clamp's bolts."""
     bolt_root_diameter: Length
+    """At the bottom of the thread."""
     wrap_turns: Annotated[_Number, Field(le=1)] = 0.0
+    """A ring clamp's wrap, as a fraction of a turn."""
 
     @model_validator(mode="after")
     def _only_a_ring_is_wrapped(self) -> Self:
@@ -70,38 +89,63 @@ class Anchorage(Table):
 
 
 class Limits(Table):
-    """What the site's own rules allow: the greatest stresses, and the least of the rest."""
+    """What your own rules allow, for `ropedata check`."""
 
     wall_stress: Stress | None = None
+    """The greatest in the wall."""
     weld_stress: Stress | None = None
+    """The greatest in a disc's weld."""
     bolt_stress: Stress | None = None
+    """The greatest in the anchorage's bolts."""
     lining_pressure: Stress | None = None
+    """The greatest of the lining on the wall, which is not the tread pressure."""
     dead_turns: _Factor | None = None
+    """The least. If absent, the crane rule of 2 that Shilo et al. quote."""
     diameter_ratio: _Factor | None = None
+    """The least of drum over rope. If absent, their crane rule of 35."""
     buckling: _Factor | None = None
+    """The least critical pressure over the working one. Under 1 is always exceeded."""
     safety_factor: _Factor | None = None
+    """The least breaking strength over static tension."""
     reduced_safety_factor: _Factor | None = None
+    """The least by Klykov's total-strain criterion, for which he gives no figure."""
 
 
 class Drum(Table):
-    """Positions run along the wall from the mid-plane of the first disc."""
+    """A drum or a friction pulley. Positions run from the mid-plane of the first disc."""
 
     radius: Length
+    """To the middle of the wall."""
     wall: Length
+    """Its thickness."""
     width: Length | None = None
+    """Between the discs' mid-planes."""
     material: Literal["steel", "cast-iron"] = "steel"
+    """Steel is judged by Tresca's criterion, and cast iron by Mohr's."""
     modulus: Stress | None = None
+    """If absent, 210 GPa for steel and 98.07 GPa for cast iron."""
     poisson: Annotated[float, Field(ge=0, lt=0.5)] = 0.3
+    """Poisson's ratio."""
     disc: Disc | None = None
     rings: tuple[Ring, ...] = ()
     pitch: Length | None = None
+    """From one turn to the next."""
     first_turn: Position | None = None
+    """The position of the centre of turn 1."""
     turns_per_layer: _Count | None = None
+    """For several layers. It must be exact: one too many misplaces every later turn."""
     layer_height: Length | None = None
+    """The rise from one layer to the next. If absent, 0.866 of the rope's diameter."""
     rope_positions: tuple[Position, ...] = ()
+    """Of a friction hoist's ropes."""
     dead_turns: _Number | None = None
+    """Turns on the drum with the conveyance at the bottom, spare rope included."""
     turns: _Count | None = None
+    """Turns with the conveyance at the top, in all layers. If absent, `dead_turns` (or 2) and those
+    of `suspended_length`; failing that, as many as a winding test reached, or one layer."""
     design_tension: Annotated[Force, Field(gt=0)] | None = None
+    """Each rope's tension in the checks of drum, lining and anchorage, in place of the hoist's
+    loads. Give it to check emergency braking."""
     weld: Weld | None = None
     lining: Lining | None = None
     anchorage: Anchorage | None = None

@@ -8,7 +8,21 @@ from ropedata.units import Dimension
 STEP_EVENTS = ("cut", "adjust", "recap", "emergency", "rezero")
 """The events that move a rope's reading."""
 HOIST_EVENTS = ("stop", "resume")
-EVENTS = (*STEP_EVENTS, "inspected", "examined", *HOIST_EVENTS)
+EVENTS = {
+    "cut": "Rope was cut off. The reading falls by `length`.",
+    "adjust": "Stretch was taken up by the clutch or the links. The reading falls by `length`; a "
+    "negative one pays rope out.",
+    "recap": "`length` was cut off and paid back from the spare rope. The step is always fitted.",
+    "emergency": "An overload or emergency braking, of `force` in this rope. The reading rises by "
+    "`length`.",
+    "rezero": "The mark or the instrument was reset. The reading falls by `length`.",
+    "inspected": "An examination in answer to alarms, which it acknowledges. One that names a "
+    "hoist answers those of its drum and of all its ropes.",
+    "examined": "A routine examination, or any work that leaves the length alone. It answers no "
+    "alarm.",
+    "stop": "The hoist stands idle from now. The row may name the hoist or any of its ropes.",
+    "resume": "It works again.",
+}
 TAKE_UPS = ("cut", "adjust")
 """The events that a rope book may keep in columns beside its readings."""
 
@@ -43,6 +57,7 @@ class Kind:
     `steps` moves on; `by_whole_turns`, it is each visit of the first to a whole number.
     """
 
+    about: str
     owner: Literal["rope", "hoist", "rope_type", "specimen"]
     columns: tuple[Column, ...]
     gauges: tuple[str, ...] = ()
@@ -74,6 +89,9 @@ _CYCLES = Column("cycles", Dimension.COUNT, optional=True, any_unit=True)
 
 KINDS = {
     "stretch": Kind(
+        "A rope book. `load` is the whole end load, conveyance included. `cycles` is a trip "
+        "counter, which may roll over or be reset. `cut` and `adjust` are lengths taken up after "
+        "the row's reading.",
         "rope",
         (
             _ROPE,
@@ -90,6 +108,8 @@ KINDS = {
         side_by_side=("stretch",),
     ),
     "events": Kind(
+        "A list of work done. An order counts from its completion, and not if it is cancelled, "
+        "planned or open. It may also be the rope book, of which only the filled rows count.",
         "rope",
         (
             Column("rope", "text", also=("hoist",)),  # A list of stops names hoists.
@@ -103,12 +123,15 @@ KINDS = {
         keys=("event", "event_names", "all_ropes", "not_done"),
     ),
     "duty": Kind(
+        "A hoist's trips, as a counter or for each period, or the mass `hoisted` in the period "
+        "that ends at the row's time. The shifts of one date add up.",
         "hoist",
         (_TIME, _CYCLES, Column("hoisted", Dimension.FORCE, optional=True)),
         is_log=True,
         either=("cycles", "hoisted"),
     ),
     "tension": Kind(
+        "The tension in each rope of a friction hoist, or the time that a wave takes to return.",
         "rope",
         (
             _ROPE,
@@ -122,6 +145,9 @@ KINDS = {
         side_by_side=("tension", "wave_time"),
     ),
     "creep-test": Kind(
+        "Laboratory curves against elapsed time, stacked or side by side. A specimen is named for "
+        "its file, sheet and label, as in `FILE/A`. With `load`, only the first held load counts: "
+        "from when it is fully on, until it moves by 3 %.",
         "specimen",
         (
             Column("time", Dimension.DURATION),
@@ -140,6 +166,8 @@ KINDS = {
         side_by_side=("strain",),
     ),
     "winding": Kind(
+        "Gauges read as a drum is wound. `turns` counts on through the layers from the empty "
+        "drum, and `tension` is that of the rope then running on.",
         "hoist",
         (_TURNS, _TENSION, _TEST_TIME),
         ("hoop", "axial", "turn-tension"),
@@ -148,21 +176,25 @@ KINDS = {
         keys=("period",),
     ),
     "pulley": Kind(
+        "Gauges on a friction pulley, against the `tension` of each rope.",
         "hoist", (_TENSION, _TEST_TIME), ("hoop", "axial"), steps=("tension",), keys=("period",)
     ),
     "tensile": Kind(
+        "A piece of rope, loaded and unloaded. Each file or sheet is a new specimen.",
         "rope_type",
         (Column("force", Dimension.FORCE, also=("load",)), _STRAIN, _TEST_TIME),
         steps=("force",),
         keys=("gauge_length",),
     ),
     "anchorage": Kind(
+        "The force that reaches the rope's anchorage through so many dead turns.",
         "hoist",
         (_TURNS, _TENSION, Column("anchor_force", Dimension.FORCE), _TEST_TIME),
         steps=("tension", "turns"),
     ),
-    # Its columns are those that each source's formula names.
     "formula": Kind(
+        "Readings for a formula of your own, whose variables are the roles. Each file is fitted "
+        "on its own, under its name.",
         "specimen",
         (),
         keys=(

@@ -92,13 +92,22 @@ def _cluster(address: str) -> str:
 
 
 class Schedule(Table):
+    """When the site is run, and who is told."""
+
     cron: Annotated[str, AfterValidator(_cron)] = "0 2 * * *"
+    """Five fields, or six with seconds last, in the site's time zone. Given both a day and a
+    weekday, it fires on either. The last Friday is `L5`."""
     # Out of the repr, since these URLs hold tokens.
     notify: Annotated[
         tuple[Annotated[str, AfterValidator(_url)], ...], OneOrMore, Field(repr=False)
     ] = ()
+    """Apprise URLs. Add `?rto=30` to that of a slow service. They appear in no log, table or
+    report, so only the site file needs protecting."""
     heartbeat: Annotated[str, AfterValidator(_web_address)] | None = Field(None, repr=False)
+    """A URL to fetch after each run that had no problem. Alarms do not withhold it."""
     timeout: Annotated[Duration, Field(gt=0)] = 2 * 3600.0
+    """A run that takes longer is stopped and reported. A backfill has this long for each date.
+    `ropedata.run` has no deadline."""
 
     @property
     def explicit_cron(self) -> str:
@@ -111,4 +120,9 @@ class Schedule(Table):
 
 
 class Execution(Table):
+    """Where the work is done. By default, on up to four cores of this machine."""
+
     dask: Annotated[str, AfterValidator(_cluster)] | None = None
+    """`"local"` or a scheduler's address, as in `"tcp://host:8786"`. It needs the `dask` extra.
+    Workers need the very same ropedata, but no access to the files. A lost worker's share goes to
+    the others, and two minutes with no worker fail the run."""

@@ -24,9 +24,13 @@ class Site(Table):
     """A validated site file, with its keys as attributes. Quantities are SI."""
 
     name: str = "Unnamed site"
+    """Shown in `status`, the report and every table."""
     timezone: Zone = "UTC"
+    """Of the site's dates, logs and schedule, as in `"Europe/Warsaw"`."""
     display_units: Literal["metric", "imperial"] = "metric"
+    """Imperial shows inches, feet and short tons. The tables stay SI."""
     store: str = "store"
+    """The folder for results."""
     schedule: Schedule = Schedule()
     execution: Execution = Execution()
     rope_types: dict[str, RopeType] = Field(default_factory=dict)

@@ -37,10 +37,16 @@ _SHORTEST_PERIOD = 60.0
 
 
 class Gauge(Table):
+    """A gauge of a `winding` or `pulley` source, named as its column is. Tension is positive."""
+
     measures: Literal["hoop", "axial", "turn-tension"]
+    """Strain on the wall's inner surface, or the tension of one turn of rope."""
     position: Position | None = None
+    """Of a gauge on the wall."""
     turn: Annotated[int, Field(ge=1)] | None = None
+    """Of a gauge on the rope. It must be exact."""
     detail_category: Stress | None = None
+    """Adds Miner's sum on EN 1993-1-9's curve, in a running log."""
 
     @model_validator(mode="after")
     def _is_placed(self) -> Self:
@@ -56,9 +62,14 @@ class Gauge(Table):
 
 
 class Bridge(Table):
+    """Turns a test's gauge readings from mV/V into strain."""
+
     circuit: Literal["quarter", "half", "full"]
+    """With an output r and a gauge factor k, the strain is 4r/(k(1 − 2r)), 2r/k or r/k."""
     gauge_factor: Annotated[float, Field(gt=0)]
+    """With transverse (Poisson) gauges, multiply it by (1 + ν)/2."""
     dummy: str | None = None
+    """The column of a gauge whose strain is taken from all the others."""
 
 
 def _known_unit(unit: str) -> str:
@@ -78,10 +89,12 @@ Bound = Annotated[tuple[float, str], BeforeValidator(_as_bound)]
 
 
 class Limit(Table):
-    """Each bound is a number and its unit. One with no unit is in that of its column."""
+    """Your own limit on a further column, by its header. With no unit it is in the column's."""
 
     min: Bound | None = None
+    """The least value allowed."""
     max: Bound | None = None
+    """The greatest."""
 
     @property
     def unit(self) -> str:
@@ -127,38 +140,73 @@ EventName = Annotated[str, AfterValidator(_known_event)]
 
 
 class Source(Table):
+    """Files of one kind, and how to read them."""
+
     kind: str
+    """One of the kinds of source."""
     files: Annotated[tuple[str, ...], OneOrMore, Field(min_length=1)]
+    """Names or patterns. `**` goes into subfolders."""
     hoist: str | None = None
+    """The hoist that was tested or logged. In a rope book, a row that names no rope is then for all
+    its ropes; on a double drum, a length is the sum of both."""
     rope_type: str | None = None
+    """The type that was tested."""
     rope: str | None = None
+    """For a log with no rope column: a rope, a position, `"{file}"` or `"{sheet}"`."""
     columns: dict[str, str] = Field(default_factory=dict)
+    """The header or tag for a role: `{ stretch = "North stretch" }`. `""` says that no column has
+    the role."""
     units: dict[str, str] = Field(default_factory=dict)
+    """The unit for a role. It overrules the file's, with a warning."""
     sheets: Annotated[tuple[str, ...], OneOrMore] = ()
+    """Names or patterns, such as `"R*"`. If absent, every sheet."""
     timezone: Zone | None = None
+    """If it is not the site's. Most loggers ignore summer time: give them a fixed zone, such as
+    `"Etc/GMT-1"` for UTC+1."""
     dayfirst: bool | None = None
+    """Whether 03/04/2025 is in April, where the column does not show it."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark, where the table does not show it."""
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    """If it is not UTF-8, UTF-16, cp1250, cp1251 or cp1252."""
     missing: Annotated[tuple[str | float, ...], OneOrMore] = ()
+    """A logger's own markers of no reading: `[-999, "OFF"]`."""
     gauges: dict[str, Gauge] = Field(default_factory=dict)
     bridge: Bridge | None = None
     cumulative: bool = False
+    """The readings are total stretch, and do not drop at a take-up."""
     limits: dict[Label, Limit] = Field(default_factory=dict)
     all_ropes: Annotated[tuple[Label, ...], OneOrMore] = ()
+    """The book's words for all the ropes of `hoist`, in a rope column."""
     event: EventName | None = None
+    """The event of every row that names none."""
     event_names: dict[str, EventName] = Field(default_factory=dict)
+    """Your own words for events: `{ Trimmed = "cut" }`. They are found inside longer text, in any
+    letter case, and overrule the built-in ones."""
     not_done: Annotated[tuple[Label, ...], OneOrMore] = ()
+    """Further statuses of work orders that were not carried out."""
     gauge_length: Length | None = None
+    """Turns an extension into strain."""
     measured: str | None = None
+    """The column that the formula predicts."""
     formula: str | None = None
+    """Arithmetic on columns and parameters. A column with a unit arrives in SI."""
     parameters: dict[str, float] = Field(default_factory=dict)
+    """Each one's handbook value, which is also its start."""
     formula_units: dict[str, Annotated[str, AfterValidator(_known_unit)]] = Field(
         default_factory=dict
     )
+    """The units in which the formula was written, where they are not SI: `{ T = "degC" }`. Its
+    parameters are then in its own terms."""
     plain: bool = False
+    """Ordinary least squares on every row, and each group on its own."""
     time: str | None = None
+    """The column along which the noise may drift. With `period`, the column of dates."""
     group: str | None = None
+    """The column whose groups get their own values and learn from each other."""
     period: Duration | None = None
+    """The files are a running log, and each period, such as `"1 d"`, is fitted on its own. Days
+    begin at the site's midnight, and weeks on Monday."""
 
     @property
     def declared(self) -> Kind:
