@@ -7,7 +7,7 @@ PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 DEMO_APART = PREFECT_HOME="$$PWD/prefect" bin/ropedata demo
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: demo test quick lint wine wheels offline lowest pins
+.PHONY: demo test quick lint docs reference pictures wine wheels offline lowest pins
 
 demo: .venv/run
 	$(BIN)/ropedata demo
@@ -18,11 +18,23 @@ test: .venv/test
 quick: .venv/test
 	$(PYTEST) -m "not slow"
 
-lint: .venv/test .venv/lint
+lint: .venv/test .venv/lint docs
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# From scratch each time, since a page that is not built again repeats none of its warnings.
+docs: .venv/docs
+	rm -rf build/manual
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees \
+		docs build/manual
+
+reference: .venv/run
+	$(BIN)/python -m docs.tools.reference
+
+pictures: .venv/run
+	$(BIN)/python -m docs.tools.pictures
 
 # With a Windows Python under Wine: the quick tests, runs with files held open, runs that
 # hang, `serve`, and the demo. tests/wine.sh says what it needs.
@@ -58,7 +70,7 @@ lowest:
 # Moves every pin to the newest version allowed.
 pins:
 	$(PYTHON) -m venv --clear build/pins
-	build/pins/bin/pip install --editable ".[test,lint]"
+	build/pins/bin/pip install --editable ".[test,lint,docs]"
 	echo "# The versions that CI tests, on Linux and Python 3.11. Written by: make pins" > constraints.txt
 	build/pins/bin/pip list --format freeze --exclude-editable --exclude pip --exclude setuptools \
 		>> constraints.txt
@@ -71,6 +83,6 @@ $(BIN)/pip:
 	$(BIN)/pip install $(PINNED) --editable .
 	touch $@
 
-.venv/test .venv/lint: pyproject.toml $(PINS) | $(BIN)/pip
+.venv/test .venv/lint .venv/docs: pyproject.toml $(PINS) | $(BIN)/pip
 	$(BIN)/pip install $(PINNED) --editable ".[$(@F)]"
 	touch $@

@@ -1,4 +1,7 @@
-"""Prefect's settings for a mine's server. A user's own setting always wins."""
+"""Prefect's settings for a mine's server. A user's own setting always wins.
+
+`PREFECT_LOGGING_LEVEL=INFO` shows Prefect's own log, and `PREFECT_HOME` moves the history.
+"""
 
 import os
 import sys

@@ -200,10 +200,10 @@ class Regulation(Table):
 
 
 class Hoist(Table):
-    """Klykov's (14) needs the hoist's loads and acceleration, and the rope's area and weight.
+    """A hoist and its loads, from which Klykov's (14) gives the creep to expect.
 
-    Without them his typical values (9) and (16) stand in, `prestretch` has no effect, and the
-    creep's `coefficient` is undetermined.
+    Without `conveyance`, `payload`, `peak_acceleration` and the rope's area and weight, his typical
+    values (9) and (16) stand in, `prestretch` has no effect, and `coefficient` is undetermined.
     """
 
     kind: Literal["single-drum", "double-drum", "friction"]

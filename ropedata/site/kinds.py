@@ -177,7 +177,11 @@ KINDS = {
     ),
     "pulley": Kind(
         "Gauges on a friction pulley, against the `tension` of each rope.",
-        "hoist", (_TENSION, _TEST_TIME), ("hoop", "axial"), steps=("tension",), keys=("period",)
+        "hoist",
+        (_TENSION, _TEST_TIME),
+        ("hoop", "axial"),
+        steps=("tension",),
+        keys=("period",),
     ),
     "tensile": Kind(
         "A piece of rope, loaded and unloaded. Each file or sheet is a new specimen.",

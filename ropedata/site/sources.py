@@ -92,7 +92,7 @@ class Limit(Table):
     """Your own limit on a further column, by its header. With no unit it is in the column's."""
 
     min: Bound | None = None
-    """The least value allowed."""
+    """The least allowed: a number, or a quantity such as `"36 mm"`."""
     max: Bound | None = None
     """The greatest."""
 

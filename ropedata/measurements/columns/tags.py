@@ -1,4 +1,8 @@
-"""A historian's long table of time, tag and value, seen as a column for each tag."""
+"""A historian's long table of time, tag and value, seen as a column for each tag.
+
+The chosen tags' rows are held in memory. Each reading takes the other tags' values nearest in time,
+as channels on different clocks do.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

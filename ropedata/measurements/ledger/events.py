@@ -1,4 +1,8 @@
-"""Every file's events, each once, and with those of a hoist given to all its ropes."""
+"""Every file's events, each once, and with those of a hoist given to all its ropes.
+
+Of two records of one take-up, a list of events is believed over a column of the book, and a column
+over a remark.
+"""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,8 @@
-"""Rows dated after the real date. Most likely they are slips, and one may be hiding an event."""
+"""Rows dated after the real date. Most likely they are slips, and one may be hiding an event.
+
+Such a row waits for its date. That is a warning, but a problem if it is an inspection or an event
+that moves the reading.
+"""
 
 from datetime import datetime
 

@@ -1,4 +1,8 @@
-"""A test's rows as its calibration needs them: as they are if by step, and else reduced."""
+"""A test's rows as its calibration needs them: as they are if by step, and else reduced.
+
+Past `MOST_STEPS`, evenly spaced whole cycles are kept. A counter that shows only whole turns suits
+a drum that stops at each, and earns a warning on a moving one.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""A date whose year, month, day and time are in columns of their own."""
+"""A date whose year, month, day and time are in columns of their own.
+
+A blank year or month is the one above, unless the date would then go back.
+"""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress

@@ -1,4 +1,8 @@
-"""Elapsed times: as one is typed, and as a clock shows them that starts again each day."""
+"""Elapsed times: as one is typed, and as a clock shows them that starts again each day.
+
+`10:30` is hours and minutes, unless its header says otherwise. A gap longer than a clock's period
+cannot be seen.
+"""
 
 import re
 import unicodedata

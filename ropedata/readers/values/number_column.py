@@ -1,4 +1,8 @@
-"""A column of numbers. What one cell leaves in doubt, its column or its table settles."""
+"""A column of numbers. What one cell leaves in doubt, its column or its table settles.
+
+If nothing does, `1,234` is 1.234 between semicolons and is refused elsewhere, and `1.234` is 1.234.
+A cell that is formatted as per cent is read as it is shown.
+"""
 
 import math
 import re

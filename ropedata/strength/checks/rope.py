@@ -1,4 +1,8 @@
-"""Checks of the ropes: as bought, and as each has stretched."""
+"""Checks of the ropes: as bought, and as each has stretched.
+
+Creep runs on the months of work that a rope has done, or on its age if it has no readings. The
+published figure is Klykov's law throughout, and both figures include any sudden stretch.
+"""
 
 from dataclasses import replace
 from math import isnan

@@ -1,4 +1,8 @@
-"""Workbooks: xlsx, xls and ods. Only stored values are read; no formula or macro is run."""
+"""Workbooks: xlsx, xls and ods. Only stored values are read; no formula or macro is run.
+
+A program that cannot calculate stores nothing or 0 for a formula, and marks the workbook. In such a
+workbook a formula's 0 is never believed. A cell that is merged down holds for each of its rows.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
