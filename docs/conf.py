@@ -16,6 +16,8 @@ smartquotes = False  # A curled quote would not work in a site file.
 
 html_theme = "furo"
 html_title = f"{project} {release}"
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
 html_copy_source = False
 html_show_copyright = False
 html_use_index = False
@@ -24,7 +26,7 @@ html_show_search_summary = False  # It fetches each page, which a browser refuse
 
 def _for_the_site(app: Sphinx, page: str, source: list[str]) -> None:
     """Adds what Sphinx needs and a plain file is better without."""
-    text = source[0].replace("```csv", "```text")  # Pygments has no lexer for it.
+    text = source[0].replace("```csv", "```none")  # Pygments has no lexer for it.
     # A file outside the manual is copied into the site.
     text = re.sub(rf"\]\((?=(\.\./){{{page.count('/') + 1}}})", "](path:", text)
     if page == "index":

@@ -2,7 +2,7 @@
 
 import inspect
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import partial
 
 
@@ -15,14 +15,12 @@ def _wrapped(paragraph: str) -> str:
     fill = partial(textwrap.fill, width=100, break_long_words=False, break_on_hyphens=False)
     if paragraph.startswith("- "):
         return "\n".join(fill(item, subsequent_indent="  ") for item in paragraph.splitlines())
-    return paragraph if paragraph.startswith("|") else fill(paragraph)
+    return fill(paragraph)
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    def line(cells: Sequence[str]) -> str:
-        return "| " + " | ".join(one_line(cell).replace("|", "\\|") for cell in cells) + " |"
-
-    return "\n".join([line(header), "|---" * len(header) + "|", *map(line, rows)])
+def entries(pairs: Iterable[tuple[str, str]]) -> str:
+    """A list of terms and their meanings. A table of long rows would not read as a plain file."""
+    return "\n".join(f"- {term}: {one_line(meaning)}" for term, meaning in pairs)
 
 
 def names(words: Iterable[str]) -> str:

@@ -10,7 +10,7 @@ from importlib import import_module
 from types import FunctionType
 
 import ropedata
-from docs.tools.markdown import docstring, names, one_line
+from docs.tools.markdown import docstring, entries, names, one_line
 from ropedata.pipeline.fit import CreepFit
 from ropedata.pipeline.formula import FormulaFit
 from ropedata.pipeline.rope import RopeFit
@@ -60,21 +60,34 @@ def equations() -> Iterator[str]:
     yield "# Equations"
     yield (
         "The modules of `ropedata.models` are plain functions of SI numbers and NumPy arrays; only "
-        "creep time is in months. Numbers in brackets are the paper's equations, and `help()` on a "
-        "function gives its formula and range. An impossible input raises `ModelError`, a "
-        "`ValueError`, and a NaN passes through. See [the models](../models.md) for their limits."
+        "creep time is in months. Numbers in brackets are the paper's equations, and "
+        "`help(klykov.peak_force)` gives a function's arguments, formula and range. An impossible "
+        "input raises `ModelError`, a `ValueError`, and a NaN passes through. "
+        "[The models](../models.md) have their limits."
     )
     for found in pkgutil.iter_modules(ropedata.models.__path__):
         if found.name.startswith("_"):
             continue
         module = import_module(f"ropedata.models.{found.name}")
-        yield f"## `{found.name}`"
-        yield _summary(module)
-        yield "\n".join(
-            f"- `{name}{_arguments(each, defaults=False)}`: {_summary(each)}{_members(each)}"
+        own = {
+            name: each
             for name, each in vars(module).items()
             if not name.startswith("_") and getattr(each, "__module__", "") == module.__name__
+        }
+        functions = (name for name, each in own.items() if not isinstance(each, type))
+        yield f"## `{found.name}`"
+        yield _summary(module)
+        yield ", ".join(f"`{name}`{_equation(own[name])}" for name in functions) + "."
+        yield entries(
+            (f"`{name}`", _summary(each) + _members(each))
+            for name, each in own.items()
+            if isinstance(each, type)
         )
+
+
+def _equation(function: object) -> str:
+    cited = re.search(r" \((\d[\d, to]*|section \d+)\)\.$", _summary(function))
+    return f" ({cited[1]})" if cited else ""
 
 
 def _result(result: type, members: list[str]) -> Iterator[str]:
@@ -83,18 +96,18 @@ def _result(result: type, members: list[str]) -> Iterator[str]:
     yield docstring(result)
     if attributes := [name for name in members if name in fields]:
         yield f"Attributes: {names(attributes)}."
-    yield "\n".join(_member(result, name) for name in members if name not in fields)
+    yield entries(_member(result, name) for name in members if name not in fields)
 
 
-def _member(result: type, name: str) -> str:
+def _member(result: type, name: str) -> tuple[str, str]:
     member = getattr(result, name)
     call = name if isinstance(member, property) else name + _arguments(member)
     call = re.sub(r"__getitem__\((.*)\)", r"[\1]", call)
-    return f"- `{call}`: {one_line(docstring(member))}"
+    return f"`{call}`", docstring(member)
 
 
-def _members(documented: object) -> str:
-    own = vars(documented).items() if isinstance(documented, type) else ()
+def _members(documented: type) -> str:
+    own = vars(documented).items()
     kinds = property, cached_property, FunctionType
     found = [name for name, each in own if isinstance(each, kinds) and not name.startswith("_")]
     return f" It has {names(found)}." if found else ""
@@ -104,13 +117,11 @@ def _summary(documented: object) -> str:
     return one_line(docstring(documented).partition("\n\n")[0])
 
 
-def _arguments(function: Callable[..., object], defaults: bool = True) -> str:
+def _arguments(function: Callable[..., object]) -> str:
     """The signature without types, which the docstrings give in words."""
-    shown = [
+    bare = [
         each.replace(annotation=each.empty)
         for each in inspect.signature(function).parameters.values()
-        if each.name != "self" and (defaults or each.default is each.empty)
+        if each.name != "self"
     ]
-    text = re.sub(r"<function .*? at \w+>", "…", str(inspect.Signature(shown)))
-    has_more = not defaults and len(shown) < len(inspect.signature(function).parameters)
-    return f"{text[:-1]}, …)" if has_more else text
+    return re.sub(r"<function .*? at \w+>", "…", str(inspect.Signature(bare)))

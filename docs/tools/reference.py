@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from typer.main import get_command
 
-from docs.tools.markdown import names, one_line, page, table
+from docs.tools.markdown import entries, names, one_line, page
 from docs.tools.python_names import equations, python
 from docs.tools.site_keys import site_file
 from ropedata.cli import app
@@ -36,7 +36,8 @@ def commands() -> Iterator[str]:
     }
     listed = [each for own in options.values() for each in own]
     shared = [each for each in dict.fromkeys(listed) if listed.count(each) > 2]
-    yield table(["Shared option", "Meaning"], shared)
+    yield "Several commands share these options:"
+    yield entries(shared)
     for name, command in every.items():
         arguments = [each for each in command.params if each.param_type_name == "argument"]
         usage = [each.metavar for each in arguments if not each.hidden]
@@ -45,8 +46,7 @@ def commands() -> Iterator[str]:
         yield f"## `{name}`"
         yield f"`ropedata {name} {' '.join(usage)}`"
         yield one_line(command.help)
-        if own:
-            yield table(["Option", "Meaning"], own)
+        yield entries(own)
         if name == "check":
             yield from _check_as_json()
 
@@ -72,18 +72,16 @@ def _option(option: Any) -> tuple[str, str]:
 def alarms() -> Iterator[str]:
     yield "# States and alarms"
     yield "## A hoist's state"
-    yield table(["State", "Meaning"], ((f"`{name}`", text) for name, text in STATES.items()))
+    yield entries((f"`{name}`", text) for name, text in STATES.items())
     yield "## Alarms"
     yield (
         "An [`inspected` event](../alarms.md) at or after the time that an alarm was `raised` "
-        "acknowledges it, and nothing else does. One that voids the forecast stays for as long as "
-        "the rope hangs, even if the rope is deleted from the site file. `changed` and "
-        "`faulty-gauge` also stay until they are answered. The others end with their cause."
+        "acknowledges it, and nothing else does. Fresh evidence after that raises it anew. One "
+        "that *voids* the forecast stops it until then, and stays listed while the rope hangs. "
+        "Deleting the rope from the site file does not end it. `changed` and `faulty-gauge` also "
+        "stay until they are answered. The others end with their cause."
     )
-    yield table(
-        ["Alarm", "Raised when", "Voids the forecast", "Raised anew after an inspection"],
-        ((f"`{name}`", each.raised, each.voids, each.renewed) for name, each in ALARMS.items()),
-    )
+    yield entries((f"`{name}`", text) for name, text in ALARMS.items())
 
 
 def tables() -> Iterator[str]:
@@ -100,10 +98,8 @@ def tables() -> Iterator[str]:
         "`ropedata.package_version`, `ropedata.code` and `ropedata.site_sha256`. Every earlier "
         "format opens, and a later one is refused."
     )
-    yield table(
-        ["A parameter's `status`", "Meaning"],
-        ((f"`{name}`", meaning) for name, (_, meaning) in STATUSES.items()),
-    )
+    yield "A parameter's `status` is one of these:"
+    yield entries((f"`{name}`", meaning) for name, (_, meaning) in STATUSES.items())
     for name, declared in TABLES.items():
         yield f"## `{name}`"
         yield from _columns(declared)
@@ -112,7 +108,7 @@ def tables() -> Iterator[str]:
 def _columns(declared: Declaration) -> Iterator[str]:
     yield declared.about
     yield f"Columns: {names(declared.columns)}."
-    yield "\n".join(f"- `{name}`: {text}." for name, (_, text) in declared.columns.items() if text)
+    yield entries((f"`{name}`", f"{text}.") for name, (_, text) in declared.columns.items() if text)
 
 
 def pages() -> dict[Path, str]:

@@ -10,7 +10,7 @@ from typing import Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from docs.tools.markdown import docstring, names, table
+from docs.tools.markdown import docstring, entries, names
 from ropedata.site import Site, Source
 from ropedata.site.expression import FUNCTIONS
 from ropedata.site.fields import Quantity, Table
@@ -23,12 +23,9 @@ The site file is TOML. `ropedata init` [drafts one](../first-site.md), and the e
 
 A quantity is a string with its [unit](../inputs.md#numbers-and-units), such as `"39 mm"`. A mass
 will do for a force, and a ratio is `"5 %"` or `0.05`. Keys in bold are required. Any other is
-needed only when something that you ask for needs it."""
-_TYPES = (
-    *((bool, "true or false"), (datetime, "date"), (date, "date")),
-    *((float, "number"), (int, "whole number"), (str, "text")),
-)
-_CONTAINERS = {tuple: "list of {}", dict: "table of {}"}
+needed only when something that you ask for needs it, and is otherwise absent, 0 or false."""
+_TYPES = {bool: "true or false", datetime: "date", date: "date", float: "number", int: "count"}
+_CONTAINERS = {tuple: "list", dict: "table"}
 
 
 def site_file() -> Iterator[str]:
@@ -41,15 +38,12 @@ def site_file() -> Iterator[str]:
         "optional, and any source may have a column of `quality` flags. A test's rows are in the "
         "order in which they were taken."
     )
-    rows = [(f"`{name}`", _roles(kind), kind.about) for name, kind in KINDS.items()]
-    rows += [
-        (f"`{name}` with `period`", _roles(kind), "A [running log](../service.md).")
-        for name, kind in RUNNING_LOGS.items()
-    ]
-    yield table(["Kind", "Roles", "Holds"], rows)
+    yield entries((f"`{name}`", f"{kind.about} {_roles(kind)}") for name, kind in KINDS.items())
+    yield "With a `period`, a source of gauges is a [running log](../service.md):"
+    yield entries((f"`{name}`", _roles(kind)) for name, kind in RUNNING_LOGS.items())
     yield "## Events"
     yield "Where an event has no `length`, its step is fitted to the readings."
-    yield table(["Event", "Means"], ((f"`{name}`", text) for name, text in EVENTS.items()))
+    yield entries((f"`{name}`", text) for name, text in EVENTS.items())
     yield "## Functions in a formula"
     yield f"{names(sorted(FUNCTIONS))}. `log` is the natural logarithm, and angles are in radians."
 
@@ -71,8 +65,9 @@ def _tables(model: type[Table], path: str, is_list: bool = False) -> Iterator[st
             inner += _tables(tables[0], place, is_list=origin is tuple)
         else:
             name = f"**`{key}`**" if field.is_required() else f"`{key}`"
-            rows.append((name, _value(field), _only_for(model, key) + meanings[key]))
-    yield table(["Key", "Value", "Meaning"], rows)
+            notes = "; ".join(filter(None, [_value(field), _default(field), _only_for(model, key)]))
+            rows.append((f"{name} ({notes})" if notes else name, meanings[key]))
+    yield entries(rows)
     yield from inner
 
 
@@ -95,39 +90,48 @@ def _parts(field: FieldInfo) -> Iterator[object]:
         waiting += get_args(part)
 
 
+def _dimension(field: FieldInfo) -> Dimension | None:
+    return next((each.dimension for each in _parts(field) if isinstance(each, Quantity)), None)
+
+
 def _value(field: FieldInfo) -> str:
+    """What kind of value a key takes. Nothing need be said of text."""
     parts = list(_parts(field))
-    dimension = next((each.dimension for each in parts if isinstance(each, Quantity)), None)
     choices = [word for each in parts if get_origin(each) is Literal for word in get_args(each)]
-    kind = dimension or names(choices) or next(word for each, word in _TYPES if each in parts)
-    kind = _CONTAINERS.get(get_origin(field.annotation), "{}").format(kind)
-    default = field.default
-    if field.is_required() or field.default_factory or default in (None, ()) or default is False:
-        return kind
-    return f"{kind}; default `{_as_written(default, dimension)}`"
+    plain = next((word for each, word in _TYPES.items() if each in parts), "")
+    kind = _dimension(field) or names(choices) or plain
+    container = _CONTAINERS.get(get_origin(field.annotation))
+    return (
+        f"{container} of {_dimension(field)}s"
+        if container and _dimension(field)
+        else container or kind
+    )
 
 
-def _as_written(default: object, dimension: Dimension | None) -> str:
-    if dimension is None:
-        return json.dumps(default)
-    if default == 0:
-        return "0"
-    size, unit = {
-        Dimension.DURATION: (DAY, "d") if default >= DAY else (3600, "h"),
-        Dimension.RATIO: (0.01, "%"),
-        Dimension.PER_KELVIN: (1, "/K"),
-    }[dimension]
-    return f'"{default / size:g} {unit}"'
+def _default(field: FieldInfo) -> str:
+    """As it would be written. Nothing need be said of none, nought or false."""
+    if field.is_required() or field.default_factory or not field.default:
+        return ""
+    value = field.default
+    if dimension := _dimension(field):
+        size, unit = {
+            Dimension.DURATION: (DAY, "d") if value >= DAY else (3600, "h"),
+            Dimension.RATIO: (0.01, "%"),
+            Dimension.PER_KELVIN: (1, "/K"),
+        }[dimension]
+        value = f"{value / size:g} {unit}"
+    return f"default `{json.dumps(value)}`"
 
 
 def _only_for(model: type[Table], key: str) -> str:
     kinds = [name for name, kind in KINDS.items() if model is Source and key in kind.keys]
-    return f"({names(kinds)}) " if kinds else ""
+    return f"for {names(kinds)}" if kinds else ""
 
 
 def _roles(kind: Kind) -> str:
-    roles = [
+    roles = (
         each.role + "?" * each.optional for each in kind.columns if each.role not in kind.either
-    ]
+    )
     either = " or ".join(f"`{role}`" for role in kind.either)
-    return ", ".join(filter(None, [names(roles), either, "each gauge" * bool(kind.gauges)]))
+    listed = ", ".join(filter(None, [names(roles), either, "each gauge" * bool(kind.gauges)]))
+    return f"Roles: {listed}." if listed else ""

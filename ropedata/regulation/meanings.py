@@ -1,7 +1,5 @@
 """What each state and each alarm means, as the manual's reference gives it."""
 
-from dataclasses import dataclass
-
 STATES = {
     "inspect": "An alarm voids the forecast. No take-up is advised until the rope is inspected.",
     "measure": "The newest reading is far from what the earlier ones foresaw. No take-up is "
@@ -19,64 +17,22 @@ STATES = {
 }
 """A hoist's states, the most urgent first."""
 
-
-@dataclass(frozen=True)
-class Meaning:
-    """`renewed` is the evidence that raises the alarm anew after an inspection."""
-
-    raised: str
-    voids: str
-    renewed: str
-
-
 ALARMS = {
-    "accelerating": Meaning(
-        "A rope or a specimen stretches faster than its own record foresaw",
-        "yes",
-        "It gains three times the noise more",
-    ),
-    "unexplained-step": Meaning(
-        "The reading jumps with no event logged, or rises at a cut",
-        "if the rope lengthened",
-        "Each step is its own alarm",
-    ),
-    "emergency-stretch": Meaning(
-        "One event, logged or not, stretches the rope by `emergency_limit` of its length",
-        "yes",
-        "Each event is its own alarm",
-    ),
-    "limit": Meaning(
-        "The newest value in a further column is past one of the source's `limits`",
-        "yes",
-        "A later value is further past it",
-    ),
-    "measure": Meaning(
-        "The newest reading is far out, and nothing confirms it yet",
-        "no",
-        "Only the next reading ends it",
-    ),
-    "stale": Meaning(
-        "A rope, or a drum's gauges, have had no usable reading for `stale_after`. A value that "
-        "repeats for longer than the rope could have stood still is no reading",
-        "no",
-        "Another `stale_after` passes",
-    ),
-    "imbalance": Meaning(
-        "A friction hoist's rope is further from the mean tension than `imbalance`",
-        "no",
-        "It grows by a fifth",
-    ),
-    "spare-length": Meaning(
-        "Past cuts and recaps, with the coming year's take-ups, exceed `spare_length`",
-        "no",
-        "A later cut or recap",
-    ),
-    "changed": Meaning(
-        "A factor of a drum, a pulley or a formula has left its level", "no", "A further change"
-    ),
-    "faulty-gauge": Meaning(
-        "A gauge of a running log has died, or drifts in a way that no factor explains",
-        "no",
-        "A further gauge",
-    ),
+    "accelerating": "A rope or a specimen stretches faster than its own record foresaw. It voids "
+    "the forecast, and is raised anew by a further gain of three times the noise.",
+    "unexplained-step": "The reading jumps with no event logged, or rises at a cut. It voids the "
+    "forecast if the rope lengthened. Each step is its own alarm.",
+    "emergency-stretch": "One event, logged or not, stretches the rope by `emergency_limit` of its "
+    "length. It voids the forecast. Each event is its own alarm.",
+    "limit": "The newest value in a further column is past one of the source's `limits`. It voids "
+    "the forecast, and is raised anew by a worse value.",
+    "measure": "The newest reading is far out. Only the next reading ends it.",
+    "stale": "A rope, or a drum's gauges, have had no usable reading for `stale_after`. It is "
+    "raised anew when as long has passed again.",
+    "imbalance": "A friction hoist's rope is further from the mean tension than `imbalance`. It is "
+    "raised anew if that grows by a fifth.",
+    "spare-length": "Past cuts and recaps, with the coming year's take-ups, exceed `spare_length`. "
+    "A later cut or recap raises it anew.",
+    "changed": "A factor of a drum, a pulley or a formula has left its level.",
+    "faulty-gauge": "A gauge of a running log has died, or drifts as no factor explains.",
 }
