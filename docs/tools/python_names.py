@@ -86,8 +86,9 @@ def equations() -> Iterator[str]:
 
 
 def _equation(function: object) -> str:
-    cited = re.search(r" \((\d[\d, to]*|section \d+)\)\.$", _summary(function))
-    return f" ({cited[1]})" if cited else ""
+    words = re.sub(r"`.*?`", "", _summary(function))
+    cited = re.findall(r" \((?:\d[\d, to]*|(?:section|fig\.) \d+)\)", words)
+    return cited[-1] if cited else ""
 
 
 def _result(result: type, members: list[str]) -> Iterator[str]:
