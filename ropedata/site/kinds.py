@@ -198,7 +198,7 @@ KINDS = {
     ),
     "formula": Kind(
         "Readings for a formula of your own, whose variables are the roles. Each file is fitted "
-        "on its own, under its name.",
+        "on its own, under its name, and a group is `NAME/GROUP`.",
         "specimen",
         (),
         keys=(
