@@ -11,14 +11,14 @@ import pandas as pd
 from ropedata.arrays import Vector
 from ropedata.calibration.formula import unfitted
 from ropedata.calibration.results import Estimate, Outcome, failed
-from ropedata.calibration.service.estimated import Estimated, follow
-from ropedata.calibration.service.trends import Monitored, Timeline
 from ropedata.mapping import Mapper
 from ropedata.measurements.running.periods import Periods
 from ropedata.pipeline import gathering
 from ropedata.pipeline.formula import calibrate_table
 from ropedata.pipeline.gathering import FormulaTable
 from ropedata.pipeline.ingest import Input
+from ropedata.service.estimated import Estimated, follow
+from ropedata.service.trends import Monitored, Timeline
 from ropedata.site import Site, Source
 
 _MOST_ROWS = 2000

@@ -10,8 +10,6 @@ import numpy as np
 import pandas as pd
 
 from ropedata.calibration.results import Estimate, Outcome
-from ropedata.calibration.service.monitor import monitor
-from ropedata.calibration.service.trends import Monitored
 from ropedata.mapping import Mapper
 from ropedata.measurements.ledger.attribution import with_days
 from ropedata.pipeline import gathering
@@ -20,6 +18,8 @@ from ropedata.pipeline.ingest import Input
 from ropedata.pipeline.running_logs import ArchivedLog
 from ropedata.regulation.alarms.lifecycle import Alarm, Finding, Inspection, standing
 from ropedata.regulation.dates import INSTANT, day_at, duration, end_of
+from ropedata.service.monitor import monitor
+from ropedata.service.trends import Monitored
 from ropedata.site import Site
 from ropedata.store.releases import records
 

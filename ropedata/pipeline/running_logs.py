@@ -6,13 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from ropedata.calibration.service.monitor import PeriodLog, Studied
-from ropedata.calibration.service.trends import Timeline
 from ropedata.logbook import naive
 from ropedata.mapping import Mapper
 from ropedata.measurements.running.periods import Periods
 from ropedata.measurements.running.piece import Piece, pieces_in
 from ropedata.pipeline.ingest import Input
+from ropedata.service.monitor import PeriodLog, Studied
+from ropedata.service.trends import Timeline
 from ropedata.site import Site
 
 _ROWS_AT_ONCE = 50_000

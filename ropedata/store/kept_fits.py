@@ -20,6 +20,7 @@ from ropedata.mapping import Item, Mapper, Result
 FILE = ".fits"
 _PROTOCOL = 4
 """Later ones tell a read-only array from an equal one that is not."""
+_FITTERS = "ropedata.calibration.", "ropedata.service."
 _PLAIN = {
     ("builtins", "slice"),
     ("datetime", "date"),
@@ -87,7 +88,7 @@ def _load(content: bytes) -> Any:
 class _DataUnpickler(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> Any:
         found = getattr(modules.get(module), name, None)
-        is_result = is_dataclass(found) and found.__module__.startswith("ropedata.calibration.")
+        is_result = is_dataclass(found) and found.__module__.startswith(_FITTERS)
         if is_result or (module, name) in _PLAIN:
             return found
         raise pickle.UnpicklingError(f"a kept fit cannot hold {module}.{name}")

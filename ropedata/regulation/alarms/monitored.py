@@ -10,9 +10,9 @@ from functools import partial
 
 import numpy as np
 
-from ropedata.calibration.service.trends import Departure
 from ropedata.regulation.alarms.lifecycle import Alarm, Finding, Inspection, standing
 from ropedata.regulation.alarms.published import Published
+from ropedata.service.trends import Departure
 from ropedata.site import Site
 
 _CURES = {"changed": "Inspect it now", "faulty-gauge": "Have the gauges seen to"}

@@ -14,17 +14,17 @@ from ropedata.calibration.rigs.lining import Lining
 from ropedata.calibration.rigs.method.experiment import Parameter
 from ropedata.calibration.rigs.tension import Tension
 from ropedata.calibration.rigs.wall import Wall
-from ropedata.calibration.service import estimated, fatigue
-from ropedata.calibration.service.estimated import Estimated
-from ropedata.calibration.service.factors import Factors
-from ropedata.calibration.service.gauged import History
-from ropedata.calibration.service.period import PeriodFit, fit_period
-from ropedata.calibration.service.response import Response, response_of
-from ropedata.calibration.service.rope_gauges import RopeGauges
-from ropedata.calibration.service.trends import Monitored, Timeline
 from ropedata.mapping import Mapper
 from ropedata.measurements.running.piece import Piece
 from ropedata.measurements.running.reduction import merged
+from ropedata.service import estimated, fatigue
+from ropedata.service.estimated import Estimated
+from ropedata.service.factors import Factors
+from ropedata.service.gauged import History
+from ropedata.service.period import PeriodFit, fit_period
+from ropedata.service.response import Response, response_of
+from ropedata.service.rope_gauges import RopeGauges
+from ropedata.service.trends import Monitored, Timeline
 from ropedata.site import Gauge, Site
 
 _DRUM_STRESS, _PULLEY_STRESS = 0.5, 0.1

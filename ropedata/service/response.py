@@ -18,10 +18,10 @@ from ropedata.calibration.rigs.lining import Lining
 from ropedata.calibration.rigs.method.experiment import Parameter, Values
 from ropedata.calibration.rigs.wall import Wall
 from ropedata.calibration.rigs.winding import Winding
-from ropedata.calibration.service.hoisting import Hoisting
 from ropedata.models import drum as whole
 from ropedata.models.layers import Layers
 from ropedata.models.shell import deflection
+from ropedata.service.hoisting import Hoisting
 from ropedata.site import Gauge, Site
 
 _MULTIPLES = np.geomspace(1 / 256, 16, 25)

@@ -10,8 +10,8 @@ import pandas as pd
 
 from ropedata.arrays import Flags, Indices, Matrix
 from ropedata.calibration.results import Estimate, Outcome, failed
-from ropedata.calibration.service.changes import Evidence, Watch, find_changes
-from ropedata.calibration.service.trends import Departure, Monitored, Timeline
+from ropedata.service.changes import Evidence, Watch, find_changes
+from ropedata.service.trends import Departure, Monitored, Timeline
 
 _LEAST, _USUAL, _FREE = 0.01, 0.3, 1e3
 """Of a parameter's size: the least step that counts, a usual one, and a flat prior."""

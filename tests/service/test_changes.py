@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ropedata.calibration.service.changes import Evidence, Watch, find_changes
+from ropedata.service.changes import Evidence, Watch, find_changes
 
 LEAST = 0.04
 

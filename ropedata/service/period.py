@@ -7,12 +7,9 @@ later be trusted or not, and periods can be compared without the errors that the
 logarithms, what the readings cannot tell apart is the same direction in every period.
 """
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from ropedata.arrays import Flags, Indices, Matrix, Vector
 from ropedata.calibration import engine
@@ -20,19 +17,12 @@ from ropedata.calibration.engine import Effect, Noise, NoiseModel, NoisePrior, N
 from ropedata.calibration.rigs.drums import LEAST_EFFECT
 from ropedata.calibration.rigs.gauges import MODEL_ERROR
 from ropedata.calibration.rigs.method.experiment import smooth
-from ropedata.calibration.rigs.method.trial import reversals
-from ropedata.calibration.service.changes import Evidence
-from ropedata.calibration.service.response import Response
-from ropedata.calibration.service.trends import IDLE
 from ropedata.errors import FitError
-from ropedata.measurements.batch import TIME, Batch
-from ropedata.measurements.columns.roles import GAUGE
-from ropedata.measurements.running.excerpts import after_outages
-from ropedata.measurements.running.reduction import drive_of
+from ropedata.measurements.batch import Batch
+from ropedata.service.changes import Evidence
+from ropedata.service.response import Response
+from ropedata.service.states import MOST_RUNS, States, states_of, wall_readings
 
-_MOST_RUNS, _STATES, _LEVELS, _LEAST_ROWS = 4, 200, 12, 4
-_LEAST_TURNS, _LEAST_SWING = 3.0, 0.05
-"""Of a wind; and of a pulley's tension, over the greatest."""
 _STRESS, _GAIN, _PART, _PAYLOAD, _UNKNOWN = 0.5, 0.2, 1.0, 10.0, 100.0
 """The widths of the priors, which only keep the fit defined."""
 _DRIFT, _LEAST_NOISE = 5e-6, 0.2e-6
@@ -45,20 +35,6 @@ _LAG = 0.5
 _NOISE_KINDS = NoiseModel.kinds_of(ratios=(1.5,), times=(3.0,))
 _WORST_MISFIT, _LEAST_GAIN = 0.15, 0.2
 """Of a gauge's own signal. Beyond either it no longer follows the load."""
-
-
-@dataclass(frozen=True, eq=False)
-class States:
-    """The means of short stretches of a log. `x` is the turns, or a pulley's tension."""
-
-    run: Indices
-    row: Indices
-    seconds: Vector
-    x: Vector
-    speed: Vector
-    tension: Vector
-    loads: Matrix
-    readings: Matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +61,7 @@ def fit_period(response: Response, samples: Batch, wanted: Flags) -> PeriodFit:
     moves = np.fmax.reduce(readings, initial=-np.inf) > np.fmin.reduce(readings, initial=np.inf)
     tried, silent = _named(response, wanted), wanted & ~moves
     try:
-        states = _states(response, samples, readings)
+        states = states_of(response, samples, readings)
         while (live := wanted & ~silent).any():
             found, astray = _fit(response, states, live)
             if not astray.any():
@@ -99,97 +75,8 @@ def fit_period(response: Response, samples: Batch, wanted: Flags) -> PeriodFit:
     return PeriodFit(None, tried, _named(response, silent), reason)
 
 
-def wall_readings(response: Response, samples: Batch) -> Matrix:
-    absent = np.full(len(samples), np.nan)
-    columns = [samples.values.get(GAUGE + gauge, absent) for gauge in response.gauges]
-    return np.reshape(columns, (len(columns), len(samples))).T
-
-
 def _named(response: Response, chosen: Flags) -> tuple[str, ...]:
     return tuple(name for name, flag in zip(response.gauges, chosen, strict=True) if flag)
-
-
-def runs_of(response: Response, samples: Batch, readings: Matrix) -> tuple[Vector, list[slice]]:
-    """The turns or a pulley's tension, and the unbroken stretches in which they move most.
-
-    A drum's begins at its lowest, since the tension of turns that were laid before is not known.
-    """
-    name, hoisting = drive_of(samples), response.hoisting
-    if len(x := samples.values.get(name, np.empty(0))) < _LEAST_ROWS:
-        raise FitError(IDLE)
-    edges = [0, *np.flatnonzero(after_outages(samples[TIME])), len(x)]
-    runs = [slice(*pair) for pair in pairwise(edges)]
-    if hoisting is None:
-        runs = [run for run in runs if np.ptp(x[run]) > _LEAST_SWING * np.abs(x[run]).max()]
-    else:
-        if name == "depth" and np.ptp(x) > _LEAST_TURNS * hoisting.wound[1]:
-            longest = max(_passes(x, runs), key=lambda rows: np.ptp(x[rows]))
-            x = hoisting.turns(x, longest, readings, response.influence)
-        elif name == "depth":
-            raise FitError(IDLE)
-        elif np.ptp(x) and not -1 < x.min() <= x.max() < len(hoisting.wound):
-            raise FitError("the turns run beyond what the drum holds. Check the drum's turns.")
-        runs = [slice(run.start + _first_low(x[run]), run.stop) for run in runs]
-        runs = [run for run in runs if x[run].max() - x[run.start] > _LEAST_TURNS]
-    if not runs:
-        is_idle = hoisting is None or np.ptp(x) <= _LEAST_TURNS
-        raise FitError(IDLE if is_idle else "no wind upward was logged.")
-    runs.sort(key=lambda run: -np.abs(np.diff(x[run])).sum())
-    return x, sorted(runs[:_MOST_RUNS], key=lambda run: run.start)
-
-
-def _passes(x: Vector, runs: Sequence[slice]) -> Iterator[slice]:
-    for run in runs:
-        turning = run.start + np.flatnonzero(reversals(x[run]))
-        yield from (slice(*pair) for pair in pairwise([run.start, *turning, run.stop]))
-
-
-def _first_low(turns: Vector) -> int:
-    """The foot of the first wind that starts from about the lowest place of any wind."""
-    lowest = turns[: (turns - np.minimum.accumulate(turns)).argmax() + 1].min()
-    first = int((turns < lowest + 0.25).argmax())
-    # Should the drum go lower later, it would shed turns whose tension is not known.
-    return first if turns[first:].min() > lowest - 0.25 else int(turns.argmin())
-
-
-def _states(response: Response, samples: Batch, readings: Matrix) -> States:
-    x, runs = runs_of(response, samples, readings)
-    seconds = (samples[TIME] - samples[TIME][0]) / np.timedelta64(1, "s")
-    tension = _tension(samples, seconds)
-    travel = sum(np.abs(np.diff(x[run])).sum() for run in runs)
-    width = max(travel / _STATES, 1.0 if response.hoisting else np.ptp(x) / _LEVELS)
-    means, loads = [], []
-    for number, run in enumerate(runs):
-        # By the distance travelled, since noise may cross the edge of a bin of `x` many times.
-        passed = np.cumsum(np.abs(np.diff(x[run], prepend=x[run.start])))
-        starts = np.flatnonzero(np.diff(passed // width, prepend=-1))
-        counts = np.diff(starts, append=len(passed))[:, np.newaxis]
-        speed = np.gradient(x[run], seconds[run])
-        laid, pull = x[np.newaxis, run, np.newaxis], None if tension is None else tension[run]
-        if response.hoisting:
-            laid, pull = response.hoisting.loads(seconds[run], x[run], pull)
-        own = samples.rows[run], seconds[run], x[run], speed, x[run] if pull is None else pull
-        columns = pd.DataFrame(np.column_stack([np.full(len(speed), number), *own, readings[run]]))
-        means.append(columns.groupby(passed // width).mean().to_numpy())
-        loads.append(np.add.reduceat(laid, starts, axis=1) / counts)
-    table = np.vstack(means)
-    # Each run's payloads are its own.
-    joined = np.zeros((1 + sum(len(each) - 1 for each in loads), len(table), loads[0].shape[2]))
-    wind = 1
-    for number, each in enumerate(loads):
-        rows = table[:, 0] == number
-        joined[0, rows], joined[wind : (wind := wind + len(each) - 1), rows] = each[0], each[1:]
-    run_, row = table[:, :2].T.astype(np.intp)
-    seconds, x, speed, pull = table[:, 2:6].T
-    return States(run_, row, seconds, x, speed, pull, joined, table[:, 6:])
-
-
-def _tension(samples: Batch, seconds: Vector) -> Vector | None:
-    """None if there is no load cell, or it is dead or stuck."""
-    logged = samples.values.get("tension", np.full(len(samples), np.nan))
-    if (known := logged > 0).mean() < 0.9 or not np.ptp(logged[known]):
-        return None
-    return np.asarray(np.interp(seconds, seconds[known], logged[known]))
 
 
 def _fit(response: Response, states: States, live: Flags) -> tuple[PeriodFit, Flags]:
@@ -223,7 +110,7 @@ def _fit(response: Response, states: States, live: Flags) -> tuple[PeriodFit, Fl
         gains, _, loads = factors(values)
         return _effects(response, states, loads, state, gauge, gains)
 
-    zeros = gauge * _MOST_RUNS + states.run[state]
+    zeros = gauge * MOST_RUNS + states.run[state]
     point = np.r_[np.zeros(edges[-1]), np.full(len(terms) - 1, 0.5)]
     measured = measured - _means(measured - mean(point), zeros)
     if (deaf := _deaf(response, measured, mean(point), zeros)).any():
@@ -284,7 +171,7 @@ def _deaf(response: Response, measured: Vector, expected: Vector, zeros: Indices
     """The gauges that are dead or reversed. In the fit they could pass for a rigid part."""
     seen, expected = (each - _means(each, zeros) for each in (measured, expected))
     along, whole = (
-        np.bincount(zeros // _MOST_RUNS, each * expected, len(response.gauges))
+        np.bincount(zeros // MOST_RUNS, each * expected, len(response.gauges))
         for each in (seen, expected)
     )
     return (along < _LEAST_GAIN * whole) & (response.signals > LEAST_EFFECT * response.nominal)

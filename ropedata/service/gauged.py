@@ -12,10 +12,10 @@ from ropedata.calibration.engine import Normal
 from ropedata.calibration.results import Check, Estimate, Outcome
 from ropedata.calibration.rigs.drums import STRESS_FACTOR
 from ropedata.calibration.rigs.method.experiment import Parameter
-from ropedata.calibration.service.changes import Change, Evidence, find_changes
-from ropedata.calibration.service.factors import Factors
-from ropedata.calibration.service.period import PeriodFit
-from ropedata.calibration.service.trends import Departure, Timeline
+from ropedata.service.changes import Change, Evidence, find_changes
+from ropedata.service.factors import Factors
+from ropedata.service.period import PeriodFit
+from ropedata.service.trends import Departure, Timeline
 from ropedata.units import DAY
 from ropedata.units.display import Display
 

@@ -9,14 +9,14 @@ import pandas as pd
 
 from ropedata.calibration.rigs import Trial
 from ropedata.calibration.rigs.tension import Tension
-from ropedata.calibration.service.estimated import Estimated
-from ropedata.calibration.service.period import runs_of, wall_readings
-from ropedata.calibration.service.response import Response
 from ropedata.errors import FitError
 from ropedata.measurements.batch import Batch
 from ropedata.measurements.columns.roles import GAUGE
 from ropedata.measurements.steps.reduction import only_once_laid
 from ropedata.measurements.steps.turns import visits
+from ropedata.service.estimated import Estimated
+from ropedata.service.response import Response
+from ropedata.service.states import runs_of, wall_readings
 from ropedata.site import Gauge, Site, Source
 
 

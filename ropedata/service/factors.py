@@ -12,8 +12,8 @@ from ropedata.arrays import Z95, Flags, Matrix, Vector
 from ropedata.calibration.results import Estimate
 from ropedata.calibration.rigs.drums import STRESS_FACTOR
 from ropedata.calibration.rigs.method.experiment import Parameter
-from ropedata.calibration.service.changes import Evidence, Watch
-from ropedata.calibration.service.response import Response
+from ropedata.service.changes import Evidence, Watch
+from ropedata.service.response import Response
 
 _GAIN, _MODEL = 0.015, 0.01
 """Lasting errors: of a gauge's own signal; and the shell model's, of the nominal strain."""
