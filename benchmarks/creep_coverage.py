@@ -15,7 +15,7 @@ from benchmarks.scoring import compare, errors, truth_of
 from datasets.simulation.ropes import END, random_fleet, write_fleet
 
 ROPES = 200
-# Each case: how many ropes share a site, and what they are like.
+# Each case: how many ropes share a type, and what they are like.
 CASES = {
     "fleets of 200": (200, {}),
     "exponent 0.10": (200, {"exponent": 0.10, "amplitude": 7e-3}),
@@ -23,30 +23,25 @@ CASES = {
     "white noise only": (200, {"drift": 0.0, "white": 0.008}),
     "drift 12 mm over 45 days": (200, {"drift": 0.012, "correlation_time": 45}),
     "quiet: 0.5 mm": (200, {"drift": 0.0005, "white": 0.0005}),
-    "sites of 4 ropes": (4, {"spread": 0.03}),
-    "sites of 1 rope": (1, {"spread": 0.03}),
-    "1 rope, drift 12 mm over 45 days": (
-        1,
-        {"spread": 0.03, "drift": 0.012, "correlation_time": 45},
-    ),
+    "4 ropes of a type": (4, {"spread": 0.03}),
+    "a lone rope": (1, {"spread": 0.03}),
+    "a lone rope, drift 12 mm": (1, {"spread": 0.03, "drift": 0.012, "correlation_time": 45}),
 }
 
 
-def trial(size: int, like: dict, seed: tuple[int, int]) -> list[pd.DataFrame]:
+def trial(sisters: int, like: dict, seed: tuple[int, int]) -> list[pd.DataFrame]:
     rng = np.random.default_rng(seed)
-    ropes = random_fleet(size, rng, **like)
+    ropes = random_fleet(ROPES, rng, **like)
     with tempfile.TemporaryDirectory() as folder:
-        site = write_fleet(Path(folder), ropes, rng)
+        site = write_fleet(Path(folder), ropes, rng, sisters)
         release = ropedata.run(site, as_of=END, direct=True, report=False).release
         return [errors(release, truth_of(ropes)), fit_site(site), truth_of(ropes)]
 
 
 def main() -> None:
     lines = {}
-    for number, (name, (size, like)) in enumerate(CASES.items()):
-        trials = [trial(size, like, (number, repeat)) for repeat in range(ROPES // size)]
-        parts = (pd.concat(part, ignore_index=True) for part in zip(*trials, strict=True))
-        lines[name] = compare(*parts)
+    for number, (name, (sisters, like)) in enumerate(CASES.items()):
+        lines[name] = compare(*trial(sisters, like, (number, 0)))
     print("Simulated ropes. The plain script's figures are in brackets.")
     print(pd.DataFrame(lines).T.to_string())
 

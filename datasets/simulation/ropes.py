@@ -191,14 +191,16 @@ def random_fleet(count, rng, exponent=0.17, spread=0.015, amplitude=4.5e-3, **al
     ]
 
 
-def write_fleet(folder: Path, ropes: Sequence[Rope], rng) -> Path:
-    """A site with a single drum and a file for each rope."""
+def write_fleet(folder: Path, ropes: Sequence[Rope], rng, sisters: int | None = None) -> Path:
+    """A site with a single drum and a file for each rope. By default all are of one type."""
     (folder / "stretch").mkdir(parents=True, exist_ok=True)
-    text = ['name = "Simulated fleet"', ROPE_TYPE]
+    types = [f"type-{place // sisters}" if sisters else "round-39" for place in range(len(ropes))]
+    text = ['name = "Simulated fleet"']
+    text += [ROPE_TYPE.replace("round-39", name) for name in dict.fromkeys(types)]
     for kind, files in ("stretch", "stretch/*.csv"), ("events", "events.csv"):
         text.append(f'[[sources]]\nkind = "{kind}"\nfiles = "{files}"\n')
     all_events = []
-    for rope in ropes:
+    for rope, rope_type in zip(ropes, types, strict=True):
         readings, events = simulate_hoist([rope], rng)
         readings.to_csv(folder / "stretch" / f"{rope.name}.csv", index=False)
         all_events.append(events)
@@ -207,7 +209,7 @@ def write_fleet(folder: Path, ropes: Sequence[Rope], rng) -> Path:
             f'suspended_length = "{rope.length - 50} m"\nstring_length = "50 m"\n'
             'conveyance = "4.8 t"\npayload = "6 t"\npeak_acceleration = "1.5 m/s^2"\n'
             'regulation = { tolerance = "300 mm" }\n\n'
-            f'[ropes.{rope.name}]\nhoist = "H-{rope.name}"\ntype = "round-39"\n'
+            f'[ropes.{rope.name}]\nhoist = "H-{rope.name}"\ntype = "{rope_type}"\n'
             f"installed = {rope.installed}\n"
         )
     pd.concat(all_events).to_csv(folder / "events.csv", index=False)

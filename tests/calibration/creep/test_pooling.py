@@ -11,8 +11,8 @@ from tests.fixtures.logbook import failed_checks, holds, parameter
 pytestmark = pytest.mark.slow
 
 
-def run(folder, ropes, seed=0):
-    site = write_fleet(folder, ropes, np.random.default_rng(seed))
+def run(folder, ropes, seed=0, of_a_type=None):
+    site = write_fleet(folder, ropes, np.random.default_rng(seed), of_a_type)
     return ropedata.run(site, as_of=END, direct=True, report=False).release
 
 
@@ -35,9 +35,9 @@ def test_intervals_hold_the_truth_on_a_simulated_fleet(tmp_path):
 
 def test_intervals_hold_the_truth_for_lone_ropes_and_are_of_use(tmp_path):
     ropes = random_fleet(40, np.random.default_rng(13), spread=0.04)
-    held, scores = [], []
-    for seed, rope in enumerate(ropes):
-        row = parameter(run(tmp_path / rope.name, [rope], seed), subject=rope.name)
+    release, held, scores = run(tmp_path, ropes, of_a_type=1), [], []
+    for rope in ropes:
+        row = parameter(release, subject=rope.name)
         held.append(holds(row, rope.exponent))
         scores.append((row["value"] - rope.exponent) / row["stderr"])
     assert sum(held) >= 35  # Fewer has a chance of 1.4 % if the coverage is 95 %.
