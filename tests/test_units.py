@@ -14,6 +14,7 @@ from ropedata.units import (
     parse_quantity,
     si_conversion,
 )
+from tests.fixtures.messages import refused
 
 D = Dimension
 
@@ -70,24 +71,24 @@ def test_quantities_as_typed(text, dimension, expected):
 
 
 @pytest.mark.parametrize(
-    ("text", "dimension", "message"),
+    ("text", "dimension", "named"),
     [
-        ("39", D.LENGTH, "needs a unit"),
-        ("39 kg", D.LENGTH, "not a unit of length"),
-        ("39 mmm", D.LENGTH, "not a known unit"),
-        ("mm", D.LENGTH, "not a number"),
-        ("1,500 kg", D.FORCE, "thousands"),
-        ("1 100 kg", D.FORCE, "thousands"),
-        ("6 tons", D.FORCE, "ambiguous"),
-        ("2 mn", D.FORCE, "not a known unit"),
-        ("9**9**9 m", D.LENGTH, "not a known unit"),
-        ("1e999 m", D.LENGTH, "too large"),
-        ("2 mV/V", D.RATIO, "not a unit of ratio"),
-        ("2 %", D.COUNT, "not a unit of count"),
+        ("39", D.LENGTH, ["length", "unit", '"mm"']),
+        ("39 kg", D.LENGTH, ['"kg"', "length"]),
+        ("39 mmm", D.LENGTH, ['"mmm"', "known"]),
+        ("mm", D.LENGTH, ['"mm"', "number"]),
+        ("1,500 kg", D.FORCE, ['"1,500 kg"', "thousands"]),
+        ("1 100 kg", D.FORCE, ['"1 100 kg"', "thousands"]),
+        ("6 tons", D.FORCE, ['"tons"', '"short ton"', '"long ton"']),
+        ("2 mn", D.FORCE, ['"mn"', "known"]),
+        ("9**9**9 m", D.LENGTH, ["**9**9 m", "known"]),
+        ("1e999 m", D.LENGTH, ['"1e999 m"', "large"]),
+        ("2 mV/V", D.RATIO, ['"mV/V"', "ratio"]),
+        ("2 %", D.COUNT, ['"%"', "count"]),
     ],
 )
-def test_refusals(text, dimension, message):
-    with pytest.raises(UnitError, match=message):
+def test_refusals(text, dimension, named):
+    with refused(UnitError, *named):
         parse_quantity(text, dimension)
 
 

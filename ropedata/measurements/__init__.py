@@ -2,5 +2,8 @@
 
 from ropedata.measurements.curve import Curve, read_curve
 from ropedata.measurements.measurement import Measurement, measure
+from ropedata.measurements.running.cycles import Rainflow
+from ropedata.measurements.running.periods import Periods
+from ropedata.measurements.running.piece import pieces_in
 
-__all__ = ["Curve", "Measurement", "measure", "read_curve"]
+__all__ = ["Curve", "Measurement", "Periods", "Rainflow", "measure", "pieces_in", "read_curve"]

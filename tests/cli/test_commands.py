@@ -8,6 +8,7 @@ import pytest
 
 from datasets.simulation.ropes import END, Rope
 from tests.fixtures.logbook import Logbook, noon, parameter
+from tests.fixtures.messages import assert_names, naming
 
 pytestmark = pytest.mark.slow
 
@@ -25,7 +26,8 @@ def test_help_imports_nothing_heavy():
 def test_the_demo_shows_the_most_urgent_first_and_overwrites_nothing(command, tmp_path):
     code, out, _ = command("demo", tmp_path, *QUICKLY)
     assert code == 0 and "simulated" in out
-    assert out.index("ALARM accelerating, cage-2025") < out.index("inspect  ") < out.index(" ok ")
+    [alarm] = naming(out, "accelerating", "cage-2025")
+    assert out.index(alarm) < out.index("inspect  ") < out.index(" ok ")
     site = tmp_path / "config" / "site.toml"
     site.write_text(site.read_text(encoding="utf-8") + "# mine\n", encoding="utf-8")
     assert command("demo", tmp_path, *QUICKLY)[0] == 0
@@ -37,15 +39,16 @@ def test_the_demo_shows_the_most_urgent_first_and_overwrites_nothing(command, tm
     assert states[:3] == [("cage", "inspect"), ("koepe", "overdue"), ("main", "ok")]
     calibrations = {row["calibration"] for row in status["parameters"] if row["status"] == "fitted"}
     assert calibrations == {"creep", "tension", "wall", "lining", "modulus", "friction"}
-    assert "calibrated modulus" in status["regulation"][1]["message"]
+    assert_names(status["regulation"][1]["message"], "calibrated modulus", "round-39")
 
 
 def test_init_writes_a_site_that_runs_and_never_overwrites(command, tmp_path):
     assert command("init", tmp_path)[0] == 0
     assert command("run", tmp_path / "site.toml", *QUICKLY)[0] == 0
-    assert "R1 has no readings" in command("status", tmp_path / "site.toml")[1]
+    assert_names(command("status", tmp_path / "site.toml")[1], "R1", "no readings")
     code, _, err = command("init", tmp_path)
-    assert code == 2 and "already exists" in err
+    assert code == 2
+    assert_names(err, tmp_path / "site.toml", "exists")
 
 
 def test_a_wrong_site_stops_before_any_work(command, tmp_path):
@@ -60,9 +63,12 @@ def test_a_bad_file_costs_only_itself(command, tmp_path):
     site = Logbook(tmp_path, Rope("R")).write()
     (tmp_path / "stretch-bad.csv").write_text("a,b\n1,2\n")
     code, out, err = command("run", site, "--as-of", END, *QUICKLY)
-    assert code == 1 and "Published" in out and "stretch-bad.csv" in err
+    assert code == 1
+    assert_names(out, f"{END}.001")
+    assert_names(err, "stretch-bad.csv")
     status = command("status", site, "--all")[1]
-    assert "PROBLEM" in status and "fitted" in status
+    assert_names(status, "PROBLEM", "stretch-bad.csv")
+    assert_names(status, "R", "fitted")
 
 
 def test_status_before_any_run_says_what_to_do(command, tmp_path):

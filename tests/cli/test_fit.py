@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import ropedata
+from tests.fixtures.messages import assert_names, naming
 
 pytestmark = pytest.mark.slow
 
@@ -63,7 +63,9 @@ def test_a_tiny_amplitude(command, reference):
 
 
 def test_a_negative_time_is_left_out_with_a_warning(command, reference):
-    assert "negative time" in command("fit", reference / "awkward/negative_x.csv")[2]
+    assert_names(
+        command("fit", reference / "awkward/negative_x.csv")[2], "left out", "negative time"
+    )
 
 
 def test_the_rupture_curve_is_caught_from_its_first_45_hours(command, reference):
@@ -80,34 +82,11 @@ def test_a_bad_flag_is_explained(command, curve, bad):
     assert (code, out) == (2, "") and str(bad[1]) in err
 
 
-def test_fit_creep_predicts_with_an_interval():
-    value = 2 * TIME**0.2 + np.random.default_rng(3).normal(0, 0.005, len(TIME))
-    ahead = ropedata.fit_creep(TIME, value).predict([1, 12])
-    truth = 2 * ahead["time"] ** 0.2
-    assert truth.between(ahead["lower"], ahead["upper"]).all()
-    assert (ahead["upper"] - ahead["lower"] < 0.05 * truth).all()
-
-
-@pytest.mark.parametrize(
-    ("time", "value"),
-    [
-        ([], []),
-        ([1], [1]),
-        ([1, 2, 3], [5, 5, 5]),
-        (TIME, np.random.default_rng(5).normal(size=40)),
-    ],
-)
-def test_fit_creep_invents_nothing(time, value):
-    fit = ropedata.fit_creep(time, value)
-    assert set(fit.parameters["status"]) == {"undetermined"}
-    assert fit.predict([4])["value"].isna().all()
-
-
 def test_from_starts_the_window_and_keeps_the_origin_of_time(command, curve):
     rows, _ = fitted(command, curve, "--from", "3 d", "--until", "90 d")
     assert rows["points"].iloc[0] == pd.Series(TIME * 30.4375).between(3, 90).sum()
     assert rows["value"]["exponent"] == pytest.approx(0.3, rel=0.05)
-    assert "leaves no reading" in command("fit", curve, "--from", "900 d")[2]
+    assert_names(command("fit", curve, "--from", "900 d")[2], "curve.csv", "--from", "no reading")
 
 
 def test_several_files_give_one_table_and_a_bad_one_loses_no_other(command, curve, tmp_path):
@@ -133,7 +112,8 @@ def test_a_law_can_be_chosen_and_all_can_be_compared(command, curve):
 @pytest.mark.parametrize("plain", [[], ["--plain"]])
 def test_a_pull_to_break_is_no_creep_test(command, reference, plain):
     code, out, error = command("fit", reference / "records/pulled-to-break/test.csv", *plain)
-    assert code and not out and "no creep test" in " ".join(error.split())
+    assert code and not out
+    assert_names(error, "test.csv", 'kind = "tensile"')
 
 
 @pytest.mark.parametrize("rows", [30, 3000])
@@ -146,4 +126,4 @@ def test_a_load_that_is_never_held_is_no_creep_test(command, tmp_path, rows, hea
     table = pd.DataFrame({"time [h]": time, "force [kN]": force, header: strain})
     table.to_csv(tmp_path / "test.csv", index=False)
     _, _, error = command("fit", tmp_path / "test.csv")
-    assert ("no creep test" in " ".join(error.split())) == (loaded_by == 1)
+    assert bool(naming(error, "test.csv", 'kind = "tensile"')) == (loaded_by == 1)

@@ -1,22 +1,21 @@
 import json
+from functools import partial
 
-import typer
-from typer.testing import CliRunner
+import pytest
 
-from ropedata.cli.commands.inspect import inspect
+from tests.fixtures.messages import assert_names
 
 LOG = "rope;time;stretch [mm]\n[red]R1;03/04/2025;1,5\nR1;04/04/2025;\nR2;05/04/2025;2,5\n"
 
 
-def run(tmp_path, *flags):
+@pytest.fixture
+def inspect(command, tmp_path):
     (tmp_path / "log.csv").write_text(LOG)
-    app = typer.Typer()
-    app.command()(inspect)
-    return CliRunner().invoke(app, [str(tmp_path / "log.csv"), *flags])
+    return partial(command, "inspect", tmp_path / "log.csv")
 
 
-def test_json(tmp_path):
-    found = json.loads(run(tmp_path, "--json", "--dayfirst").stdout)
+def test_json(inspect):
+    found = json.loads(inspect("--json", "--dayfirst")[1])
     assert (found["format"], found["start"], found["warnings"]) == (
         "delimited",
         "2025-04-03T00:00:00",
@@ -34,13 +33,12 @@ def test_json(tmp_path):
     assert expected.items() <= found["channels"][2].items()
 
 
-def test_text_goes_to_stdout_and_warnings_to_stderr(tmp_path):
-    result = run(tmp_path)
-    assert "[red]R1" in result.stdout
-    assert "dayfirst" in result.stderr
-    assert "dayfirst" not in result.stdout
+def test_text_goes_to_stdout_and_warnings_to_stderr(inspect):
+    _, out, err = inspect()
+    assert_names(out, "[red]R1", but_not=["dayfirst"])
+    assert_names(err, "log.csv", "dayfirst")
 
 
-def test_it_shows_the_roles_that_a_run_would_find(tmp_path):
-    found = json.loads(run(tmp_path, "--json", "--dayfirst").stdout)
+def test_it_shows_the_roles_that_a_run_would_find(inspect):
+    found = json.loads(inspect("--json", "--dayfirst")[1])
     assert [channel["role"] for channel in found["channels"]] == ["rope", "time", "stretch"]

@@ -11,6 +11,7 @@ import pytest
 import ropedata
 from datasets.simulation.ropes import END, Rope
 from tests.fixtures.logbook import LENGTH, STRETCH, Logbook, hoist
+from tests.fixtures.messages import assert_names
 
 pytestmark = pytest.mark.slow
 TEXTS = ["=1+1", "{=SUM(A1)}", "https://example.com", "0012 a"]
@@ -84,19 +85,19 @@ def test_diff_names_rows_keys_and_the_take_up_that_moved_a_date(book, command):
     book.readings.loc[10, STRETCH] += 2
     found = diff()
     [line] = found.pop("files")
-    assert "stretch.csv" in line and "row 12 corrected" in line
+    assert_names(line, "stretch.csv", "row 12", "corrected")
     assert not any(found[name] for name in ("settings", "code", "hoists", "alarms", "parameters"))
 
     book.log("cut", 0, **{LENGTH: 120})
     [line] = diff()["hoists"][-1:]
-    assert "cut of 120 mm" in line and str(END) in line
+    assert_names(line, "cut", "120 mm", END)
 
     book.site = book.site.replace('"500.0 m"', '"250 m"')
     found = diff()
     [line] = found["settings"]
-    assert "hoists.H.suspended_length" in line and "500" in line and "250" in line
+    assert_names(line, "hoists.H.suspended_length", "500.0", "250.0")
     assert any("log_slope" in line for line in found["parameters"]) and not found["files"]
-    assert "row 12" in command("diff", site, f"{END}.001", END)[1]
+    assert_names(command("diff", site, f"{END}.001", END)[1], "stretch.csv", "row 12")
 
 
 def test_backfill_publishes_each_date(book, command):

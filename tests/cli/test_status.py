@@ -10,6 +10,7 @@ import pytest
 
 from datasets.simulation.ropes import END, Rope
 from tests.fixtures.logbook import Logbook, hoist, noon
+from tests.fixtures.messages import assert_names, naming
 
 pytestmark = pytest.mark.slow
 
@@ -25,24 +26,23 @@ def status(command):
     return of
 
 
-def test_it_says_what_to_do_on_which_rope_by_when_and_why(status, tmp_path):
+def test_it_says_what_to_do_and_keeps_the_statistics_one_step_further_in(status, command, tmp_path):
     release, out = status(Logbook(tmp_path, Rope("R", every=7)))
     due = hoist(release)["due"].date()
-    assert f"H: By {due} (in {(due - END).days} days), shorten rope R by 300 mm." in out
-    assert f"Stretch today: {1e3 * hoist(release)['reading_m']:.0f} mm, with 300 mm allowed." in out
+    assert_names(out, "H", due, f"{(due - END).days} days", "shorten", "R", "300 mm")
+    assert_names(out, "today", f"{1e3 * hoist(release)['reading_m']:.0f} mm", "300 mm")
     assert not re.search(r"interval|pooled|release|regulation|[a-z]_[a-z]|\de[-+]\d", out)
-
-
-def test_the_statistics_are_one_step_further_in(status, tmp_path):
-    _, out = status(Logbook(tmp_path, Rope("R", every=7)), "--all")
-    assert re.search(r"R +Creep exponent +0\.\d+ +0\.\d+ to 0\.\d+ +0\.163 +fitted +exponent", out)
+    _, out, _ = command("status", tmp_path / "site.toml", "--all")
+    row = naming(out, "R", "exponent", 0.163, "fitted")[0]
+    value, lower, upper, _ = map(float, re.findall(r"0\.\d+", row))
+    assert lower < value < upper
 
 
 def test_an_imperial_site_reads_no_millimetre(status, tmp_path):
     book = Logbook(tmp_path, Rope("R", every=7))
     book.site = f'display_units = "imperial"\n{book.site}'
     _, out = status(book, "--all")
-    assert "shorten rope R by 11.8 in." in out
+    assert_names(out, "shorten", "R", "11.8 in")
     assert not re.search(r"\d (mm|m|kN|MPa)\b|µm", out)
 
 
@@ -50,14 +50,15 @@ def test_a_ropes_own_tolerance_is_shown_when_it_sets_the_date(status, tmp_path):
     ropes = Rope("old", every=7), Rope("young", age=120, every=7)
     limit = 'rope_tolerance = "160 mm"'
     _, out = status(Logbook(tmp_path, *ropes, kind="double-drum", regulation=limit))
-    assert re.search(r"Stretch today, rope young: \d+ mm, with 160 mm allowed", out)
+    assert_names(out, "today", "young", "160 mm")
     assert re.search(r"\nH +\w+ +\d+ mm +160 mm", out)
 
 
 def test_a_log_of_total_stretch_is_overdue_with_no_length_to_cut(status, tmp_path):
     _, out = status(Logbook(tmp_path, Rope("R", every=7), tolerance=99))
-    assert "Measure rope R and check the log now" in out
-    assert "cumulative" in out and "rope R by" not in out
+    assert_names(out, "H", "measure", "R", "log")
+    assert_names(out, "cumulative = true")
+    assert not re.search(r"\bR by \d", out)
 
 
 def test_measured_tensions_are_listed(status, tmp_path):
@@ -66,14 +67,16 @@ def test_measured_tensions_are_listed(status, tmp_path):
     tensions = {"rope": ["a", "b"], "time": noon(1), "tension [kN]": [70, 66]}
     pd.DataFrame(tensions).to_csv(tmp_path / "tensions.csv", index=False)
     _, out = status(book)
-    assert f"Tensions measured on {END - timedelta(days=1)}: a 70.0 kN, b 66.0 kN." in out
+    assert_names(out, "tensions", END - timedelta(days=1), "a 70.0 kN", "b 66.0 kN")
 
 
 def test_a_problem_comes_before_the_date_that_it_puts_in_doubt(status, tmp_path):
     book = Logbook(tmp_path, Rope("R", every=7))
     (tmp_path / "stretch-bad.csv").write_text("a,b\n1,2\n")
     _, out = status(book)
-    assert out.index("PROBLEM stretch-bad.csv") < out.index("may be wrong") < out.index("H: By")
+    wanted = ["PROBLEM", "stretch-bad.csv"], ["wrong"], ["H", "shorten", "R"]
+    problem, doubt, advice = (out.index(naming(out, *each)[0]) for each in wanted)
+    assert problem < doubt < advice
 
 
 @pytest.mark.parametrize("zone", ["Etc/GMT-14", "Etc/GMT+12"])
@@ -100,7 +103,9 @@ def test_check_is_one_line_and_an_exit_code(command, tmp_path):
 def test_a_store_of_the_first_format_reads_whole(command):
     arguments = "status", OLD / "config" / "site.toml", "--store", OLD / "store"
     code, out, _ = command(*arguments)
-    assert code == 0 and "Inspect rope cage-2025 now" in out and "shorten all 4 ropes" in out
+    assert code == 0
+    assert_names(out, "inspect", "cage-2025", "now")
+    assert_names(out, "koepe", "shorten", "4 ropes")
     answer = json.loads(command(*arguments, "--json")[1])
     assert answer["regulation"][0]["due_date"] is None
     assert answer["alarms"][0]["raised_date"] is None

@@ -11,6 +11,7 @@ import pytest
 from ropedata import open_store
 from ropedata.flows import retention
 from tests.fixtures.inbox import TOKEN, open_inbox
+from tests.fixtures.messages import assert_names, naming
 from tests.fixtures.mine import (
     PATIENCE,
     Mine,
@@ -47,8 +48,9 @@ def test_a_run_is_a_quiet_flow_with_the_tables_of_a_direct_one(mine):
         assert "junk.csv" in inbox.take()[0]
         assert_same_tables(open_store(mine.store).latest(), mine.from_scratch())
     assert done.returncode == 1
-    stages = ["start", "start Prefect's server", "ingest", "guard", "calibrate", "publish"]
-    assert done.stderr.splitlines() == stages + json.loads(done.stdout)["problems"]
+    said, problems = done.stderr.splitlines(), json.loads(done.stdout)["problems"]
+    assert said[:1] + said[2:] == ["start", "ingest", "guard", "calibrate", "publish", *problems]
+    assert_names(said[1], "Prefect", "server")
 
     [(run, state)] = recorded(
         "select id, state_type from flow_run where json_extract(parameters, '$.site') = ?",
@@ -63,7 +65,8 @@ def test_a_run_is_a_quiet_flow_with_the_tables_of_a_direct_one(mine):
     assert subflows == [("ingest",), ("guard",), ("calibrate",), ("publish",)]
     assert recorded("select 1 from task_run where name like 'fit creep%'")
     [(summary,)] = recorded("select data from artifact where flow_run_id = ?", run)
-    assert "Published 2026-06-30.001" in summary and "junk.csv" in summary
+    assert_names(summary, "2026-06-30.001")
+    assert_names(summary, "junk.csv")
     for file in Path(os.environ["PREFECT_HOME"]).glob("prefect.db"):
         assert TOKEN.encode() not in file.read_bytes()
     assert_old_history_is_trimmed(mine.folder / "aged.db", run)
@@ -101,31 +104,34 @@ def test_a_team_server_that_refuses_is_a_problem_and_one_that_dies_is_done_witho
             [server] = pythons(run)
             server.kill()
             assert supervisor.wait(PATIENCE) == 1
-    *_, lost, refused, _ = log.read_text().splitlines()
-    assert "finished without it" in lost and "Traceback" not in log.read_text()
-    assert "401" in refused and "PREFECT_API_AUTH_STRING" in refused
+    *_, lost, refusal, _ = log.read_text().splitlines()
+    assert_names(lost, "Prefect", "server", "lost")
+    assert_names(refusal, 401, "PREFECT_API_AUTH_STRING")
+    assert "Traceback" not in log.read_text()
     assert_same_tables(open_store(mine.store).latest(), mine.from_scratch())
 
 
-def test_a_damaged_history_is_done_without_and_an_error_in_a_flow_is_plain(mine, tmp_path):
+def test_a_damaged_history_is_done_without_and_an_error_in_a_flow_is_plain(
+    published_mine, tmp_path
+):
     (tmp_path / "prefect.db").write_bytes(b"not a database" * 999)
-    mine.run()
     other = Mine.simulate(tmp_path / "other")
     replace_in(other.site, "Simulated fleet", "North shaft")
     done = finish(
-        other.command("--store", mine.store), env=os.environ | {"PREFECT_HOME": str(tmp_path)}
+        other.command("--store", published_mine.store),
+        env=os.environ | {"PREFECT_HOME": str(tmp_path)},
     )
     assert done.returncode == 2
     _, _, no_history, ingest, error = done.stderr.splitlines()
-    assert "will keep no history" in no_history
+    assert_names(no_history, tmp_path, "history")
     assert ingest == "ingest"
-    assert 'is the store of "Simulated fleet"' in error
+    assert_names(error, '"Simulated fleet"', "--store")
 
 
 def test_a_killed_supervisor_takes_its_run_and_the_server_along(mine, tmp_path):
     log = tmp_path / "log"
     with running(mine.command(), log) as run:
-        wait_for(lambda: "start Prefect's server" in log.read_text())
+        wait_for(lambda: naming(log.read_text(), "Prefect", "server"))
         children = wait_for(lambda: pythons(pythons(run)[0])) + pythons(run)
         run.kill()
         wait_for(lambda: all(map(is_gone, children)))
@@ -136,5 +142,6 @@ def test_a_configured_server_that_does_not_answer(mine):
     url = f"http://user:{TOKEN}@127.0.0.1:{free_port()}/api"
     done = finish(mine.command(), env=os.environ | {"PREFECT_API_URL": url})
     assert done.returncode == 2
-    assert "does not answer" in done.stderr
-    assert "Traceback" not in done.stderr and TOKEN not in done.stderr
+    assert_names(
+        done.stderr, "PREFECT_API_URL", "--direct", but_not=["Traceback", TOKEN, "AUTH_STRING"]
+    )

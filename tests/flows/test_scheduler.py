@@ -1,5 +1,6 @@
 """The real `ropedata serve`, with a schedule of seconds."""
 
+import errno
 import os
 import signal
 import sys
@@ -11,6 +12,7 @@ import pytest
 from datasets.simulation.ropes import Rope
 from ropedata.store import Store
 from tests.fixtures.inbox import TOKEN, open_inbox
+from tests.fixtures.messages import assert_names
 from tests.fixtures.mine import (
     PATIENCE,
     ROPEDATA,
@@ -74,7 +76,7 @@ def test_the_schedule_publishes_what_arrives_and_sigterm_leaves_no_process(mine,
         with httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=60) as web:
             assert "<html" in web.get("/", follow_redirects=True).text.lower()
             summaries = {"artifacts": {"key": {"any_": ["ropedata-summary"]}}}
-            latest = f"Published {store.latest().name}"
+            latest = store.latest().name
             wait_for(lambda: latest in web.post("/api/artifacts/filter", json=summaries).text)
         children = service.children(recursive=True)
         server = pythons(service)[0]
@@ -101,7 +103,7 @@ def test_a_missed_night_is_run_at_once_and_a_kill_is_told_but_no_cancellation(mi
         command = serve(mine, "--port", str(port))
         with running(command, log, SETTINGS, start_new_session=True) as service:
             wait_for(lambda: runs_at_work(service))[0].kill()
-            assert "ended from outside" in wait_for(inbox.take)[0]
+            assert_names(wait_for(inbox.take)[0], "ended", "memory")
 
             own = deployment(api, tmp_path)
             schedule = own["schedules"][0]["schedule"]
@@ -148,7 +150,7 @@ def test_a_hung_run_a_vanished_site_file_and_a_dead_server_are_each_told(mine, t
             wait_for(lambda: "Running" in log.read_text(errors="replace"))
             [hung] = wait_for(lambda: runs_at_work(service))
             hung.suspend()
-            assert "stopped after 2 s" in wait_for(inbox.take)[0]
+            assert_names(wait_for(inbox.take)[0], "schedule.timeout", "2 s")
             wait_for(lambda: is_gone(hung))
 
             replace_in(mine.site, '"2 s"', '"1 h"')
@@ -158,7 +160,7 @@ def test_a_hung_run_a_vanished_site_file_and_a_dead_server_are_each_told(mine, t
 
             mine.site.rename(tmp_path / "site.toml")
             start_a_night(api, tmp_path)
-            assert "site.toml: No such file" in wait_for(inbox.take)[0]
+            assert_names(wait_for(inbox.take)[0], mine.site, os.strerror(errno.ENOENT))
             wait_for(lambda: not runs_at_work(service))
 
             (tmp_path / "site.toml").rename(mine.site)
@@ -168,8 +170,8 @@ def test_a_hung_run_a_vanished_site_file_and_a_dead_server_are_each_told(mine, t
             pythons(service)[0].kill()
             assert service.wait(PATIENCE) == 2
         assert len(store.releases()) == 2
-        assert "The schedule has stopped" in inbox.take()[-1]
-    assert "finished without it" in log.read_text(errors="replace")
+        assert_names(inbox.take()[-1], "schedule", "stopped", "Prefect")
+    assert_names(log.read_text(errors="replace"), "Prefect", "server", "lost", "record")
 
 
 def test_a_service_whose_configured_server_is_down_says_so(mine):
@@ -177,15 +179,23 @@ def test_a_service_whose_configured_server_is_down_says_so(mine):
         mine.add(f'[schedule]\nnotify = "{inbox.url}"')
         down = {"PREFECT_API_URL": f"http://127.0.0.1:{free_port()}/api"}
         assert finish(serve(mine), env=os.environ | down).returncode == 2
-        assert "does not answer" in inbox.take()[0]
+        assert_names(inbox.take()[0], "PREFECT_API_URL", "--direct")
 
 
-def test_a_url_that_can_never_work_is_refused_before_the_server_starts(mine):
+@pytest.fixture
+def refusing_service(mine, command):
+    """`serve` in this process, for a site on which it must stop before it starts a server."""
+    handlers = {stop: signal.getsignal(stop) for stop in (signal.SIGTERM, signal.SIGINT)}
+    yield lambda: command("serve", mine.site, "--no-report")
+    for stop, handler in handlers.items():
+        signal.signal(stop, handler)
+
+
+def test_a_url_that_can_never_work_is_refused_before_the_server_starts(mine, refusing_service):
     mine.add(f'[schedule]\nnotify = "jsno://{TOKEN}"')
-    done = finish(serve(mine))
-    assert done.returncode == 2
-    assert done.stderr.startswith("site.toml, schedule.notify[1]: Apprise does not understand")
-    assert TOKEN not in done.stderr
+    code, _, said = refusing_service()
+    assert code == 2
+    assert_names(said, "site.toml", "schedule.notify[1]", "Apprise", but_not=[TOKEN, "Prefect"])
 
 
 @pytest.mark.parametrize(
@@ -199,9 +209,8 @@ def test_a_url_that_can_never_work_is_refused_before_the_server_starts(mine):
         ),
     ],
 )
-def test_a_service_that_cannot_start_says_so_once(mine, slip, named):
-    with open_inbox() as inbox:
-        mine.add(f'[schedule]\nnotify = "{inbox.url}"\n{slip}')
-        assert [finish(serve(mine)).returncode for _ in range(2)] == [2, 2]
-        [message] = inbox.take()
-    assert named in message
+def test_a_service_that_cannot_start_says_so_once(mine, inbox, refusing_service, slip, named):
+    mine.add(f'[schedule]\nnotify = "{inbox.url}"\n{slip}')
+    assert [refusing_service()[0] for _ in range(2)] == [2, 2]
+    [message] = inbox.take()
+    assert_names(message, named)

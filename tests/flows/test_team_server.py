@@ -17,9 +17,9 @@ from ropedata import open_store
 from ropedata.errors import RopedataError
 from ropedata.flows import cluster, server
 from ropedata.flows.deployed import backfill, nightly
-from ropedata.pipeline.example import copy_example
-from ropedata.store.writing import writing
+from ropedata.store import writing
 from tests.fixtures.inbox import open_inbox
+from tests.fixtures.messages import assert_names, refused
 from tests.fixtures.mine import (
     PATIENCE,
     ROPEDATA,
@@ -90,7 +90,7 @@ def tasks_recorded(api):
 
 
 def test_the_flows_folder_deploys_and_runs_on_a_worker(api, tmp_path):
-    copy_example(tmp_path)
+    mine = Mine.simulate(tmp_path / "config")  # Where the deployments look for a site.
     flows = shutil.copytree(Path(__file__).parents[2] / "flows", tmp_path / "flows")
     api.post("/work_pools/", json={"name": "ropedata", "type": "process"}).raise_for_status()
     deployed = finish([*PREFECT, "--no-prompt", "deploy", "--all"], cwd=flows)
@@ -116,7 +116,7 @@ def test_the_flows_folder_deploys_and_runs_on_a_worker(api, tmp_path):
     with running(worker, tmp_path / "worker.log", cwd=tmp_path):
         ends = [wait_for(lambda run=run: end_of(run)) for run in runs]
     assert [state["name"] for state in ends] == ["Completed", "Completed"]
-    assert ends[0]["message"] in open_store(tmp_path / "store").releases()
+    assert ends[0]["message"] in open_store(mine.store).releases()
     assert open_store(past).releases() == ["2026-05-01.001", "2026-05-15.001"]
 
 
@@ -130,7 +130,7 @@ def test_a_backfill_pages_nobody_but_a_night_that_finds_the_store_busy_does(api,
         assert inbox.take() == []
         with writing(mine.store):
             assert nightly(str(mine.site), return_state=True).is_failed()
-        assert "another run is writing" in inbox.take()[0]
+        assert_names(inbox.take()[0], mine.store, "another run")
     assert backfill(str(mine.site), "2026-06-30", "2026-06-01", return_state=True).is_failed()
 
 
@@ -138,13 +138,15 @@ def test_the_timeout_binds_a_backfill(api, tmp_path):
     mine = Mine.simulate(tmp_path)
     mine.add('[schedule]\ntimeout = "0.01 s"')
     state = backfill(str(mine.site), "2026-06-01", "2026-06-30", return_state=True)
-    assert state.is_failed() and "schedule.timeout" in state.message
+    assert state.is_failed()
+    assert_names(state.message, "schedule.timeout")
 
 
 def test_a_service_with_the_wrong_password_says_so(api, tmp_path):
     command = [*ROPEDATA, "serve", str(Mine.simulate(tmp_path).site)]
     done = finish(command, env=os.environ | {"PREFECT_API_AUTH_STRING": "team:wrong"})
-    assert done.returncode == 2 and "401" in done.stderr and "AUTH_STRING" in done.stderr
+    assert done.returncode == 2
+    assert_names(done.stderr, 401, "PREFECT_API_AUTH_STRING")
 
 
 def test_missed_nights_that_start_at_once_take_turns(api, tmp_path):
@@ -168,8 +170,10 @@ def test_a_local_dask_cluster_gives_the_same_tables_quietly_on_a_profiles_server
         f'active = "team"\n[profiles.team]\nPREFECT_API_URL = "{env.pop("PREFECT_API_URL")}"'
     )
     done = finish(mine.command(), env=env)
-    stages = ["start", "connect to Dask", "ingest", "guard", "calibrate", "publish"]
-    assert (done.returncode, done.stderr.splitlines()) == (0, stages)
+    start, connecting, *stages = done.stderr.splitlines()
+    assert (done.returncode, start) == (0, "start")
+    assert stages == ["ingest", "guard", "calibrate", "publish"]
+    assert_names(connecting, "Dask")
     assert_same_tables(open_store(mine.store).latest(), mine.from_scratch())
 
 
@@ -203,7 +207,7 @@ def test_no_worker_is_an_error_but_one_cut_off_from_prefect_will_do(api, schedul
     mine.add(f'[execution]\ndask = "{scheduler}"')
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(cluster, "_SECONDS_TO_FIND_A_WORKER", 0.1)
-        with pytest.raises(RopedataError, match=r"execution\.dask: the scheduler has no workers"):
+        with refused(RopedataError, "execution.dask", '"dask worker"'):
             mine.run(direct=False)
     cut_off = {"http_proxy": f"http://127.0.0.1:{free_port()}", "no_proxy": "", "NO_PROXY": ""}
     with dask_worker(scheduler, "far", tmp_path, cut_off):

@@ -4,8 +4,7 @@ import json
 
 import pytest
 
-import ropedata
-from ropedata.pipeline.alerts import health
+from tests.fixtures.messages import assert_names
 
 pytestmark = pytest.mark.slow
 CASES = """
@@ -15,15 +14,19 @@ CASES = """
 """.split()  # noqa: SIM905
 
 
-def run(reference, case, store):
-    site = reference / "field" / case / "site.toml"
-    return ropedata.run(site, as_of="2026-06-30", store=store, direct=True, report=False).release
+@pytest.fixture
+def status(reference, reference_run, command):
+    def of(case, *flags):
+        store = reference_run(f"field/{case}").release.path.parents[1]
+        return command("status", reference / "field" / case / "site.toml", "--store", store, *flags)
+
+    return of
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_the_right_answer(reference, tmp_path, case):
+def test_the_right_answer(reference, reference_run, case):
     expected = json.loads((reference / "field" / "expected.json").read_text())[case]
-    release = run(reference, case, tmp_path / "store")
+    release = reference_run(f"field/{case}").release
     hoists = release.table("regulation")
     checks = {
         "state": lambda states: hoists["state"].item() in states,
@@ -34,7 +37,7 @@ def test_the_right_answer(reference, tmp_path, case):
     }
 
     def clean_due():
-        return run(reference, "clean", tmp_path / "clean").table("regulation")["due"].item()
+        return reference_run("field/clean").release.table("regulation")["due"].item()
 
     assert [key for key, value in expected.items() if not checks[key](value)] == []
 
@@ -50,15 +53,18 @@ def test_the_right_answer(reference, tmp_path, case):
         ("log-not-found", ["logs.csv"]),
     ],
 )
-def test_status_names_the_cause(reference, tmp_path, command, case, named):
-    run(reference, case, tmp_path)
-    _, said, _ = command("status", reference / "field" / case / "site.toml", "--store", tmp_path)
-    assert [each for each in named if each not in " ".join(said.split())] == []
+def test_status_names_the_cause(status, case, named):
+    assert_names(status(case)[1], *named)
 
 
-@pytest.mark.parametrize("case", ["wrong-way-round", "zeros", "log-not-found"])
-def test_an_unsound_record_is_unknown_and_a_problem(reference, tmp_path, case):
-    release = run(reference, case, tmp_path)
+@pytest.mark.parametrize(
+    ("case", "file"),
+    [("wrong-way-round", "log.csv"), ("zeros", "log.csv"), ("log-not-found", "logs.csv")],
+)
+def test_an_unsound_record_is_unknown_and_a_problem(reference_run, status, case, file):
+    release = reference_run(f"field/{case}").release
     assert release.table("regulation")["state"].item() == "unknown" and release.problems()
     assert release.table("plan").empty and not release.table("alarms")["voids"].any()
-    assert health.check(reference / "field" / case / "site.toml", tmp_path).code >= 1
+    code, said, _ = status(case, "--check")
+    assert code in (1, 2)
+    assert_names(said, file)

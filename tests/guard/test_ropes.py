@@ -1,6 +1,7 @@
 """What the guard makes of a simulated rope's newest readings, through a whole run."""
 
 from dataclasses import replace
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from datasets.simulation.ropes import END, Rope
-from ropedata.pipeline.alerts import health
+import ropedata
+from datasets.simulation.ropes import Rope
 from tests.fixtures.logbook import LENGTH, STRETCH, Logbook, days_ago, hoist, noon
+from tests.fixtures.messages import assert_names
 
 pytestmark = pytest.mark.slow
 ROPE = Rope("R", age=500, every=4, white=0.003, drift=0.002)
@@ -53,20 +55,19 @@ def test_measure_ends_with_the_next_reading(tmp_path, first, second, state):
     release = book.run(days_ago=4)
     (alarm,) = release.table("alarms").itertuples()
     assert (alarm.alarm, alarm.voids, alarm.acknowledged) == ("measure", False, False)
-    assert f"stretch.csv, row {len(book.readings)}" in alarm.message
+    assert_names(alarm.message, "stretch.csv", f"row {len(book.readings)}")
     assert hoist(release)["state"] == "measure" and release.table("plan").empty
     release = book.run()
     assert hoist(release)["state"] == state and "measure" not in alarms(release)
 
 
-@pytest.mark.parametrize(("rise", "code"), [(100, health.WARNING), (900, health.CRITICAL)])
-def test_a_doubtful_reading_is_critical_only_beyond_the_limit(tmp_path, monkeypatch, rise, code):
-    book = roomy(tmp_path)
-    book.shift(rise, days_ago=1)
-    book.run()
-    monkeypatch.setattr("ropedata.site.Site.today", lambda _: END)
-    monkeypatch.setattr("ropedata.site.operation.Schedule.last_firing", lambda *_: None)
-    assert health.check(book.write(), None).code == code
+@pytest.mark.parametrize(("rise", "code"), [(100, 1), (900, 2)], ids=["warning", "critical"])
+def test_a_doubtful_reading_is_critical_only_beyond_the_limit(tmp_path, command, rise, code):
+    book = roomy(tmp_path, replace(ROPE, end=date.today() - timedelta(1)))  # Or it would be stale.
+    book.readings.loc[book.readings.index[-1], STRETCH] += rise
+    release = ropedata.run(book.write(), direct=True, report=False).release
+    assert hoist(release)["state"] == "measure"
+    assert command("status", book.write(), "--check")[0] == code
 
 
 @pytest.mark.parametrize("event", ["cut", "adjust", "recap"])
@@ -96,7 +97,8 @@ def test_a_reading_beyond_the_limit_is_never_ok(tmp_path):
     book = roomy(tmp_path)
     book.readings.loc[book.readings.index[-1], [STRETCH, "load [t]"]] += [1000, 12.5]
     row = hoist(book.run())
-    assert (row["state"], row["beyond_limit"]) == ("soon", True) and "beyond" in row["message"]
+    assert (row["state"], row["beyond_limit"]) == ("soon", True)
+    assert_names(row["message"], "beyond", "limit")
     assert row["newest_m"] == pytest.approx(book.readings[STRETCH].iloc[-1] / 1e3)
     book.log("cut", 0, **{LENGTH: 100})
     assert hoist(book.run())["state"] == "ok"
@@ -150,7 +152,7 @@ def test_a_limit_is_raised_anew_only_by_a_worse_value(tmp_path):
     assert hoist(book.run(days_ago=4))["state"] == "ok"
     release = book.run()
     assert hoist(release)["state"] == "inspect"
-    assert "35.1 mm" in release.table("alarms", alarm="limit")["message"].item()
+    assert_names(release.table("alarms", alarm="limit")["message"].item(), "Diameter", "35.1 mm")
 
 
 def test_an_alarm_follows_its_rope_through_a_rename(tmp_path):

@@ -49,7 +49,14 @@ class Mine:
         self.site = load_site(folder / "site.toml")
         self.end = self.site.end_of(as_of)
         self.inputs = ingest(self.site, folder / "store", in_process).inputs
-        self.ledger = gathering.ledger(self.site, self.inputs, self.end)
+        self.ledger = self.ledger_of(self.inputs)
+
+    def ledger_of(self, inputs):
+        return gathering.ledger(self.site, inputs, self.end)
+
+    def formula_tables(self):
+        """Each one's subject, source, rows and units."""
+        return gathering.formula_tables(self.site, self.inputs, self.end)
 
     def archived(self):
         """The inputs as a second run has them, from the archive."""

@@ -2,6 +2,7 @@ import pytest
 
 from ropedata.errors import InputError
 from ropedata.measurements import read_curve
+from tests.fixtures.messages import assert_names, offer, refused
 
 
 @pytest.fixture
@@ -33,26 +34,26 @@ def test_flags_name_columns_and_units(curve):
 def test_dates_count_from_the_first(curve):
     found = curve("Date,stretch [mm]\n2025-01-31 10:30,2\n2025-01-01,1\n")
     assert found.time.tolist() == [1, 0]
-    assert "counted from the first" in found.warnings[0]
+    assert_names(found.warnings[0], 'column "Date"', "dates", "first")
 
 
 @pytest.mark.parametrize(
-    ("text", "options", "message"),
+    ("text", "options", "named"),
     [
-        ("x,strain\n1,2\n", {"value": "strian"}, 'Did you mean "strain"'),
-        ("x,y\n1,2\n", {"time_unit": "mm"}, "--time-unit: .*not a unit of duration"),
-        ("x,y\n1,2\n", {"time": "x", "value": "x"}, "same column"),
-        ("x\n1\n2\n", {}, "needs a column of times and a column of numbers"),
+        ("x,strain\n1,2\n", {"value": "strian"}, ['"strian"', offer("strain")]),
+        ("x,y\n1,2\n", {"time_unit": "mm"}, ["--time-unit", '"mm"', "duration"]),
+        ("x,y\n1,2\n", {"time": "x", "value": "x"}, ["--time", "--value"]),
+        ("x\n1\n2\n", {}, ["test.csv", "times", "numbers"]),
     ],
 )
-def test_refusals(curve, text, options, message):
-    with pytest.raises(InputError, match=message):
+def test_refusals(curve, text, options, named):
+    with refused(InputError, *named):
         curve(text, **options)
 
 
 def test_a_choice_between_like_columns_is_reported(curve):
     (warning,) = curve("days,diameter [mm],peg [mm],mark [mm]\n1,39,2,1\n5,38.9,4,5\n").warnings
-    assert all(word in warning for word in ("peg [mm]", "mark [mm]", "--value"))
+    assert_names(warning, "peg [mm]", "mark [mm]", "--value")
 
 
 @pytest.mark.parametrize(
@@ -74,7 +75,7 @@ def test_the_header_tells_hours_from_minutes(curve, header, seconds):
 def test_a_long_table_of_several_tags_is_not_one_curve(tmp_path):
     rows = "".join(f"{hour},{tag},{hour}\n" for hour in range(1, 6) for tag in ("LVDT", "Load"))
     (tmp_path / "tags.csv").write_text("time [h],tag,value\n" + rows)
-    with pytest.raises(InputError, match=r'2 tags .*"LVDT", "Load"'):
+    with refused(InputError, "2 tags", '"LVDT"', '"Load"'):
         read_curve(tmp_path / "tags.csv")
 
 
@@ -89,5 +90,6 @@ def test_a_test_can_end_where_its_load_is_raised(tmp_path):
     rows = "".join(f"{hour},{hour},{100 if hour <= 20 else 130}\n" for hour in range(1, 41))
     (tmp_path / "stages.csv").write_text("time [h],strain [%],load [kN]\n" + rows)
     first = read_curve(tmp_path / "stages.csv", first_stage=True)
-    assert len(first.time) == 20 and "changes here" in first.warnings[0]
+    assert len(first.time) == 20
+    assert_names(first.warnings[0], "line 22", "load")
     assert len(read_curve(tmp_path / "stages.csv").time) == 40

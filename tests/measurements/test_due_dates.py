@@ -5,8 +5,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from ropedata.pipeline.run import Runner, run_site
-from ropedata.site import load_site
+import ropedata
 from tests.measurements.books import AS_OF, day
 
 pytestmark = pytest.mark.slow
@@ -66,7 +65,7 @@ def test_the_due_date(tmp_path, shape):
     keys, header, line = BOOKS[shape]
     (tmp_path / "log.csv").write_text("\n".join([header, *map(line, DAYS), ""]))
     (tmp_path / "site.toml").write_text(SITE + keys)
-    result = run_site(load_site(tmp_path / "site.toml"), AS_OF, tmp_path / "store", False, Runner())
+    result = ropedata.run(tmp_path / "site.toml", as_of=AS_OF, direct=True, report=False)
     days = 30.4375 * ((sum(CUTS.values()) + 300 + 300) / 2000) ** 5
     true = datetime(2026, 1, 1, tzinfo=UTC) + timedelta(days=days)
     assert not result.problems and result.release.table("alarms").empty

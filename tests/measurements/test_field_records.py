@@ -1,12 +1,9 @@
 """Records as they are kept in the field, from each one's site file to its published answer."""
 
 import json
-from datetime import date
 
 import pandas as pd
 import pytest
-
-import ropedata
 
 pytestmark = pytest.mark.slow
 
@@ -22,12 +19,8 @@ def expected(reference):
 
 
 @pytest.fixture(scope="module")
-def run(reference, tmp_path_factory):
-    def run_case(case):
-        site, store = reference / "field" / case / "site.toml", tmp_path_factory.mktemp(case)
-        return ropedata.run(site, as_of=date(2026, 6, 30), store=store, direct=True, report=False)
-
-    return run_case
+def run(reference_run):
+    return lambda case: reference_run(f"field/{case}")
 
 
 @pytest.fixture(scope="module")

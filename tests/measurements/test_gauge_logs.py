@@ -7,6 +7,7 @@ import pytest
 from ropedata.errors import InputError
 from ropedata.measurements.steps import reduction
 from ropedata.readers.formats.text import file as text
+from tests.fixtures.messages import assert_names, refused
 from tests.measurements.sites import measure_file
 
 HOOP = 'hoist = "main"\ngauges.H = { measures = "hoop", position = "1 m" }\n'
@@ -81,14 +82,14 @@ def test_very_many_passes_are_thinned_to_whole_ones(run, monkeypatch):
     turns = winding(0.1, passes=16)
     table, warnings = run(wound(turns, hoop(turns)))
     assert table["turns"].tolist() == [0, *[*range(1, 20), *range(20, -1, -1)] * 4]
-    assert "One in every 4" in warnings
+    assert_names(warnings, "16 cycles", 4, "200 steps")
 
 
 def test_a_counter_of_whole_turns_is_doubted_only_if_the_drum_keeps_moving(run):
     turns = winding(0.05)
     stepped = hoop(np.floor(turns)) + noise(len(turns))
     assert not run(wound(np.floor(turns), stepped))[1]
-    assert "half a turn" in run(wound(np.floor(turns), hoop(turns)))[1]
+    assert_names(run(wound(np.floor(turns), hoop(turns)))[1], "turns", "whole", "fractions")
 
 
 def test_a_gauge_on_the_rope_is_read_only_once_its_turn_is_laid(run):
@@ -107,7 +108,7 @@ def test_records_collected_twice_count_once(run):
     log["time"] = pd.date_range("2025-03-01", periods=1001, freq="s")
     table, warnings = run(pd.concat([log[:600], log[200:]]))
     assert len(table) <= 23  # the two visits cut by the join may each leave a part
-    assert "counted once" in warnings
+    assert_names(warnings, "log.csv", "repeat", "once")
 
 
 def test_a_table_by_step_passes_unchanged(run):
@@ -180,9 +181,9 @@ def test_bridges_with_a_dummy_gauge(run, circuit, output):
     bridge = f'bridge = {{ circuit = "{circuit}", gauge_factor = 2.1, dummy = "D" }}'
     table, _ = run(columns, "pulley", HOOP + bridge)
     assert table["gauge:H"].to_numpy() == pytest.approx(strain, abs=5e-9)
-    with pytest.raises(InputError, match="bridge = "):
+    with refused(InputError, 'column "H [mV/V]"', "bridge ="):
         run(columns, "pulley")
-    with pytest.raises(InputError, match="dummy gauge is dead"):
+    with refused(InputError, 'column "D [mV/V]"', "dummy", "dead"):
         run(columns | {"D [mV/V]": np.nan}, "pulley", HOOP + bridge)
 
 
@@ -215,8 +216,7 @@ def test_a_faulty_channel_is_named_and_no_spoilt_value_is_kept(run, log, spoil, 
     turns = LOGS[log]
     table, warnings = run(wound(turns, spoil((hoop(turns) + noise(len(turns))).round(2))))
     kept = table.dropna(subset="gauge:H")
-    assert 'column "H [um/m]": the channel' in warnings
-    assert word in warnings
+    assert_names(warnings, 'column "H [um/m]"', word)
     assert kept["gauge:H"].to_numpy() * 1e6 == pytest.approx(hoop(kept["turns"]), abs=4)
     assert len(kept) >= least_kept * len(table)
 
@@ -239,4 +239,4 @@ def test_a_word_for_an_overload_costs_only_its_own_channel(tmp_path):
     steps, warnings = measure_file(path, "pulley", keys)
     assert steps["gauge:A"].tolist() == pytest.approx([1e-6, 2e-6, 3e-6])
     assert steps["gauge:B"].isna().tolist() == [False, True, True]
-    assert 'column "B [um/m]": "+OVER" says that the channel was out of range' in warnings
+    assert_names(warnings, 'column "B [um/m]"', '"+OVER"', "range")

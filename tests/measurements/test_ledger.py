@@ -3,6 +3,7 @@ import pytest
 
 from datasets.simulation.ropes import Rope
 from tests.fixtures.logbook import STRETCH, Logbook, parameter
+from tests.fixtures.messages import assert_names, naming, offer
 
 pytestmark = pytest.mark.slow
 
@@ -14,7 +15,7 @@ def test_overlapping_exports_count_once(tmp_path):
     book.readings[-10:].to_csv(tmp_path / "stretch2.csv", index=False)
     release = book.run()
     assert parameter(release)["points"] == len(book.readings)
-    assert (release.table("ledger")["reason"] == "repeats another row").sum() == 10
+    assert len(naming(release.table("ledger")["reason"], "repeats")) == 10
     assert not book.result.warnings
 
 
@@ -23,7 +24,7 @@ def test_a_value_written_twice_in_one_file_was_measured_twice(tmp_path):
     book.readings = pd.concat([book.readings, book.readings[-1:]])
     book.readings[-3:].to_csv(tmp_path / "stretch2.csv", index=False)
     reasons = book.run().table("ledger")["reason"]
-    assert (reasons == "repeats another row").sum() == 3
+    assert len(naming(reasons, "repeats")) == 3
     assert not book.result.warnings
 
 
@@ -33,7 +34,7 @@ def test_two_values_for_one_time_are_reported_with_both_places(tmp_path):
     other.assign(**{STRETCH: other[STRETCH] - 3}).to_csv(tmp_path / "stretch2.csv", index=False)
     book.run()
     [warning] = book.result.warnings
-    assert "stretch2.csv, row 2" in warning and "stretch.csv, row 52" in warning
+    assert_names(warning, "stretch2.csv, row 2", "stretch.csv, row 52")
 
 
 def test_a_misspelt_rope_is_reported_and_case_is_forgiven(tmp_path):
@@ -41,14 +42,14 @@ def test_a_misspelt_rope_is_reported_and_case_is_forgiven(tmp_path):
     book.readings["rope"] = pd.Series(["Nroth", *["NORTH"] * (len(book.readings) - 1)])
     assert len(book.run().table("ledger")) == len(book.readings) - 1
     [warning] = book.result.warnings
-    assert 'row 2: the site has no rope "Nroth"' in warning and 'Did you mean "North"?' in warning
+    assert_names(warning, "row 2", '"Nroth"', offer("North"))
 
 
 def test_a_file_with_no_known_rope_is_rejected(tmp_path):
     book = Logbook(tmp_path, WEEKLY)
     book.readings["rope"] = "other"
     assert book.run().table("inputs", kind="stretch")["status"].tolist() == ["rejected"]
-    assert 'no rope "other"' in book.result.problems[0]
+    assert_names(book.result.problems[0], "stretch.csv", "rope", '"other"')
 
 
 def test_an_event_logged_with_and_without_its_time_counts_once(tmp_path):
@@ -62,4 +63,4 @@ def test_readings_from_before_installation_are_reported(tmp_path):
     book = Logbook(tmp_path, WEEKLY)
     book.site = book.site.replace("2025-06-30", "2025-07-23")
     book.run()
-    assert "row 2: rows of rope R (2) are dated before it was installed" in book.result.warnings[0]
+    assert_names(book.result.warnings[0], "row 2", "(2)", "ropes.R.installed")

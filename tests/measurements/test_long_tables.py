@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.fixtures.messages import assert_names
 from tests.measurements.books import Mine, day, table
 from tests.measurements.sites import measure_file
 
@@ -52,7 +53,7 @@ def test_units_and_flags_are_each_tags_own(tmp_path):
 @pytest.mark.parametrize("columns", ["", 'columns.stretch = "Value"', 'columns.stretch = "H2.SAG"'])
 def test_with_no_tag_chosen_it_is_refused_with_its_tags(tmp_path, header, columns):
     mine = read(tmp_path, export(header), f'rope = "north"\nunits.stretch = "mm"\n{columns}')
-    assert '"H1.CUT", "H1.SAG", "H1.AIR", "H1.MODE"' in mine.problems
+    assert_names(mine.problems, '"H1.CUT"', '"H1.SAG"', '"H1.AIR"', '"H1.MODE"')
     assert mine.stretch() == []
 
 
@@ -91,7 +92,7 @@ def test_a_long_parquet_file_of_a_test(tmp_path):
 def test_tags_logged_at_times_of_their_own_are_not_averaged_either(tmp_path, header, value):
     text = table(header, lambda n: f"{n},{day(n)},{'SAG' if n % 2 else 'AIR'},{n}")
     keys = 'rope = "north"\nunits.stretch = "mm"\ncolumns.stretch = "{}"'
-    assert '"SAG", "AIR"' in read(tmp_path, text, keys.format(value)).problems
+    assert_names(read(tmp_path, text, keys.format(value)).problems, '"SAG"', '"AIR"')
     assert read(tmp_path, text, keys.format("SAG")).stretch() == list(range(1, 41, 2))
 
 

@@ -9,6 +9,7 @@ import pytest
 from ropedata.errors import InputError, SiteError
 from ropedata.measurements import measure
 from ropedata.site import load_site
+from tests.fixtures.messages import assert_names, offer, refused
 from tests.measurements.sites import measure_file, site_with
 from tests.readers.samples import write_tdms
 
@@ -65,30 +66,31 @@ def test_a_bad_cell_costs_its_row_only(run):
         + 'R1,2025-03-01,1\nR1,2025-03-02,"12,5,1"\nR1,soon,3\nR1,2025-03-04,\nR1,2025-03-05,5\n'
     )
     assert table["row"].tolist() == [2, 6]
-    assert (
-        'log.csv, line 3, column "stretch [mm]": "12,5,1" is not a number. The row was' in warnings
-    )
-    assert 'line 4, column "time": "soon" is not a date' in warnings
-    assert 'line 5, column "stretch [mm]": it has no value' in warnings
+    assert_names(warnings, "log.csv", "line 3", 'column "stretch [mm]"', '"12,5,1"', "left out")
+    assert_names(warnings, "line 4", 'column "time"', '"soon"', "date")
+    assert_names(warnings, "line 5", 'column "stretch [mm]"', "no value")
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "named"),
     [
-        ("rope,time,stretch\nR1,2025-03-01,1\n", 'needs a unit.*units = { stretch = "…" }'),
-        ("rope,time,stretch [kg]\nR1,2025-03-01,1\n", "not a unit of length"),
-        ("rope,time,strech [mm]\nR1,2025-03-01,1\n", 'Did you mean "strech".*columns = { stretch'),
-        ("time,stretch [mm]\n2025-03-01,1\n", 'no column "rope".*{file}'),
-        (HEADER + "R1,03/04/2025,1\n", "dayfirst"),
-        (HEADER + 'R1,2025-03-01,"1,250"\n', "decimal ="),
-        (HEADER + ",,cm\nR1,2025-03-01,1\n", '"mm" and "cm".*units = '),
-        (HEADER + "R1,12:30,1\n", "times but no dates"),
-        (HEADER + "R1,2025-03-01,x\n", "none of its rows could be read.*line 2"),
-        ("rope,time,stretch [mm],stretch [cm]\nR1,2025-03-01,1,1\n", "could each be the stretch"),
+        ("rope,time,stretch\nR1,2025-03-01,1\n", ["unit", "units = { stretch"]),
+        ("rope,time,stretch [kg]\nR1,2025-03-01,1\n", ['"kg"', "length"]),
+        ("rope,time,strech [mm]\nR1,2025-03-01,1\n", [offer("strech"), "columns = { stretch"]),
+        ("time,stretch [mm]\n2025-03-01,1\n", ['column "rope"', "{file}"]),
+        (HEADER + "R1,03/04/2025,1\n", ["dayfirst"]),
+        (HEADER + 'R1,2025-03-01,"1,250"\n', ["decimal ="]),
+        (HEADER + ",,cm\nR1,2025-03-01,1\n", ['"mm"', '"cm"', "units = { stretch"]),
+        (HEADER + "R1,12:30,1\n", ['column "time"', "times", "dates"]),
+        (HEADER + "R1,2025-03-01,x\n", ["none", "line 2", '"x"']),
+        (
+            "rope,time,stretch [mm],stretch [cm]\nR1,2025-03-01,1,1\n",
+            ['"stretch [mm]"', '"stretch [cm]"', "columns = { stretch"],
+        ),
     ],
 )
-def test_refusals_name_the_key_that_cures_them(run, text, message):
-    with pytest.raises(InputError, match=message):
+def test_refusals_name_the_key_that_cures_them(run, text, named):
+    with refused(InputError, "log.csv", *named):
         run(text)
 
 
@@ -108,7 +110,7 @@ def test_site_keys_settle_a_file(run):
 
 @pytest.mark.parametrize("keys", ['units.stretch = "kg"', 'units.rope = "m"', 'encoding = "utf-9"'])
 def test_wrong_keys_stop_the_site(tmp_path, keys):
-    with pytest.raises(SiteError, match=keys.split(" ")[0]):
+    with refused(SiteError, keys.split(" ")[0]):
         site_with(tmp_path, "stretch", keys)
 
 
@@ -116,14 +118,14 @@ def test_what_may_be_a_mistake_is_said(run):
     _, warnings = run(
         "rope,time,stretch [mm],Air [°C]\nR2,2025-03-01,1,5\n", 'units.stretch = "cm"\nrope = "R1"'
     )
-    assert 'the file says "mm", but it was read in "cm"' in warnings
-    assert 'columns = { temperature = "Air" }' in warnings
-    assert 'some rows say "R2"' in warnings
+    assert_names(warnings, '"mm"', '"cm"', "units.stretch")
+    assert_names(warnings, 'columns = { temperature = "Air" }')
+    assert_names(warnings, '"R1"', '"R2"')
 
 
 def test_a_marker_below_absolute_zero_is_not_a_temperature(run):
     text = "rope,time,stretch [mm],temperature [C]\nR1,2025-03-01,1,-999\nR1,2025-03-02,1,5\n"
-    assert "line 2" in run(text)[1]
+    assert_names(run(text)[1], "line 2", "temperature [C]", "missing")
     assert run(text, "missing = -999")[0]["temperature"].isna().tolist() == [True, False]
 
 
@@ -132,9 +134,7 @@ def test_events(run):
     text = "rope,time,event,length\n" + "".join(lines)
     table, warnings = run(text, kind="events")
     assert table["event"].tolist() == ["cut", "recap"]
-    assert (
-        'line 4, column "event": "adjsut" is not a known event. Did you mean "adjust"?' in warnings
-    )
+    assert_names(warnings, "line 4", 'column "event"', '"adjsut"', offer("adjust"))
 
 
 def test_a_date_beside_a_time_of_day(run):
@@ -159,7 +159,7 @@ def test_zones(run):
     text = HEADER + "".join(f"R1,{line},1\n" for line in lines)
     table, warnings = run(text, 'timezone = "Europe/Warsaw"', timezone="Asia/Tokyo")
     assert utc(table) == ["01-09 23:00", "03-30 01:30", "07-10 10:00", "07-11 12:00"]
-    assert 'line 3, column "time": the clocks of Europe/Warsaw change' in warnings
+    assert_names(warnings, "line 3", 'column "time"', "Europe/Warsaw", "timezone")
 
 
 def test_sheets_are_ropes_and_one_without_the_columns_is_skipped(tmp_path):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.fixtures.messages import assert_names, naming
 from tests.measurements.books import TWO_ROPES, Mine, day, table
 
 NORTH = 'rope = "north"'
@@ -23,9 +24,7 @@ def test_a_clock_that_jumps_back_a_year(tmp_path, first, last):
         tmp_path, "time,stretch [mm]", lambda n: f"{day(n - 365 * (first <= n <= last))},{n}"
     )
     assert mine.stretch() == [n for n in range(1, 41) if not first <= n <= last]
-    assert all(
-        word in mine.problems for word in (f"line {first + 1}", "clock", str(day(first - 365)))
-    )
+    assert_names(mine.problems, f"line {first + 1}", "clock", day(first - 365))
 
 
 @pytest.mark.parametrize(
@@ -53,12 +52,12 @@ def test_one_cut_in_two_files_a_day_apart(tmp_path, other, counted):
     }
     mine = Mine(tmp_path, sources)
     assert [length is not None for *_, length in mine.events()] == [True] * counted
-    assert ("a.csv, row 2" in mine.warnings and "b.csv, row 2" in mine.warnings) == (counted == 1)
+    assert bool(naming(mine.warnings, "a.csv, row 2", "b.csv, row 2")) == (counted == 1)
 
 
 def test_a_log_that_drops_several_times_with_no_take_up(tmp_path):
     mine = book(tmp_path, "time,stretch [mm]", lambda n: f"{day(n)},{reading(n)}")
-    assert all(word in mine.problems for word in ("log.csv", "12, 22, 32", "take-up", "events"))
+    assert_names(mine.problems, "log.csv", "12, 22, 32", "take-up", "events")
     typos = book(tmp_path, "time,stretch [mm]", lambda n: f"{day(n)},{n + 200 * (n % 9 == 0)}")
     assert typos.problems == ""
 
@@ -76,7 +75,8 @@ def test_a_running_total_of_cuts_gives_each_cut(tmp_path, before, in_every_row):
         tmp_path, "time,stretch [mm],cut [mm]", lambda n: f"{day(n)},{reading(n)},{total(n)}"
     )
     assert mine.events() == [(when, "cut", length) for when, length in CUTS.items()]
-    assert "running total" in mine.warnings and not mine.problems
+    assert_names(mine.warnings, "log.csv", "running total")
+    assert not mine.problems
 
 
 @pytest.mark.parametrize(("cuts", "written"), [((260, 240), (260, 500)), ((200, 400), (200, 400))])
@@ -109,10 +109,11 @@ def test_the_last_cut_copied_down_is_a_problem(tmp_path):
 )
 def test_a_file_with_only_its_header(tmp_path, kind, header, keys):
     mine = Mine(tmp_path, {"log.csv": (f"{header}\n", kind, keys)})
-    assert "log.csv: it has only its headers" in mine.warnings and not mine.problems
+    assert_names(mine.warnings, "log.csv", "headers", "no readings")
+    assert not mine.problems
 
 
 @pytest.mark.parametrize("preamble", ["Rope book of the north shaft", "Setting,12.5"])
 def test_a_header_below_the_rows_that_are_searched(tmp_path, preamble):
     mine = book(tmp_path, f"{preamble}\n" * 2100 + "time,stretch [mm]", lambda n: f"{day(n)},{n}")
-    assert all(word in mine.problems for word in ("log.csv", "2,000", "Delete"))
+    assert_names(mine.problems, "log.csv", "2,000", "delete")

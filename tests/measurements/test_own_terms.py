@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+import ropedata
 from ropedata.errors import SiteError
-from ropedata.pipeline import gathering
+from tests.fixtures.messages import assert_names, naming, refused
 from tests.measurements.books import TWO_ROPES, Mine, day, table
 
 NORTH = 'rope = "north"\n'
@@ -51,7 +52,7 @@ def test_a_value_at_its_limit_equals_it_in_any_unit(tmp_path, header, cell, boun
 def test_a_limit_that_cannot_be_checked_is_a_problem(tmp_path, header, cell, named):
     mine = limited(tmp_path, header, lambda _: cell, 'Diameter = { min = "36 mm" }')
     assert len(mine.stretch()) == 39
-    assert all(word in mine.problems for word in ("log.csv", "Diameter", "limits", named))
+    assert_names(mine.problems, "log.csv", "Diameter", "limits", named)
 
 
 def test_columns_that_no_source_reads_are_named_from_the_archive_too(tmp_path):
@@ -61,7 +62,7 @@ def test_columns_that_no_source_reads_are_named_from_the_archive_too(tmp_path):
     tensions = f'{WHOLE}[[sources]]\nkind = "tension"\nfiles = "log.csv"'
     mine = Mine(tmp_path, {"log.csv": (text, "stretch", tensions)})
     assert mine.ledger.unread == {"log.csv": ("Wires",)}
-    assert gathering.ledger(mine.site, mine.archived(), mine.end).unread == mine.ledger.unread
+    assert mine.ledger_of(mine.archived()).unread == mine.ledger.unread
 
 
 @pytest.mark.parametrize(
@@ -93,7 +94,7 @@ def test_stretch_counts_from_the_set_reading(tmp_path, set_to, limit, sign):
 )
 def test_keys_that_cannot_hold_stop_the_site(tmp_path, regulation, keys, place):
     ropes = f"regulation = {{ {regulation} }}{TWO_ROPES}"
-    with pytest.raises(SiteError, match=f"{place}: "):
+    with refused(SiteError, f"{place}:"):
         Mine(tmp_path, {"log.csv": (LOG, "stretch", keys)}, ropes=ropes)
 
 
@@ -131,7 +132,7 @@ def test_status_and_the_report_name_the_columns_that_are_not_looked_at(tmp_path,
     text = table("time,stretch [mm],Broken wires,Corrosion", lambda n: f"{day(4 * n)},{n},2,1")
     keys = NORTH + "limits.Corrosion = { max = 3 }"
     site = Mine(tmp_path, {"log.csv": (text, "stretch", keys)}).site
-    command("run", site.path, "--as-of", day(160), "--direct")
-    page = (site.store_path() / "report.html").read_text("utf-8")
-    for said in " ".join(command("status", site.path)[1].split()), page:
-        assert "not looked at: “Broken wires”." in said
+    page = ropedata.run(site.path, as_of=day(160), direct=True).report.read_text("utf-8")
+    for said in command("status", site.path)[1], page:
+        [notice] = naming(said.replace("<", "\n"), "Broken wires", "limits")
+        assert "Corrosion" not in notice

@@ -1,13 +1,9 @@
 """Every kind of record in the reference data, from its site file to its published answer."""
 
 import json
-from datetime import date
 
 import pandas as pd
 import pytest
-
-from ropedata.pipeline.run import Runner, run_site
-from ropedata.site import load_site
 
 pytestmark = pytest.mark.slow
 
@@ -44,12 +40,8 @@ def expected(reference):
 
 
 @pytest.fixture(scope="module")
-def run(reference, tmp_path_factory):
-    def run_case(case):
-        site = load_site(reference / "records" / case / "site.toml")
-        return run_site(site, date(2026, 6, 30), tmp_path_factory.mktemp(case), False, Runner())
-
-    return run_case
+def run(reference_run):
+    return lambda case: reference_run(f"records/{case}")
 
 
 @pytest.fixture(scope="module")

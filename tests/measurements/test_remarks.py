@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.fixtures.messages import assert_names
 from tests.measurements.books import Mine, day, table
 
 NORTH = 'rope = "north"\n'
@@ -90,17 +91,17 @@ def test_an_inspection_in_a_remark_answers_an_alarm_unless_it_is_routine(tmp_pat
 def test_a_length_that_may_be_a_take_up_is_asked_about(tmp_path, row, remark):
     mine = remarked(tmp_path, {row: remark})
     assert mine.events() == []
-    assert all(word in mine.problems for word in (f"log.csv, row {row + 1}", remark, "event_names"))
+    assert_names(mine.problems, "log.csv", f"row {row + 1}", remark, "event_names")
 
 
 def test_beside_an_unknown_word_a_cut_counts_only_if_the_readings_show_it(tmp_path):
     mine = remarked(tmp_path, {9: "Riggers cut 305 mm", 25: "Riggers gonna cut 305 mm"})
     assert (mine.events(), mine.problems) == (CUT, "")
-    assert "row 26" in mine.warnings
+    assert_names(mine.warnings, "row 26")
     assert remarked(tmp_path, {9: "Cut 305 mm", 25: "Cut 305 mm next week"}).events() == CUT
     mine = remarked(tmp_path, {9: "Cut 305 mm", 40: "Riggers gonna cut 305 mm"})
     assert mine.events() == CUT
-    assert 'event_names = { "Riggers gonna cut" = ' in mine.problems
+    assert_names(mine.problems, 'event_names = { "Riggers gonna cut" =')
 
 
 def test_a_mines_own_phrase_is_found_inside_a_remark(tmp_path):
@@ -172,7 +173,7 @@ def test_only_work_that_was_done_is_an_event(tmp_path, header, done, undone):
 
 def test_an_unknown_status_is_asked_about(tmp_path):
     rows = "time,event,Status", f"{day(9)},cut,Closed", f"{day(19)},cut,Peruttu"
-    assert all(word in orders(tmp_path, *rows).problems for word in ("Peruttu", "not_done"))
+    assert_names(orders(tmp_path, *rows).problems, "Peruttu", "not_done")
     mine = orders(tmp_path, *rows, keys='not_done = ["peruttu"]')
     assert (mine.events(), mine.problems) == (UNSIZED, "")
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from ropedata.errors import SiteError
-from ropedata.pipeline import gathering
-from ropedata.store.segments import Segment
+from ropedata.store import Segment
+from tests.fixtures.messages import assert_names, naming, offer, refused
 from tests.measurements.books import Mine, day, table
 
 NORTH = 'rope = "north"'
@@ -52,7 +52,7 @@ def test_a_named_column_of_take_ups_that_has_gone_is_a_problem(book, role):
     keys = f'{NORTH}\ncolumns = {{ {role} = "Removed" }}'
     mine = book("date,stretch [mm],Remvd [mm]", lambda n: f"{day(n)},{n},", keys)
     assert mine.stretch() == COUNTING
-    assert 'no column "Removed"' in mine.problems and f"each {role}" in mine.problems
+    assert_names(mine.problems, 'column "Removed"', role, "missed")
 
 
 @pytest.mark.parametrize("reading", ["", "smudged"])
@@ -70,13 +70,13 @@ def test_a_cut_outlives_its_reading(book, reading):
 def test_a_cut_with_no_usable_length_is_still_a_cut(book, header, cell):
     mine = book(f"date,stretch [mm],{header}", lambda n: f"{day(n)},{n},{cell * (n == 9)}")
     assert (mine.stretch(), mine.events(), mine.problems) == (COUNTING, [(9, "cut", None)], "")
-    assert ("unknown length" in mine.warnings) == ("3" in cell)
+    assert bool(naming(mine.warnings, "unknown length")) == ("3" in cell)
 
 
 @pytest.mark.parametrize("row", ["2026-01-10,9,see note", "1O Jan,9,300"])
 def test_a_cut_that_cannot_be_read_is_a_problem(book, row):
     mine = book("date,stretch [mm],cut [mm]", lambda n: row if n == 9 else f"{day(n)},{n},")
-    assert "take-up" in mine.problems and "log.csv, line 10" in mine.problems
+    assert_names(mine.problems, "log.csv", "line 10", "take-up")
 
 
 @pytest.mark.parametrize(
@@ -126,7 +126,7 @@ def test_rows_that_are_not_good_are_counted_and_not_lost(book, header, good, bad
         lambda n: f"{day(n)},{n},{good}" if n <= 25 else f"{day(n)},{('25', 'I/O')[n % 2]},{bad}",
     )
     assert (mine.stretch(), mine.problems) == (COUNTING[:25], "")
-    assert "15 rows are not flagged as good" in mine.warnings
+    assert_names(mine.warnings, header, "15 rows", "good")
 
 
 @pytest.mark.parametrize(
@@ -170,7 +170,7 @@ def test_a_bad_optional_cell_costs_only_itself(book):
     for column in readings.load, readings.temperature, readings.cycles:
         assert np.isnan(column).sum() == 10
     assert readings.timed.sum() == 30
-    assert '"full" is not a number. It was read as missing.' in mine.warnings
+    assert_names(mine.warnings, 'column "load [t]"', '"full"', "missing")
 
 
 @pytest.mark.parametrize(("every", "is_problem"), [(40, False), (8, True)])
@@ -192,7 +192,8 @@ def test_more_than_a_few_lost_rows_are_a_problem(book, spoilt, every, is_problem
 def test_days_with_no_reading_are_not_lost_rows(book):
     mine = book("time,stretch [mm],load [t]", lambda n: f"{day(n)},{n if n % 2 else ''},6")
     assert (mine.stretch(), mine.problems) == (COUNTING[::2], "")
-    assert mine.warnings.count("\n") == 0 and "19 more" in mine.warnings
+    assert mine.warnings.count("\n") == 0
+    assert_names(mine.warnings, "19 more")
 
 
 @pytest.mark.parametrize(
@@ -208,7 +209,7 @@ def test_days_with_no_reading_are_not_lost_rows(book):
 )
 def test_one_lost_event_is_a_problem(events, row):
     text = table("rope,time,event,length [mm]", lambda n: f"north,{day(n)},examined,", 60)
-    assert "events.csv, " in events(f"{text}{row}\n").problems
+    assert_names(events(f"{text}{row}\n").problems, "events.csv", 62)
 
 
 def test_a_bad_length_does_not_cost_the_event(events):
@@ -225,7 +226,7 @@ def test_rows_after_the_real_date_are_reported_and_those_after_as_of_are_not(boo
         as_of=date(2026, 1, 11),
     )
     assert (len(mine.stretch()), mine.problems) == (9, "")
-    assert mine.warnings.startswith("log.csv, row 9: this row is dated in the future, 2096-01-09.")
+    assert_names(mine.warnings, "log.csv", "row 9", "future", "2096-01-09")
 
 
 @pytest.mark.parametrize(
@@ -300,14 +301,14 @@ def test_a_row_that_either_rope_may_own_is_left_out(book):
         "time,stretch [mm]", lambda n: f"{day(n)} 08:00,{n}", 'rope = "East"', ropes=SUCCESSIVE
     )
     assert (mine.stretch("old"), mine.stretch("new")) == (COUNTING[:19], COUNTING[20:])
-    assert "Give installed and removed a time of day" in mine.warnings
+    assert_names(mine.warnings, '"East"', "installed", "removed", "time")
 
 
 def test_rows_from_before_any_rope_at_the_position_are_lost(book):
     mine = book(
         "time,stretch [mm]", lambda n: f"{day(n - 9)},{n}", 'rope = "East"', ropes=SUCCESSIVE
     )
-    assert 'no rope hung at "East" at the time of some rows (8)' in mine.problems
+    assert_names(mine.problems, '"East"', "(8)", "earlier rope")
 
 
 @pytest.mark.parametrize(
@@ -334,7 +335,7 @@ def test_a_rope_does_not_take_its_neighbours_cuts(book):
         f'{NORTH}\ncolumns.stretch = "Left sag"',
         'rope = "south"\ncolumns.stretch = "Right sag"',
     )
-    assert "it was taken for another rope's" in mine.warnings
+    assert_names(mine.warnings, "Cut (mm)", "another rope", "columns = { cut")
     assert (mine.events("north"), mine.events("south")) == ([], [(9, "cut", 300)])
 
 
@@ -353,7 +354,7 @@ def test_a_days_trips_are_not_taken_for_a_counter(book):
     rows = "time,stretch [mm],cycles", lambda n: f"{day(n)},{n},{300 + n % 2}"
     mine = book(*rows)
     assert np.isnan(mine.ledger.logs["north"].readings.cycles).all()
-    assert "do not count upward" in mine.warnings
+    assert_names(mine.warnings, "log.csv", "cycles", '"duty"')
     production = book(*rows, 'hoist = "main"', kind="duty").ledger.logs["north"].production
     assert production.cycles[:3].tolist() == [301, 601, 902]
 
@@ -382,7 +383,7 @@ def test_tensions(tmp_path, text, role, expected):
 
 def test_a_file_needs_one_of_its_alternatives(tmp_path):
     mine = Mine(tmp_path, {"t.csv": ("rope,date,pull [kN]\nnorth,2026-02-01,105\n", "tension")})
-    assert 'no column "tension" or "wave_time"' in mine.problems
+    assert_names(mine.problems, "t.csv", '"tension"', '"wave_time"')
 
 
 def test_a_log_archived_by_the_first_release_still_counts(tmp_path):
@@ -397,21 +398,21 @@ def test_a_log_archived_by_the_first_release_still_counts(tmp_path):
         for i in mine.inputs
     ]
     for inputs in old, [old[0], mine.inputs[1]]:
-        logs = gathering.ledger(mine.site, inputs, mine.end).logs
+        logs = mine.ledger_of(inputs).logs
         assert [(len(log.readings.time), log.events) for log in logs.values()] == [(40, ())] * 2
 
 
 @pytest.mark.parametrize(
-    ("kind", "keys", "message"),
+    ("kind", "keys", "named"),
     [
-        ("events", "cumulative = true", "only a source of kind stretch"),
-        ("events", 'event = "cutt"', 'Did you mean "cut"'),
-        ("events", 'event_names = { a = "greased" }', 'no event "greased"'),
-        ("duty", "", "say which hoist"),
+        ("events", "cumulative = true", ["sources[1].cumulative", "stretch"]),
+        ("events", 'event = "cutt"', ["sources[1].event", '"cutt"', offer("cut")]),
+        ("events", 'event_names = { a = "greased" }', ["sources[1].event_names", '"greased"']),
+        ("duty", "", ["sources[1].hoist"]),
     ],
 )
-def test_wrong_keys_stop_the_site(tmp_path, kind, keys, message):
-    with pytest.raises(SiteError, match=message):
+def test_wrong_keys_stop_the_site(tmp_path, kind, keys, named):
+    with refused(SiteError, *named):
         Mine(tmp_path, {"log.csv": ("", kind, keys)})
 
 
@@ -445,7 +446,7 @@ def test_lengths_are_preferred_to_ticks(book):
 
 def test_an_event_written_in_place_of_a_reading_is_a_problem(book):
     mine = book("date,stretch [mm]", lambda n: f"{day(n)},{'CUT 300' if n == 9 else n}")
-    assert "Log the cut as an event" in mine.problems
+    assert_names(mine.problems, "line 10", '"CUT 300"', "event")
 
 
 def test_the_shifts_of_one_date_add_up(book):

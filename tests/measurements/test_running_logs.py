@@ -7,11 +7,9 @@ import rainflow
 
 from benchmarks.drums.logs import LAST_DAY, Day, Logger, site_text
 from ropedata.errors import InputError, SiteError
-from ropedata.measurements import measure
-from ropedata.measurements.running.cycles import Rainflow
-from ropedata.measurements.running.periods import Periods
-from ropedata.measurements.running.piece import pieces_in
+from ropedata.measurements import Periods, Rainflow, measure, pieces_in
 from ropedata.site import load_site
+from tests.fixtures.messages import assert_names, refused
 
 
 def read(folder, log, text=None):
@@ -48,7 +46,7 @@ def test_a_reset_and_a_spike_are_told_of_and_are_not_strain(tmp_path):
     log.loc[100, "A4 [um/m]"] += 3000
     found = read(tmp_path, log)
     [piece], [warning] = pieces_in(found.table), found.warnings
-    assert "log.parquet, row 101: H2, A4 jumped" in warning
+    assert_names(warning, "log.parquet", "row 101", "H2", "A4")
     for gauge in "H2", "A4":
         assert np.abs(1e6 * piece.samples[f"gauge:{gauge}"] - sound[f"{gauge} [um/m]"]).max() < 20
 
@@ -77,18 +75,18 @@ def test_a_log_is_cut_at_midnight(tmp_path):
 
 def test_a_log_of_depth_with_no_period_is_told_the_cure(tmp_path):
     text = site_text().replace('period = "1 d"\n', "")
-    with pytest.raises(InputError, match=r'no column "turns".* needs period = "1 d"'):
+    with refused(InputError, 'column "turns"', 'period = "1 d"'):
         read(tmp_path, Logger().log(LAST_DAY, Day()), text)
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "told"),
+    ("old", "new", "named"),
     [
-        ('"1 d"', '"1 s"', "period: must be a minute or more"),
-        ('period = "1 d"', 'columns = { depth = "D" }', "period: a log of depth needs this key"),
+        ('"1 d"', '"1 s"', "minute"),
+        ('period = "1 d"', 'columns = { depth = "D" }', "depth"),
     ],
 )
-def test_a_wrong_key_is_named(tmp_path, old, new, told):
+def test_a_wrong_key_is_named(tmp_path, old, new, named):
     (tmp_path / "site.toml").write_text(site_text().replace(old, new))
-    with pytest.raises(SiteError, match=told):
+    with refused(SiteError, "sources[1].period", named):
         load_site(tmp_path / "site.toml")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ropedata.errors import SiteError
-from ropedata.pipeline import gathering
+from tests.fixtures.messages import assert_names, refused
 from tests.measurements.books import Mine, day, table
 
 HOURS = np.arange(1, 41)
@@ -57,7 +57,7 @@ def test_a_count_of_samples_is_not_a_specimen(lab):
 
 def test_specimens_that_nothing_tells_apart_are_a_problem(lab):
     mine = lab(table("Lot,time [h],strain [%]", lambda n: f"{n > 20},{(n - 1) % 20},{n}"))
-    assert "line 22: the time starts again" in mine.problems
+    assert_names(mine.problems, "line 22", "columns = { specimen")
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,8 @@ def test_the_first_load_stage_is_the_test(lab, header, later):
     )
     mine = lab(text)
     assert curves(mine)["test"][0] == HOURS[:25].tolist()
-    assert "line 27" in mine.warnings and not mine.problems
+    assert_names(mine.warnings, "line 27")
+    assert not mine.problems
 
 
 def test_time_counts_from_when_the_load_came_on(lab):
@@ -134,34 +135,34 @@ def test_a_formulas_columns_arrive_in_si(lab):
     )
     keys = FORMULA + 'columns.stress = "Sigma"\ntime = "date"\ngroup = "rig"'
     mine = lab(text, keys, "formula", as_of=date(2026, 1, 11))
-    [(subject, _, rows, units)] = gathering.formula_tables(mine.site, mine.inputs, mine.end)
+    [(subject, _, rows, units)] = mine.formula_tables()
     assert (subject, len(rows)) == ("test", 10)
     assert rows.loc[0, ["stress", "F", "t", "T", "rig"]].tolist() == [3e6, 1e3, 0.002, 7, "b"]
     assert units == {"stress": "Pa", "F": "N", "t": "m", "T": "", "date": "", "rig": ""}
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "message"),
+    ("old", "new", "named"),
     [
-        ("k * F", "k * (F", "formula"),
-        ("{ k =", "{ kk =", 'the formula has no "kk"'),
-        ('"stress"', '"F"', "what the formula predicts"),
-        ("+ T", "+ row", "reserved"),
-        ("parameters = { k = 1.05 }", "", "needs this key"),
+        ("k * F", "k * (F", ["sources[1].formula"]),
+        ("{ k =", "{ kk =", ["sources[1].parameters", '"kk"']),
+        ('"stress"', '"F"', ['"F"', "predicts"]),
+        ("+ T", "+ row", ['"row"', "reserved"]),
+        ("parameters = { k = 1.05 }", "", ["sources[1].parameters:", "add"]),
     ],
 )
-def test_a_wrong_formula_stops_the_site(lab, old, new, message):
-    with pytest.raises(SiteError, match=message):
+def test_a_wrong_formula_stops_the_site(lab, old, new, named):
+    with refused(SiteError, *named):
         lab("", FORMULA.replace(old, new), "formula")
 
 
 def test_a_formulas_own_units_are_converted_both_ways(lab):
     text = table("F [kN],t,T [degF],stress [MPa]", lambda n: "9.80665,2,68,3")
     mine = lab(text, FORMULA + 'formula_units = { T = "degC", t = "mm", F = "t" }', "formula")
-    [(_, source, rows, _)] = gathering.formula_tables(mine.site, mine.inputs, mine.end)
+    [(_, source, rows, _)] = mine.formula_tables()
     assert rows.loc[0, ["t", "T"]].tolist() == pytest.approx([0.002, 293.15])
     own = [source.formula_conversion(name).from_si(rows[name][0]) for name in ("F", "t", "T")]
     assert own == pytest.approx([1, 2, 20])
     assert "formula_units" in lab(text, FORMULA + 'formula_units.T = "mm"', "formula").problems
-    with pytest.raises(SiteError, match=r"formula_units\.k"):
+    with refused(SiteError, "formula_units.k"):
         lab(text, FORMULA + 'formula_units.k = "mm"', "formula")

@@ -17,8 +17,8 @@ import pytest
 
 from ropedata import open_store
 from ropedata.errors import StoreError
-from ropedata.store.archive import read_archive
-from ropedata.store.writing import writing
+from ropedata.store import read_archive, writing
+from tests.fixtures.messages import assert_names, refused
 from tests.fixtures.mine import PATIENCE, Mine, assert_same_tables, keep_rows
 
 resource = pytest.importorskip("resource", reason="these tests use POSIX signals and limits")
@@ -38,10 +38,9 @@ READING = (
 
 
 @pytest.fixture
-def mine(tmp_path):
+def mine(published_mine):
     """Since its last run one log has changed, and one has gone and lives only in the archive."""
-    mine = Mine.simulate(tmp_path / "mine")
-    mine.run()
+    mine = published_mine
     keep_rows(mine.log("R0"), slice(-1))
     mine.log("R1").unlink()
     return mine
@@ -165,10 +164,9 @@ def test_a_full_disk(mine, expected, largest_that_fits):
     archive = max(file.stat().st_size for file in expected.path.glob("archive/*/*"))
     with (
         room_for(500 if largest_that_fits == "nothing" else archive),
-        pytest.raises(StoreError) as raised,
+        refused(StoreError, "releases", "space"),
     ):
         mine.run()
-    assert "releases" in str(raised.value) and "Free some space" in str(raised.value)
     assert assert_whole(mine.store, expected) == 1
     assert not (mine.store / ".drafts").exists()
     assert_same_tables(mine.run().release, expected.latest())
@@ -178,4 +176,4 @@ def test_a_disk_that_fills_while_the_page_is_written_is_named_as_the_cause(mine,
     largest = max(file.stat().st_size for file in expected.path.rglob("*.parquet"))
     with room_for(largest + 100):
         [problem] = mine.run(report=True).problems
-    assert f"{mine.store / 'report.html'} cannot" in problem and "Free some space" in problem
+    assert_names(problem, mine.store / "report.html", "space")

@@ -1,3 +1,4 @@
+import json
 from datetime import timedelta
 
 import numpy as np
@@ -6,11 +7,11 @@ import pytest
 from scipy.optimize import curve_fit
 
 from ropedata import RopedataError, compare_laws, fit_creep
-from ropedata.calibration.creep.specimens import Form, Specimen
-from ropedata.pipeline.fit import fit_specimen
+from tests.fixtures.messages import offer, refused
 
 pytestmark = pytest.mark.slow
 TIME = np.geomspace(0.01, 4, 60)
+FEWER = np.geomspace(0.01, 4, 40)
 NOISE = np.random.default_rng(0).normal(0, 2e-4, len(TIME))
 CURVES = {
     "power": (
@@ -48,10 +49,23 @@ def test_each_law_gives_back_the_terms_of_its_formula(law):
     assert found["value"][[*truth]].to_dict() == pytest.approx(truth, rel=0.1)
 
 
+@pytest.fixture
+def plain_fit(command, tmp_path):
+    """The parameters that `ropedata fit --plain` finds."""
+
+    def fit(law, time_header):
+        table = pd.DataFrame({time_header: TIME, "strain [-]": curve(law) + NOISE})
+        table.to_csv(tmp_path / "curve.csv", index=False)
+        _, out, _ = command("fit", tmp_path / "curve.csv", "--plain", "--law", law, "--json")
+        return pd.DataFrame(json.loads(out)["parameters"]).set_index("parameter")
+
+    return fit
+
+
 @pytest.mark.parametrize("law", CURVES)
-def test_a_plain_fit_of_each_law_matches_scipy(law):
+def test_a_plain_fit_of_each_law_matches_scipy(plain_fit, law):
     (formula, truth), value = CURVES[law], curve(law) + NOISE
-    found = rows(fit_specimen(Specimen("", TIME, value), Form(law=law), plain=True)).loc[[*truth]]
+    found = plain_fit(law, "time [month]").loc[[*truth]]
     best, covariance = curve_fit(formula, TIME, value, [*truth.values()])
     np.testing.assert_allclose(found["value"], best, rtol=1e-5)
     np.testing.assert_allclose(found["stderr"], np.sqrt(np.diag(covariance)), rtol=1e-3)
@@ -104,7 +118,7 @@ def test_timedeltas_are_converted_to_months(convert):
 )
 def test_dates_are_refused_with_the_cure(dates):
     for function in fit_creep, compare_laws:
-        with pytest.raises(RopedataError, match="Subtract that moment"):
+        with refused(RopedataError, "time", "dates", "subtract"):
             function(dates, curve("power"))
 
 
@@ -115,21 +129,21 @@ def test_the_exponent_can_be_held():
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "named"),
     [
-        ({"law": "burger"}, 'mean "burgers"'),
-        ({"law": "log", "exponent": 0.2}, "has none to hold"),
-        ({"exponent": 3}, "up to 1"),
+        ({"law": "burger"}, ['"burger"', offer("burgers")]),
+        ({"law": "log", "exponent": 0.2}, ["exponent", 0.2, '"log"']),
+        ({"exponent": 3}, ["exponent", 3, 1]),
     ],
 )
-def test_a_bad_option_is_explained(options, message):
-    with pytest.raises(RopedataError, match=message):
+def test_a_bad_option_is_explained(options, named):
+    with refused(RopedataError, *named):
         fit_creep(TIME, curve("power"), **options)
 
 
 def test_laws_are_not_ranked_on_a_curve_that_speeds_up_throughout():
     time = np.linspace(1.3, 1.7, 6)
-    with pytest.raises(RopedataError, match="speeds up, as time to the power 4,"):
+    with refused(RopedataError, "speeds up", "power 4"):
         compare_laws(time, time**4 + NOISE[:6])
 
 
@@ -144,11 +158,33 @@ def test_steady_creep_is_not_taken_for_speeding_up():
 
 
 def test_laws_are_not_ranked_on_nothing():
-    with pytest.raises(RopedataError, match="no law can be fitted"):
+    with refused(RopedataError, "no law", "readings"):
         compare_laws([1, 2, 3], [5, 5, 5])
 
 
-def test_times_without_a_unit_give_no_time_constant_in_months():
-    specimen = Specimen("", TIME, curve("burgers") + NOISE, time_unit="")
-    units = rows(fit_specimen(specimen, Form(law="burgers"), plain=True))["unit"]
+def test_times_without_a_unit_give_no_time_constant_in_months(plain_fit):
+    units = plain_fit("burgers", "time")["unit"]
     assert units[["time_constant", "steady_rate", "amplitude"]].tolist() == ["", "", "1"]
+
+
+def test_fit_creep_predicts_with_an_interval():
+    value = 2 * FEWER**0.2 + np.random.default_rng(3).normal(0, 0.005, len(FEWER))
+    ahead = fit_creep(FEWER, value).predict([1, 12])
+    truth = 2 * ahead["time"] ** 0.2
+    assert truth.between(ahead["lower"], ahead["upper"]).all()
+    assert (ahead["upper"] - ahead["lower"] < 0.05 * truth).all()
+
+
+@pytest.mark.parametrize(
+    ("time", "value"),
+    [
+        ([], []),
+        ([1], [1]),
+        ([1, 2, 3], [5, 5, 5]),
+        (FEWER, np.random.default_rng(5).normal(size=40)),
+    ],
+)
+def test_fit_creep_invents_nothing(time, value):
+    fit = fit_creep(time, value)
+    assert set(fit.parameters["status"]) == {"undetermined"}
+    assert fit.predict([4])["value"].isna().all()

@@ -6,36 +6,29 @@ from zipfile import ZipFile
 import numpy as np
 import pytest
 
-from ropedata.calibration.creep.fitting import Fitting
+from datasets.simulation.ropes import END
+from ropedata import load_site
 from ropedata.mapping import in_process
-from ropedata.store.kept_fits import FILE, KeptFits
+from ropedata.pipeline.run import run_site
+from ropedata.store import kept_fits
 from tests.fixtures.mine import Mine, assert_same_tables, flip_a_bit, keep_rows, replace_in
+from tests.fixtures.runners import Watching
 
 FITTED = "parameters", "forecast", "regulation", "ledger", "checks"
 
 
-@pytest.fixture
-def fitted_alone(monkeypatch):
-    """The length of each series that is fitted from scratch."""
-    lengths, first_guess = [], Fitting._first_guess
-
-    def counted(fitting):
-        lengths.append(len(fitting.series))
-        return first_guess(fitting)
-
-    monkeypatch.setattr(Fitting, "_first_guess", counted)
-    return lengths
-
-
 @pytest.mark.slow
-def test_only_the_rope_whose_file_changed_is_fitted_anew(tmp_path, fitted_alone):
-    mine = Mine.simulate(tmp_path, 3)
-    mine.run()
-    assert len(fitted_alone) == 3
+def test_only_the_rope_whose_file_changed_is_fitted_anew(tmp_path):
+    def fitted_alone():
+        """The first stage after the reading of files fits each rope by itself."""
+        run_site(load_site(mine.site), END, mine.store, False, runner := Watching())
+        _, ropes, *_ = runner.work.values()
+        return len(ropes)
 
+    mine = Mine.simulate(tmp_path, 3)
+    assert fitted_alone() == 3
     keep_rows(mine.log("R1"), slice(-1))
-    mine.run()
-    assert fitted_alone[3:] == [fitted_alone[1] - 1]
+    assert fitted_alone() == 1
 
 
 @pytest.mark.slow
@@ -49,9 +42,9 @@ def test_many_nights_into_one_store_publish_what_a_fresh_store_does(tmp_path):
         if night == 4:
             replace_in(mine.site, "\nmetallic_area", '\nlaw = "log"\nmetallic_area')
         if night == 5:
-            flip_a_bit(mine.store / FILE)
+            flip_a_bit(mine.store / kept_fits.FILE)
         if night == 6:
-            (mine.store / FILE).unlink()
+            (mine.store / kept_fits.FILE).unlink()
         release = mine.run().release
         if night >= 3:
             assert_same_tables(release, mine.from_scratch(), FITTED)
@@ -64,14 +57,14 @@ def kept(path, work, items, code="1"):
         asked.extend(items)
         return in_process(stage, work, items)
 
-    keeper = KeptFits.read(path, mapper, code)
+    keeper = kept_fits.KeptFits.read(path, mapper, code)
     results = keeper("stage", work, items)
     keeper.write(path)
     return results, asked
 
 
 def test_a_result_is_reused_only_for_the_same_item_work_and_code(tmp_path):
-    path = tmp_path / FILE
+    path = tmp_path / kept_fits.FILE
     assert kept(path, abs, [-1, 2]) == ([1, 2], [-1, 2])
     assert kept(path, abs, [2, -3]) == ([2, 3], [-3])
     assert kept(path, abs, [-1, 2]) == ([1, 2], [-1])
@@ -80,7 +73,7 @@ def test_a_result_is_reused_only_for_the_same_item_work_and_code(tmp_path):
 
 
 def test_nothing_but_data_is_loaded(tmp_path):
-    path, made = tmp_path / FILE, tmp_path / "made"
+    path, made = tmp_path / kept_fits.FILE, tmp_path / "made"
 
     class Touching:
         def __reduce__(self):

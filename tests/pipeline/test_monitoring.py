@@ -11,13 +11,16 @@ import pytest
 import ropedata
 from benchmarks.drums.logs import GAUGES, LAST_DAY, Day, Logger, day_numbered, site_text, write_logs
 from benchmarks.drums.wall import Drum
+from ropedata import load_site
 from ropedata.models import drum as whole
 from ropedata.models import fidrovskaya, koszelski
 from ropedata.models.layers import Layers
 from ropedata.models.shell import Shell
-from ropedata.pipeline import run as pipeline
-from ropedata.pipeline.alerts.notices import notices
-from ropedata.site import load_site
+from ropedata.pipeline.run import run_site
+from tests.fixtures.inbox import open_inbox
+from tests.fixtures.messages import assert_names, naming
+from tests.fixtures.mine import append
+from tests.fixtures.runners import Watching
 
 pytestmark = pytest.mark.slow
 EVENTS = '\n[[sources]]\nkind = "events"\nfiles = "events.csv"\n'
@@ -54,7 +57,11 @@ def first_run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("drum")
     monitored(folder, 14, lambda day: damaged if day >= 10 else Day(), text=text)
     (folder / "events.csv").write_text("rope,time,event\n")
-    return folder, run(folder, report=True)
+    with open_inbox() as inbox:
+        (folder / "site.toml").write_text(f'{text}[schedule]\nnotify = "{inbox.url}"')
+        result = run(folder, report=True)
+    (folder / "site.toml").write_text(text)
+    return folder, result, "\n".join(inbox.take())
 
 
 @pytest.fixture
@@ -67,7 +74,7 @@ def test_a_weakened_ring_is_told_from_the_bad_gauges_beside_it(first_run):
     found = alarms(result.release)
     assert not result.problems and found.keys() == {"changed", "faulty-gauge"}
     assert named(found["faulty-gauge"].message) == {"H3", "A2"}
-    assert "ring_factor of the ring at 950 mm" in found["changed"].message
+    assert_names(found["changed"].message, "ring_factor", "950 mm")
     for alarm in found.values():
         assert alarm.since.date() == day_numbered(10, 14)
         assert alarm.raised.date() == day_numbered(11, 14)
@@ -80,19 +87,18 @@ def test_a_weakened_ring_is_told_from_the_bad_gauges_beside_it(first_run):
 
 
 def test_the_alarms_are_sent_shown_and_counted(first_run, command):
-    folder, result = first_run
-    assert "Inspect the drum of hoist main" in " ".join(n.text for n in notices(result.release))
-    assert "alarm changed on main" in command("status", folder / "site.toml", "--check")[1]
+    folder, result, sent = first_run
+    assert_names(sent, "inspect", "drum", "main", "changed")
+    assert_names(command("status", folder / "site.toml", "--check")[1], "alarm", "changed", "main")
     titles = re.findall(r'alt="main: ([^"]*)"', result.report.read_text("utf-8"))
-    assert titles[:3] == [
-        "drum wall, period by period",
-        "sensitivity of each gauge",
-        "strain ranges in all that was logged",
-    ]
+    for title, subject in zip(
+        titles[:3], ["drum wall", "sensitivity", "strain ranges"], strict=True
+    ):
+        assert_names(title, subject)
 
 
 def test_cycles_and_miners_sum(first_run):
-    folder, result = first_run
+    folder, result, _ = first_run
     cycles = result.release.table("cycles", gauge="H2")
     last = cycles[cycles["start"] == cycles["start"].max()]
     logged = pd.read_parquet(folder / "logs" / f"{LAST_DAY}.parquet")["H2 [um/m]"]
@@ -106,20 +112,14 @@ def test_cycles_and_miners_sum(first_run):
 
 
 def test_night_by_night_fits_one_period_and_raises_on_the_same_day(first_run, tmp_path):
-    fitted = []
-
-    class Counting(pipeline.Runner):
-        def map(self, stage, work, items, files=False):
-            fitted.extend(item for item in items if stage == "fit periods")
-            return super().map(stage, work, items, files)
 
     site = load_site(first_run[0] / "site.toml")
     for number, kinds in (8, set()), (9, set()), (10, set()), (11, {"changed", "faulty-gauge"}):
-        fitted.clear()
-        day = day_numbered(number, 14)
-        found = alarms(pipeline.run_site(site, day, tmp_path, False, Counting()).release)
+        day, runner = day_numbered(number, 14), Watching()
+        found = alarms(run_site(site, day, tmp_path, False, runner).release)
         assert found.keys() == kinds
         if number == 9:
+            fitted = runner.work["fit periods"]
             assert {each.pieces[0].start.item().date() for each in fitted} == {day}
     assert found["changed"].raised == alarms(first_run[1].release)["changed"].raised
 
@@ -137,7 +137,8 @@ def test_a_log_that_stops_is_stale(folder):
     result = run(folder, as_of=LAST_DAY + timedelta(days=45))
     [alarm] = result.release.table("alarms", alarm="stale").itertuples()
     assert (alarm.subject_kind, alarm.acknowledged) == ("hoist", False)
-    assert str(LAST_DAY) in alarm.message and not result.problems
+    assert_names(alarm.message, LAST_DAY)
+    assert not result.problems
 
 
 def test_an_open_alarm_outlives_its_source(folder):
@@ -148,31 +149,38 @@ def test_an_open_alarm_outlives_its_source(folder):
 
 @pytest.mark.parametrize(
     ("after", "cause"),
-    [(Day(payload=1.6), None), (Day(Drum(thinning=0.15)), "stress_factor of the wall")],
+    [(Day(payload=1.6), None), (Day(Drum(thinning=0.15)), ("stress_factor", "wall"))],
     ids=["payload", "thinning"],
 )
 def test_with_no_load_cell_a_payload_is_told_from_a_thin_wall(tmp_path, after, cause):
     logger = Logger(1, has_load_cell=False, mishaps=0)
     release = run(monitored(tmp_path, 12, lambda n: after if n >= 9 else Day(), logger)).release
-    assert [cause in each.message for each in alarms(release).values()] == [True] * bool(cause)
+    assert len(alarms(release)) == bool(cause)
+    if cause:
+        assert_names(alarms(release)["changed"].message, *cause)
     stress = value(release, "stress_factor")
     assert stress.status == "pooled" and stress.lower < (1.16 if cause else 1) < stress.upper
 
 
-def test_each_gap_has_its_reason_and_one_fault_is_one_message(tmp_path):
+def test_each_gap_has_its_reason_and_one_fault_is_one_message(tmp_path, inbox):
     files = sorted((monitored(tmp_path, 8, lambda _: Day()) / "logs").iterdir())
     idle = pd.read_parquet(files[1]).assign(**{"depth [m]": 0.0})
     idle.to_parquet(files[1])
     files[2].unlink()
     for file in files[3:6]:
         file.write_bytes(file.read_bytes()[:900])
+    append(tmp_path / "site.toml", f'[schedule]\nnotify = "{inbox.url}"')
     result = run(tmp_path)
     [problem] = result.problems
-    assert files[3].name in problem and "Likewise in 2 more files" in problem
-    assert len([each for each in notices(result.release) if "logs/" in each.text]) == 1
+    assert_names(problem, files[3].name, "2 more", files[5].name)
+    assert len(naming("\n".join(inbox.take()), "logs/")) == 1
     trend = result.release.table("trends", parameter="stress_factor")
     assert trend["value"].notna().tolist() == [True] + [False] * 5 + [True] * 2
-    assert trend["reason"].str[:10].tolist() == ["", "no hoistin", *["nothing wa"] * 4, "", ""]
+    assert (trend["reason"] == "").tolist() == trend["value"].notna().tolist()
+    idle, *unread = trend["reason"][1:6]
+    assert_names(idle, "hoisting", but_not=["file"])
+    for reason in unread:
+        assert_names(reason, "logged", "file")
 
 
 def test_gauges_that_all_fall_silent_and_come_back_are_still_trusted(tmp_path):
@@ -186,7 +194,7 @@ def test_gauges_that_all_fall_silent_and_come_back_are_still_trusted(tmp_path):
 def test_logs_that_cannot_be_fitted_are_a_problem(tmp_path):
     text = site_text().replace("turns = 40", "turns = 20")
     [problem] = run(monitored(tmp_path, 2, lambda _: Day(), text=text)).problems
-    assert "Nothing is being watched" in problem and "dead_turns" in problem
+    assert_names(problem, "nothing", "watched", "dead_turns")
 
 
 def test_height_turns_parts_and_copies_all_give_the_same(tmp_path):
@@ -304,7 +312,8 @@ def test_a_lining_that_narrows(tmp_path):
     """)
     release = run(tmp_path).release
     [alarm] = alarms(release).values()
-    assert "contact_width" in alarm.message and alarm.since.date() == day_numbered(7, 10)
+    assert_names(alarm.message, "contact_width")
+    assert alarm.since.date() == day_numbered(7, 10)
     widths = release.table("trends", parameter="contact_width")["value"]
     assert widths.tolist() == pytest.approx([0.1] * 7 + [0.06] * 3, abs=0.005)
     ratio = koszelski.pad_ratio(0.06, shell)
@@ -334,14 +343,16 @@ def test_a_formulas_daily_files_are_one_log_and_its_alarm_can_be_answered(tmp_pa
     result = run(tmp_path, report=True)
     [alarm] = alarms(result.release).values()
     assert (alarm.subject, alarm.acknowledged, result.problems) == ("stress", True, ())
-    assert alarm.message.startswith("k has gone") and "c has" not in alarm.message
+    assert_names(alarm.message, "k")
+    assert not naming(alarm.message, "c")
     assert value(result.release, "k").value == pytest.approx(1.3, abs=0.02)
 
 
 def test_init_drafts_a_source_that_runs_once_it_is_filled_in(tmp_path, command):
     write_logs(tmp_path / "logs", Logger(mishaps=0), 2, lambda _: Day())
     code, said, _ = command("init", tmp_path / "mine", "--from", tmp_path / "logs")
-    assert code == 0 and "2 logs of a drum in service" in said
+    assert code == 0
+    assert_names(said, "2 logs", "drum")
     known = dict(line.split(" = ", 1) for line in site_text().splitlines() if " = " in line)
     site = tmp_path / "mine" / "site.toml"
     site.write_text(

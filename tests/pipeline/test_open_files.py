@@ -4,6 +4,7 @@ On Windows, and under Wine, they are really held. Elsewhere its refusals are imi
 """
 
 import errno
+import json
 import os
 import shutil
 import stat
@@ -16,10 +17,8 @@ import pandas as pd
 import pytest
 
 from datasets.simulation.ropes import Rope
-from ropedata.store.pruning import prune
-from ropedata.store.schemas import SCHEMAS
-from tests.fixtures.inbox import open_inbox
-from tests.fixtures.mine import Mine, append, keep_rows, replace_in
+from tests.fixtures.messages import assert_names
+from tests.fixtures.mine import Mine, append, keep_rows, replace_in, tables_of
 
 pytestmark = pytest.mark.slow
 
@@ -68,12 +67,6 @@ def healthy(tmp_path_factory):
 
 
 @pytest.fixture
-def inbox():
-    with open_inbox() as inbox:
-        yield inbox
-
-
-@pytest.fixture
 def mine(healthy, inbox, tmp_path):
     mine = Mine(shutil.copytree(healthy.folder, tmp_path / "mine"))
     append(mine.site, f'\n[schedule]\nnotify = "{inbox.url}"\n')
@@ -84,8 +77,8 @@ def test_a_table_held_open_is_the_only_one_left_stale(mine):
     with held_open(mine.store / "latest" / "ledger.parquet"):
         result = mine.run()
     [problem] = result.problems
-    assert "ledger.parquet" in problem and "Close" in problem and "space" not in problem
-    for name in SCHEMAS.keys() - {"ledger"}:
+    assert_names(problem, "ledger.parquet", "close", but_not=["space"])
+    for name in tables_of(result.release) - {"ledger"}:
         copy = pd.read_parquet(mine.store / "latest" / f"{name}.parquet")
         pd.testing.assert_frame_equal(copy, result.release.table(name))
     assert not mine.run().problems
@@ -98,7 +91,8 @@ def test_an_archive_held_open_costs_nothing_and_is_tidied_later(mine, inbox):
     files = [file for file in mine.store.glob("archive/**/*") if file.is_file()]
     with held_open(*files):
         result = mine.run()
-    assert not result.problems and "(Alarm " in inbox.take()[0]
+    assert not result.problems
+    assert_names(inbox.take()[0], "unexplained-step", "R0")
     assert len(result.release.table("ledger")) == len(pd.read_csv(mine.log("R0"))) + 25
     assert not mine.run().is_new
     assert len([*mine.store.glob("archive/**/*.*")]) == len(files)
@@ -110,22 +104,26 @@ def test_an_archive_that_cannot_be_read_is_left_alone_and_not_called_damaged(min
     with held_open(*held, readable=False):
         result = mine.run()
     said = "\n".join([*result.problems, *result.warnings, *(sent := inbox.take())])
-    assert "R0.csv@" in said and "Close" in said and "damage" not in said and "lost" not in said
-    assert "(Alarm " in "".join(sent)
+    assert_names(said, "R0.csv@", "close", but_not=["damage", "lost"])
+    assert_names("\n".join(sent), "unexplained-step", "R0")
     result = mine.run()
     assert len(result.release.table("ledger")) == len(pd.read_csv(mine.log("R0"))) + 25
 
 
-def test_a_release_that_cannot_be_read_is_not_called_damaged_and_waits_to_be_pruned(mine):
+def test_a_release_that_cannot_be_read_is_not_called_damaged_and_waits_to_be_pruned(mine, command):
+    def prune():
+        return json.loads(command("prune", mine.site, "--keep-days", 0, "--json")[1])
+
     old = mine.store / "releases" / "2026-06-01.001"
     with held_open(old / "ledger.parquet", readable=False):
         warning = mine.run().warnings[0]
-    assert "ledger.parquet" in warning and "Close" in warning and "damage" not in warning
+    assert_names(warning, "ledger.parquet", "close", but_not=["damage"])
     if "WINEPREFIX" not in os.environ:  # Wine lets a folder be renamed whatever is open in it.
         with held_open(old / "ledger.parquet"):
-            pruned = prune(mine.store, date(2026, 7, 1), keep_days=0)
-        assert pruned.removed == [] and str(old) in pruned.problems[0]
-    assert prune(mine.store, date(2026, 7, 1), keep_days=0).removed == [f"releases/{old.name}"]
+            pruned = prune()
+        assert pruned["removed"] == []
+        assert_names(pruned["problems"][0], old)
+    assert prune()["removed"] == [f"releases/{old.name}"]
 
 
 def test_what_a_killed_run_left_is_never_in_the_way(mine):
@@ -145,4 +143,5 @@ def test_a_record_of_notices_that_cannot_be_saved_is_a_problem(mine, inbox):
     (mine.store / "notified.json").write_text("{}")
     with held_open(mine.store / "notified.json"):
         [problem] = mine.run().problems
-    assert "notified.json" in problem and "sent again" in problem and inbox.take()
+    assert_names(problem, "notified.json", "again")
+    assert inbox.take()

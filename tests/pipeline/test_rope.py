@@ -9,6 +9,7 @@ import pytest
 import ropedata
 from datasets.simulation.ropes import END, Rope
 from tests.fixtures.logbook import LENGTH, STRETCH, Logbook, hoist
+from tests.fixtures.messages import refused
 
 pytestmark = pytest.mark.slow
 ROPE = Rope("R", age=400, every=7)
@@ -57,12 +58,12 @@ def test_the_guard_has_the_last_word(book):
     [("installed", "spring"), ("length", "long"), ("tolerance", -1), ("as_of", 5.5)],
 )
 def test_a_bad_argument_is_named(book, name, value):
-    with pytest.raises(ropedata.RopedataError, match=f"^{name}: "):
+    with refused(ropedata.RopedataError, f"{name}:"):
         ropedata.fit_rope(as_frame(book), **KEYS | {name: value})
 
 
 def test_a_frame_with_no_stretch_is_refused(book):
-    with pytest.raises(ropedata.RopedataError, match=r"(?s)^frame.*stretch \[mm\]"):
+    with refused(ropedata.RopedataError, "frame", "stretch [mm]"):
         ropedata.fit_rope(book.readings.drop(columns=STRETCH), **KEYS)
 
 

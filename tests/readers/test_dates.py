@@ -3,8 +3,8 @@ from datetime import UTC, datetime
 import pytest
 from babel.dates import format_date
 
-from ropedata.readers.document import Request
-from ropedata.readers.summary import summarise
+from ropedata.readers import Request, summarise
+from tests.fixtures.messages import assert_names
 
 AFTERNOON = datetime(2025, 3, 25, 14, 30)
 
@@ -111,7 +111,7 @@ def test_date_and_time_in_two_columns(read_text):
 def test_a_short_year_that_comes_first_is_not_taken_for_a_day(read_text):
     recording = read_text("Date,load\n25-03-01,1\n25-03-08,2\n25-03-15,3\n")
     assert recording.start is None
-    assert "year in full" in recording.warnings[0]
+    assert_names(recording.warnings[0], 'column "Date"', "year", "in full")
 
 
 def test_the_order_of_day_and_month_is_never_guessed(read_text):
@@ -128,7 +128,7 @@ def test_the_order_of_day_and_month_is_never_guessed(read_text):
 @pytest.mark.parametrize("cell", ["2025-02-30", "0202-03-01", "2025-03", "2025-03-01 25:00"])
 def test_an_impossible_date_is_reported(read_text, cell):
     recording = read_text(f"Date,load\n2025-03-01,1\n{cell},2\n2025-03-03,3\n")
-    assert f'line 3, column "Date": "{cell}" is not a date' in recording.warnings[0]
+    assert_names(recording.warnings[0], "line 3", 'column "Date"', f'"{cell}"', "date")
 
 
 FIRSTS = [datetime(2025, month, 1) for month in range(1, 13)]
@@ -200,7 +200,7 @@ def test_the_files_own_zone_settles_a_shared_month_name_or_abbreviation(tmp_path
     noon = "2025-01-10 12:00 CST"
     assert start_in("Asia/Shanghai", noon, tmp_path).start.hour == 4
     assert start_in("America/Regina", noon, tmp_path).start.hour == 18
-    assert "CST may be any of several time zones" in start_in("UTC", noon, tmp_path).warnings[0]
+    assert_names(start_in("UTC", noon, tmp_path).warnings[0], "CST", "timezone")
 
 
 @pytest.mark.slow
@@ -241,4 +241,4 @@ def test_parts_that_make_no_date_are_reported(read_text, row):
     """A blank month is not the one above if the day has gone back."""
     recording = read_text(f"Year,Month,Day,load\n2025,2,27,1\n{row},2\n2025,3,5,3\n")
     assert recording["load"].time.tolist()[1] is None
-    assert 'line 3, column "Date"' in recording.warnings[-1]
+    assert_names(recording.warnings[-1], "line 3", 'column "Date"')

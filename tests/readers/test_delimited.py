@@ -8,10 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ropedata.errors import InputError
-from ropedata.readers import read
-from ropedata.readers.document import Request
-from ropedata.readers.formats import open_document
-from ropedata.readers.notes import Notes
+from ropedata.readers import Notes, Request, open_document, read
+from tests.fixtures.messages import assert_names, naming, refused
 
 nan = np.nan
 NAMES = {
@@ -158,7 +156,7 @@ def test_spaced_headers_over_dates_with_times(read_text):
 
 def test_spaced_headers_that_cannot_be_parted_are_reported(read_text):
     (warning,) = read_text("run time oven temp creep strain\n0.5 23 0.1\n1 23 0.2\n").warnings
-    assert "line 1: its 6 words head only 3 columns" in warning
+    assert_names(warning, "line 1", "6 words", "3 columns")
 
 
 def test_a_table_without_headers(read_text):
@@ -168,12 +166,13 @@ def test_a_table_without_headers(read_text):
 def test_a_row_shifted_by_an_unquoted_decimal_comma_is_left_out(read_text):
     recording = read_text("t,load,heat\n0,1.5,20\n1,2,5,21\n2,3,5,\n3,4.5,22\n4,5.5,23\n5,6,24\n")
     assert recording["load"].values.tolist() == [1.5, 4.5, 5.5, 6]
-    assert ["line 3" in recording.warnings[0], "line 4" in recording.warnings[1]] == [True, True]
+    assert_names(recording.warnings[0], "line 3")
+    assert_names(recording.warnings[1], "line 4")
 
 
 @pytest.mark.parametrize("heading", ["t,load [t]", "load [kN],t"])
 def test_columns_that_change_midway_are_refused(read_text, heading):
-    with pytest.raises(InputError, match="line 4: the columns or their units change"):
+    with refused(InputError, "line 4", "columns", "units"):
         read_text(f"t,load [kN]\n0,1\n1,2\n{heading}\n2,3\n3,4\n4,5\n")
 
 
@@ -191,7 +190,7 @@ def test_columns_that_change_midway_are_refused(read_text, heading):
 def test_only_the_last_cell_of_an_unterminated_line_is_doubted(read_text, last, read_as, warned):
     recording = read_text(f"t,load\n0,10.25\n1,20.50\n2,30.75\n{last}")
     np.testing.assert_array_equal(recording["load"].values[3:], read_as)
-    assert any("line 5" in warning for warning in recording.warnings) == warned
+    assert bool(naming(recording.warnings, "line 5")) == warned
 
 
 def test_an_unterminated_date_or_word(read_text):
@@ -213,21 +212,20 @@ def test_a_long_log_is_streamed_with_exact_line_numbers(read_text):
     expected[70_000] = nan
     np.testing.assert_array_equal(recording["load"].values, expected)
     np.testing.assert_array_equal(recording["load"].time, times)
-    warnings = " ".join(recording.warnings)
-    assert 'line 70003, column "load [kN]": "70000,5,1" is not a number' in warnings
-    assert "line 90003: the last line is unfinished" in warnings
+    assert_names(recording.warnings, "line 70003", 'column "load [kN]"', '"70000,5,1"', "number")
+    assert_names(recording.warnings, "line 90003", "unfinished")
 
 
 def test_warnings_are_counted_past_the_first_few(read_text):
     recording = read_text("t,load\n" + "0,1\n0,2\n0,x\n" * 50)
     assert len(recording.warnings) == 11
-    assert recording.warnings[-1] == "log.csv: and 40 more bad cells."
+    assert_names(recording.warnings[-1], "log.csv", "40 more", "cells")
 
 
 def test_a_row_that_numbers_the_columns_is_not_a_reading(read_text):
     form = read_text("No;time;strain\n1;2;3\n1;5;7\n2;6;8\n")
     assert form["strain"].values.tolist() == [7, 8]
-    assert "line 2: it seems only to number the columns" in form.warnings[0]
+    assert_names(form.warnings[0], "line 2", "number", "columns")
     assert read_text("No;time;strain\n1;2;3\n2;6;8\n")["strain"].values.tolist() == [3, 8]
 
 
@@ -236,11 +234,12 @@ def test_damaged_rows_are_counted_as_lost_but_notes_and_totals_are_not(tmp_path)
     (tmp_path / "log").write_text("\n".join([*lines, *["2025-03-04,4"] * 3, ""]))
     open_document(Request(tmp_path / "log", "log"), notes := Notes())
     assert (notes.lost_rows, len(notes.messages)) == (2, 4)
-    assert [message[:11] for message in notes.losses] == ["log, line 3", "log, line 4"]
+    for loss, place in zip(notes.losses, ["line 3", "line 4"], strict=True):
+        assert_names(loss, "log", place)
 
 
 def test_a_titled_table_that_is_joined_to_another_is_reported(read_text):
     part = "Date,stretch\n2025-01-01,1\n2025-01-08,2\n"
     (warning,) = read_text(f"North rope\n{part}\nSouth rope\n{part}").warnings
-    assert 'line 6: the headers are repeated under "South rope"' in warning
+    assert_names(warning, "line 6", '"South rope"', "headers")
     assert read_text(f"North rope\n{part}\n{part}").warnings == ()

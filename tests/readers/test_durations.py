@@ -10,11 +10,9 @@ from odf.table import Table, TableCell, TableRow
 from openpyxl import Workbook
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from ropedata.readers.document import Request
-from ropedata.readers.formats import open_document
-from ropedata.readers.notes import Notes
-from ropedata.readers.values.number_column import NumberColumn
+from ropedata.readers import Notes, NumberColumn, Request, open_document
 from ropedata.units import Dimension, conversion
+from tests.fixtures.messages import assert_names
 
 # Excel counts a 29 February in 1900, so days 59 and 60 are one date to a reader of dates.
 HOURS = [0.5, 23.5, 24, 26.5, 59.5 * 24, 60.5 * 24, 61.5 * 24]
@@ -69,7 +67,7 @@ def test_spellings(tmp_path, header, cells):
 def test_a_clock_that_starts_again_each_day_is_counted_on(tmp_path, hours):
     read, (warning,) = typed(tmp_path, [f"{int(h) % 24}:{round(h % 1 * 60):02}:00" for h in hours])
     assert read == pytest.approx(hours)
-    assert "start again every 24 h" in warning
+    assert_names(warning, 'column "time"', "24 h")
 
 
 def test_days_beside_their_hours_are_one_time(read_text):

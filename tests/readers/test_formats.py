@@ -7,6 +7,7 @@ import pytest
 
 from ropedata.errors import InputError
 from ropedata.readers import read
+from tests.fixtures.messages import refused
 from tests.readers.samples import LOAD, START, WRITERS
 
 
@@ -55,29 +56,29 @@ def test_a_garbled_file_gives_a_result_or_a_clear_error(name, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "content", "message"),
+    ("name", "content", "named"),
     [
-        ("a.dat", b'"TOB1","Rig"\r\n\x00\x01\x02', "TOB.*CardConvert"),
-        ("a.bin", b"\x94\x13\x40\x10\x00\x00" + bytes(99), "catman binary.*ASCII"),
-        ("a.dxd", bytes(range(32)) * 9, "Dewesoft.*Export"),
-        ("a.xls", b"<html><table><tr><td>1</td></tr></table>", "HTML.*save it as"),
-        ("a.csv", gzip.compress(b"a,b\n1,2\n"), "archive.*Unpack"),
-        ("a.csv", b"\x80\x04\x95\x05\x00\x00\x00\x00\x00\x00\x00K\x01.", "neither text"),
-        ("a.csv", b"", "empty"),
-        ("a.csv", b"only words\nand more\n", "no readings"),
-        ("a.csv", b"a,b\n" + b"1" * 3_000_000, "line 2.*limit of 500,000"),
-        ("a.csv", b"a," * 5000 + b"\n" + b"1," * 5000, "limit of 4096"),
+        ("a.dat", b'"TOB1","Rig"\r\n\x00\x01\x02', ["TOB", "CardConvert"]),
+        ("a.bin", b"\x94\x13\x40\x10\x00\x00" + bytes(99), ["catman", "binary", "ASCII"]),
+        ("a.dxd", bytes(range(32)) * 9, ["Dewesoft", "export"]),
+        ("a.xls", b"<html><table><tr><td>1</td></tr></table>", ["HTML", "save", "xlsx"]),
+        ("a.csv", gzip.compress(b"a,b\n1,2\n"), ["archive", "unpack"]),
+        ("a.csv", b"\x80\x04\x95\x05\x00\x00\x00\x00\x00\x00\x00K\x01.", ["text", "format"]),
+        ("a.csv", b"", ["empty"]),
+        ("a.csv", b"only words\nand more\n", ["no readings"]),
+        ("a.csv", b"a,b\n" + b"1" * 3_000_000, ["line 2", "500,000"]),
+        ("a.csv", b"a," * 5000 + b"\n" + b"1," * 5000, ["columns", 4096]),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_refusals_name_the_cause(name, content, message, tmp_path):
+def test_refusals_name_the_cause(name, content, named, tmp_path):
     (tmp_path / name).write_bytes(content)
-    with pytest.raises(InputError, match=message):
+    with refused(InputError, name, *named):
         read(tmp_path / name)
 
 
 def test_a_missing_file_or_a_folder(tmp_path):
-    with pytest.raises(InputError, match="cannot be opened"):
+    with refused(InputError, "absent.csv", "opened"):
         read(tmp_path / "absent.csv")
-    with pytest.raises(InputError, match="folder"):
+    with refused(InputError, tmp_path.name, "folder"):
         read(tmp_path)

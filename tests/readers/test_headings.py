@@ -3,10 +3,7 @@
 import pytest
 from openpyxl import Workbook
 
-from ropedata.readers.document import Request
-from ropedata.readers.formats import open_document
-from ropedata.readers.headers import find
-from ropedata.readers.notes import Notes
+from ropedata.readers import Notes, Request, find, open_document
 
 ROWS = "2025-11-05,1,,3,,20\n2025-11-08,2,9,4,,21\n2025-11-11,2,,4,,21\n"
 

@@ -4,6 +4,7 @@ from nptdms import ChannelObject, TdmsWriter
 
 from ropedata.errors import InputError
 from ropedata.readers import read
+from tests.fixtures.messages import assert_names, refused
 from tests.readers.samples import START, catman, lvm, lvm_segment, toa5, write_tdms
 
 
@@ -12,21 +13,23 @@ def seconds(channel):
 
 
 @pytest.mark.parametrize(
-    ("last", "load", "heat", "warning"),
+    ("last", "load", "heat", "named"),
     [
         ("14.5,20.25", [14.5], [20.25], None),
         ('14.5,"NAN"', [14.5], [np.nan], None),
-        ("14.5,20.2", [14.5], [np.nan], 'its last cell, "20.2", may be cut short'),
-        ("14.5,2", [14.5], [np.nan], 'its last cell, "2", may be cut short'),
-        ("14", [], [], "the last line is unfinished"),
+        ("14.5,20.2", [14.5], [np.nan], '"20.2"'),
+        ("14.5,2", [14.5], [np.nan], '"2"'),
+        ("14", [], [], "unfinished"),
     ],
 )
-def test_a_loggers_last_line_needs_no_line_break(read_text, last, load, heat, warning):
+def test_a_loggers_last_line_needs_no_line_break(read_text, last, load, heat, named):
     rows = ['"2025-03-14 10:00:00",0,12.5,20.5', '"2025-03-14 10:00:01",1,13.5,20.75']
     recording = read_text(toa5(rows, "load heat", "kN C") + f'"2025-03-14 10:00:02",2,{last}')
     np.testing.assert_array_equal(recording["load"].values[2:], load)
     np.testing.assert_array_equal(recording["heat"].values[2:], heat)
-    assert ["line 7" in w and warning in w for w in recording.warnings] == [True] * bool(warning)
+    assert len(recording.warnings) == bool(named)
+    if named:
+        assert_names(recording.warnings, "line 7", named)
 
 
 def test_lvm_and_catman_need_no_last_line_break(read_text):
@@ -77,7 +80,7 @@ def test_joined_toa5_files_and_a_line_torn_by_a_power_cut(read_text):
     first = toa5(['"2025-03-14 10:00:00",0,1', '"2025-03-14 10:00:01",1'])
     recording = read_text(first + toa5(['"2025-03-14 10:00:02",0,3']))
     assert recording["load"].values.tolist() == [1, 3]
-    assert "line 6" in recording.warnings[0]
+    assert_names(recording.warnings[0], "line 6")
 
 
 @pytest.mark.parametrize(
@@ -97,7 +100,7 @@ def test_lvm_segments_keep_their_times(read_text, x_columns, first, second, expe
 
 
 def test_lvm_units_that_change_are_refused(read_text):
-    with pytest.raises(InputError, match="units change"):
+    with refused(InputError, "log.csv", "line", "units"):
         read_text(lvm(lvm_segment(["0\t1"]), lvm_segment(["0\t1"], unit="t")))
 
 

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from tests.fixtures.messages import assert_names
+
 nan = np.nan
 
 
@@ -53,7 +55,7 @@ def test_numbers_as_typed(read_text, cells, expected):
 def test_a_bad_cell_is_reported_where_it_is(read_text, cell):
     recording = column(read_text, ["10.5", cell, "11.5", "12.5"])
     np.testing.assert_array_equal(recording["load"].values, [10.5, nan, 11.5, 12.5])
-    assert f'line 3, column "load": "{cell}"' in recording.warnings[0]
+    assert_names(recording.warnings[0], "line 3", 'column "load"', f'"{cell}"')
 
 
 def test_another_column_settles_the_decimal_mark(read_text):
@@ -63,11 +65,11 @@ def test_another_column_settles_the_decimal_mark(read_text):
 
 def test_one_stray_cell_does_not_settle_a_whole_column(read_text):
     recording = read_text("a\tload\n1,5\t10,740\n" + "1\t10,690\n" * 30)
-    assert 'Set decimal = ","' in recording.warnings[0]
+    assert_names(recording.warnings[0], 'column "load"', 'decimal = ","')
 
 
 def test_a_truly_ambiguous_mark_needs_the_key(read_text):
-    assert "may be 10.74 or 10740" in column(read_text, ["10,740"]).warnings[0]
+    assert_names(column(read_text, ["10,740"]).warnings[0], 10.74, 10740, "decimal =")
     assert column(read_text, ["10,740"], decimal=".")["load"].values[0] == 10740
     assert column(read_text, ["10,740"], decimal=",")["load"].values[0] == 10.74
     assert column(read_text, ["10.740"], decimal=",")["load"].values[0] == 10740
@@ -101,7 +103,7 @@ def test_feet_beside_their_inches_are_one_length(read_text, heading):
 def test_a_bare_number_among_feet_and_inches_could_be_either(read_text):
     recording = read_text('n;stretch\n1;0\n2;11"\n3;2\n4;2\' 1"\n5;2\' 2"\n')
     np.testing.assert_array_equal(recording["stretch"].values, [0, 11, nan, 25, 26])
-    assert 'line 4, column "stretch": "2" has no unit' in recording.warnings[0]
+    assert_names(recording.warnings[0], "line 4", 'column "stretch"', '"2"', "unit")
 
 
 def test_one_length_in_both_units_is_not_added_up(read_text):

@@ -8,6 +8,7 @@ import pytest
 
 from ropedata.errors import InputError
 from ropedata.readers import read
+from tests.fixtures.messages import refused
 
 nan = np.nan
 
@@ -57,7 +58,7 @@ def test_awkward_times_units_and_warnings(reference):
     def awkward(name):
         return read(reference / "awkward" / name)
 
-    with pytest.raises(InputError, match="PieceWisePolynomial"):
+    with refused(InputError, "unknown_scale.tdms", "PieceWisePolynomial"):
         awkward("unknown_scale.tdms")
     assert "incomplete" in awkward("cut_short.tdms").warnings[0]
     assert awkward("micro_cp1252.lvm")["a"].unit == "µm/m"

@@ -13,6 +13,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from ropedata.errors import InputError
 from ropedata.readers import read
 from ropedata.readers.formats.workbook import sheets
+from tests.fixtures.messages import assert_names, offer, refused
 
 
 @pytest.fixture
@@ -41,13 +42,13 @@ def test_text_among_stored_numbers_takes_their_size(book):
     load = read(book([["load"], [10690], ["10.740"], ["10,800"]]))["load"]
     assert load.values.tolist() == [10690, 10740, 10800]
     torn = read(book([["load"], [10690], ["10,800"], ["10 900,5"]]))
-    assert "may be decimal or may be for thousands" in torn.warnings[0]
+    assert_names(torn.warnings[0], "decimal", "thousands")
 
 
 def test_a_formula_error_is_a_bad_cell(book):
     recording = read(book([["t", "load"], [1, 2], [2, "#DIV/0!"], [3, "#N/A"], [4, 5]]))
     assert len(recording.warnings) == 1
-    assert 'sheet "Sheet", row 3, column "load"' in recording.warnings[0]
+    assert_names(recording.warnings[0], 'sheet "Sheet"', "row 3", 'column "load"')
 
 
 def test_merged_names_and_times_of_day(book):
@@ -71,12 +72,12 @@ def test_choosing_sheets(book):
     assert read(path).to_frame("North")["load"].tolist() == [7]
     assert read(path)["North/load"].values.tolist() == [7]
     assert [channel.sheet for channel in read(path, sheets="N*").channels] == ["North"]
-    with pytest.raises(InputError, match='Did you mean "North"'):
+    with refused(InputError, '"Nrth"', offer("North")):
         read(path, sheets="Nrth")
 
 
 def test_a_stray_cell_far_away_is_refused_before_memory_is_taken(book):
-    with pytest.raises(InputError, match="stray cells"):
+    with refused(InputError, "log.xlsx", "stray cells"):
         read(book([["load"], [1]], lambda sheet: sheet.cell(1_000_000, 4000, "x")))
 
 
@@ -100,7 +101,7 @@ def test_an_ods_sheets_formats_and_extent(tmp_path):
 
     strain = read(save())["strain"]
     assert (strain.unit, strain.values.tolist()) == ("%", [0.25])
-    with pytest.raises(InputError, match="stray cells"):
+    with refused(InputError, "log.ods", "stray cells"):
         read(save(1_000_000))
 
 
@@ -109,7 +110,7 @@ def test_the_limit_on_unpacked_size(book, monkeypatch):
     path = book([["load"], [1]])
     with ZipFile(path, "a", ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings2.xml", b" " * 10**6)
-    with pytest.raises(InputError, match="unpacks to more than"):
+    with refused(InputError, "log.xlsx", "1 MB", "CSV"):
         read(path)
 
 
@@ -124,7 +125,7 @@ def test_an_xls_sheets_formats_and_errors(tmp_path):
     made.save(tmp_path / "log.xls")
     recording = read(tmp_path / "log.xls")
     assert recording["strain"].values[:3].tolist() == [0.25, 0.3, 0.4]
-    assert 'row 5, column "strain [%]"' in recording.warnings[0]
+    assert_names(recording.warnings[0], "row 5", 'column "strain [%]"')
 
 
 def test_a_name_merged_down_an_ods_sheet(tmp_path):
@@ -151,7 +152,7 @@ def test_dates_that_a_spreadsheet_swapped_are_refused(book):
 
     swapped = log(date(2025, 6, 1), "13/01/2025", "27/01/2025", date(2025, 3, 2), "17/02/2025")
     assert swapped.start is None
-    assert "swapped day and month" in swapped.warnings[0]
+    assert_names(swapped.warnings[0], 'column "date"', "swapped", "day", "month")
     sound = log(date(2025, 1, 6), "13/01/2025", "27/01/2025", date(2025, 2, 3), "17/02/2025")
     assert (sound.start, sound.warnings) == (datetime(2025, 1, 6), ())
 
@@ -175,10 +176,7 @@ def test_a_formula_that_was_never_calculated_is_a_bad_cell(book, stored):
     path = book([["tape", "stretch"], [1001, 1], [1002, "=A3-1000"], ["=A3+1", "=A4-1000"]])
     recording = read(rewritten(path, (NO_VALUE, stored)))
     np.testing.assert_array_equal(recording["stretch"].values, [1, np.nan, np.nan])
-    assert any(
-        'row 3, column "stretch": "=A3-1000" is a formula that was never calculated' in warning
-        for warning in recording.warnings
-    )
+    assert_names(recording.warnings, "row 3", 'column "stretch"', '"=A3-1000"', "recalculate")
 
 
 def test_a_formula_that_was_calculated_may_be_zero(book):
@@ -208,8 +206,8 @@ def test_hidden_rows_and_sheets_are_read_with_a_warning(book):
     path = book([["Title"], ["load"], [1], [2], [3]], hide)
     rows, sheet, _skipped = read(path).warnings
     assert read(path)["load"].values.tolist() == [1, 2, 3]
-    assert "2 hidden rows (4, 5) were read" in rows
-    assert 'sheet "Old": it is hidden' in sheet
+    assert_names(rows, "hidden", "2", "(4, 5)")
+    assert_names(sheet, 'sheet "Old"', "hidden")
     assert read(path, sheets="Old").warnings == ()
 
 
@@ -223,7 +221,7 @@ def test_hidden_rows_and_1904_serials_in_xls(tmp_path):
     made.save(tmp_path / "log.xls")
     recording = read(tmp_path / "log.xls")
     assert recording.start == datetime(2025, 3, 25)
-    assert "hidden row 3 was read" in recording.warnings[0]
+    assert_names(recording.warnings[0], "hidden", "row 3")
 
 
 def test_a_hidden_row_and_an_uncalculated_formula_in_ods(tmp_path):
@@ -238,4 +236,5 @@ def test_a_hidden_row_and_an_uncalculated_formula_in_ods(tmp_path):
     document.spreadsheet.addElement(table)
     document.save(str(tmp_path / "log.ods"))
     hidden, formula = read(tmp_path / "log.ods").warnings
-    assert ("hidden row 2" in hidden, "never calculated" in formula) == (True, True)
+    assert_names(hidden, "hidden", "row 2")
+    assert_names(formula, "row 3", "recalculate")

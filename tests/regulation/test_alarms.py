@@ -4,6 +4,7 @@ import pytest
 
 from datasets.simulation.ropes import Rope, trip_counter
 from tests.fixtures.logbook import LENGTH, Logbook, days_ago, failing, hoist, noon
+from tests.fixtures.messages import assert_names
 
 pytestmark = pytest.mark.slow
 
@@ -12,11 +13,17 @@ def alarm(release, name):
     return release.table("alarms", alarm=name).iloc[0]
 
 
-def test_acceleration_voids_the_forecast(tmp_path):
-    release = Logbook(tmp_path, failing()).run(days_ago=50)
+@pytest.fixture(scope="module")
+def accelerating(tmp_path_factory):
+    return Logbook(tmp_path_factory.mktemp("failing"), failing()).run(days_ago=50)
+
+
+def test_acceleration_voids_the_forecast(accelerating):
+    release = accelerating
     raised = alarm(release, "accelerating")
     assert days_ago(raised["since"]) == pytest.approx(100, abs=20)
-    assert not raised["acknowledged"] and "Inspect" in raised["message"]
+    assert not raised["acknowledged"]
+    assert_names(raised["message"], "R", "inspect", '"inspected"')
     assert hoist(release)["state"] == "inspect" and pd.isna(hoist(release)["due"])
     assert release.table("plan").empty
     assert release.table("forecast")["growth_upper_m"][1:].isna().all()
@@ -124,7 +131,7 @@ def test_a_cut_that_lengthens_the_rope_explains_nothing(tmp_path):
     book = Logbook(tmp_path, Rope("R"))
     book.log("cut", 20)
     book.shift(200, days_ago=20)
-    assert "lengthened" in alarm(book.run(), "unexplained-step")["message"]
+    assert_names(alarm(book.run(), "unexplained-step")["message"], "R", "lengthened")
 
 
 def test_an_unlogged_cut_does_not_hide_that_a_rope_runs_on(tmp_path):
@@ -143,15 +150,14 @@ def test_one_days_agreeing_readings_confirm_a_slip(tmp_path):
     assert set(book.run().table("alarms")["alarm"]) == {"unexplained-step", "emergency-stretch"}
 
 
-@pytest.mark.parametrize("has_counter", [False, True])
-def test_with_no_record_of_work_a_change_of_duty_is_named_as_a_possible_cause(
-    tmp_path, has_counter
-):
+def test_with_no_record_of_work_a_change_of_duty_is_named_as_a_possible_cause(accelerating):
+    assert_names(alarm(accelerating, "accelerating")["message"], "duty", "trips")
+
+
+def test_with_a_trip_counter_a_change_of_duty_is_not_blamed(tmp_path):
     book = Logbook(tmp_path, rope := failing())
-    if has_counter:
-        book.readings["cycles"] = trip_counter(rope, book.readings["time"])
-    message = alarm(book.run(days_ago=50), "accelerating")["message"]
-    assert ("change of duty" in message) != has_counter
+    book.readings["cycles"] = trip_counter(rope, book.readings["time"])
+    assert "duty" not in alarm(book.run(days_ago=50), "accelerating")["message"]
 
 
 def test_messages_are_in_the_sites_units(tmp_path):
@@ -159,5 +165,5 @@ def test_messages_are_in_the_sites_units(tmp_path):
     book.site = f'display_units = "imperial"\n{book.site}'
     book.log("emergency", 0, **{LENGTH: 3048})
     release = book.run()
-    assert "stretched by 10 ft at once" in alarm(release, "emergency-stretch")["message"]
+    assert_names(alarm(release, "emergency-stretch")["message"], "10 ft")
     assert not release.table("alarms")["message"].str.contains(r"\d m+\b").any()

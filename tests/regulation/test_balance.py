@@ -4,6 +4,7 @@ import pytest
 
 from datasets.simulation.ropes import Rope
 from tests.fixtures.logbook import LENGTH, LOADS, STRETCH, Logbook, hoist, noon
+from tests.fixtures.messages import assert_names
 
 pytestmark = pytest.mark.slow
 NAMES, TENSIONS = list("ABCD"), np.array([105, 102, 108, 85])
@@ -31,7 +32,7 @@ def test_measured_tensions_raise_the_alarm_and_set_each_take_up(tmp_path):
     release = book.run()
     alarm, first = release.table("alarms").iloc[0], release.table("plan")[:4]
     assert (alarm["alarm"], release.day(alarm["raised"])) == ("imbalance", noon(10).date())
-    assert "rope D carries 15.0% less" in alarm["message"] and "B by 49 mm" in alarm["message"]
+    assert_names(alarm["message"], "rope D", "15.0%", "less", "B by 49 mm")
     expected = 0.3 + (100 - TENSIONS) * PER_KILONEWTON
     assert first["take_up_m"].tolist() == pytest.approx(expected, abs=2e-3)
     assert first["imbalance"].tolist() == pytest.approx(TENSIONS / 100 - 1, abs=3e-3)
@@ -48,7 +49,7 @@ def test_wave_times_say_the_same(tmp_path, lacking):
     elif lacking == "loads":
         book.site = book.site.replace(LOADS, "")
     (message,) = book.run().table("alarms", alarm="imbalance")["message"]
-    assert "rope D carries 15.0% less" in message
+    assert_names(message, "rope D", "15.0%", "less")
 
 
 @pytest.mark.parametrize("when", [10, 6])
@@ -84,4 +85,4 @@ def test_an_inspection_holds_until_the_imbalance_grows_by_a_fifth(tmp_path):
 def test_a_day_on_which_a_rope_was_missed_is_named(tmp_path):
     book = koepe(tmp_path)
     measure(book, 10, [105, 102, 108])
-    assert f"tensions of {noon(10).date()} were not used" in hoist(book.run())["message"]
+    assert_names(hoist(book.run())["message"], "tensions", noon(10).date(), "every rope")

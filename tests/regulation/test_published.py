@@ -1,7 +1,8 @@
 """Alarms from night to night, through a real store."""
 
+import html
 import shutil
-from datetime import date, timedelta
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,9 @@ import pytest
 
 import ropedata
 from datasets.simulation.ropes import END, Rope
-from ropedata.pipeline.alerts.notices import notices
-from ropedata.pipeline.ingest import forget
-from ropedata.regulation.alarms import Published
+from ropedata import open_store
 from tests.fixtures.logbook import LENGTH, STRETCH, Logbook, days_ago, failing, hoist, noon
+from tests.fixtures.messages import assert_names, naming
 
 pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[2]
@@ -40,13 +40,21 @@ def empty(book):
     book.readings = book.readings[:0]
 
 
+@pytest.fixture(scope="module")
+def alarmed(tmp_path_factory):
+    """The store of a failing rope, sixty days ago."""
+    book = Logbook(tmp_path_factory.mktemp("alarmed"), failing())
+    book.run(days_ago=60)
+    return book.folder / "store"
+
+
 @pytest.mark.parametrize("spoil", [truncate, smooth_over, garble, empty])
-def test_no_change_to_the_readings_ends_an_alarm(tmp_path, spoil):
+def test_no_change_to_the_readings_ends_an_alarm(tmp_path, alarmed, forget, spoil):
     book = Logbook(tmp_path, failing())
-    published = voiding(book.run(days_ago=60))
+    published = voiding(open_store(shutil.copytree(alarmed, tmp_path / "store")).latest())
     assert published
     spoil(book)
-    forget(ropedata.load_site(book.write()), tmp_path / "store", "stretch.csv")
+    forget(book.write(), "stretch.csv")
     for night in 60, 59:
         release = book.run(days_ago=night)
         assert hoist(release)["state"] == "inspect"
@@ -106,31 +114,34 @@ def test_a_removed_rope_takes_its_alarm_with_it(tmp_path):
     assert voiding(book.run(days_ago=20)) and not voiding(book.run())
 
 
-def test_renaming_a_rope_leaves_its_alarm_and_is_a_problem(tmp_path):
+def test_renaming_a_rope_leaves_its_alarm_and_is_a_problem(tmp_path, inbox):
     book = Logbook(tmp_path, failing())
     book.run(days_ago=20)
-    book.site = book.site.replace("[ropes.R]", "[ropes.S]")
+    book.site = (
+        book.site.replace("[ropes.R]", "[ropes.S]") + f'[schedule]\nnotify = "{inbox.url}"\n'
+    )
     book.readings = Logbook(tmp_path, Rope("S"), tolerance=9).readings
+    book.readings = book.readings[book.readings["time"] < noon(19)]  # Or else these are replays.
     book.events = book.events[:0]
     for night in 19, 18:
         release = book.run(days_ago=night)
         assert release.table("alarms", subject="R")["acknowledged"].tolist() == [False]
-        (problem,) = [each for each in book.result.problems if "no longer names it" in each]
-        assert problem in [each.text for each in notices(release)]
+        [problem] = naming(book.result.problems, "R", "alarm", 'formerly = ["R"]')
+    assert problem in "\n".join(inbox.take())
     page = ropedata.run(book.write(), as_of=release.as_of, direct=True).report
-    assert "Rope R has an open alarm" in page.read_text(encoding="utf-8")
+    assert_names(html.unescape(page.read_text(encoding="utf-8")), problem)
 
     book.site = f'{book.site}[ropes.R]\nhoist = "H"\ninstalled = 2020-01-01\nremoved = 2021-01-01'
     assert book.run(days_ago=17).table("alarms", subject="R").empty
 
 
 @pytest.mark.parametrize("cuts", ["kept", "lost too"])
-def test_a_rope_that_loses_all_its_rows_goes_stale_and_stays_so(tmp_path, cuts):
+def test_a_rope_that_loses_all_its_rows_goes_stale_and_stays_so(tmp_path, forget, cuts):
     book = Logbook(tmp_path, Rope("R", every=5), Rope("Y", every=5), kind="double-drum")
     book.run(days_ago=60)
     book.readings = book.readings[book.readings["rope"] == "Y"]
     book.events = book.events if cuts == "kept" else book.events[book.events["rope"] == "Y"]
-    forget(ropedata.load_site(book.write()), tmp_path / "store", "stretch.csv")
+    forget(book.write(), "stretch.csv")
     nights = [book.run(days_ago=night).table("alarms") for night in (59, 58, 0)]
     assert [each["alarm"].tolist() for each in nights] == [["stale"]] * 3
     assert len({each["raised"].item() for each in nights}) == 1
@@ -166,12 +177,3 @@ def test_half_a_copy_of_the_examples_cage_log_leaves_its_alarm(tmp_path):
         run = ropedata.run(tmp_path / "config/site.toml", as_of=END, direct=True, report=False)
         assert run.release.table("regulation", hoist="cage")["state"].item() == "inspect"
         log.write_text("".join(log.read_text().splitlines(keepends=True)[:-9]))
-
-
-def test_an_alarm_of_format_1_is_raised_by_that_releases_last_reading():
-    release = ropedata.open_store(ROOT / "tests/fixtures/format-1/store").latest()
-    (alarm,) = Published.read([release], ropedata.load_site(ROOT / "config/site.toml")).of(
-        "rope", "cage-2025"
-    )
-    raised = pd.Timestamp(alarm.raised, tz="UTC")
-    assert alarm.voids and not alarm.acknowledged and release.day(raised) == date(2026, 6, 30)

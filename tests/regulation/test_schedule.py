@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 from datasets.simulation.ropes import END, MONTH, Rope, trip_counter
 from tests.fixtures.logbook import LENGTH, LOADS, Logbook, days_ago, hoist
+from tests.fixtures.messages import assert_names
 
 pytestmark = pytest.mark.slow
 QUIET = Rope("R", white=2e-4, drift=0, season=0)
@@ -32,9 +33,16 @@ def unread(folder, rope, **options):
     return book
 
 
-def test_a_single_drum_is_due_when_its_rope_reaches_the_tolerance(tmp_path):
-    book = Logbook(tmp_path, QUIET)
-    release = book.run()
+@pytest.fixture(scope="module")
+def quiet(tmp_path_factory):
+    """The quiet rope's book, once run."""
+    book = Logbook(tmp_path_factory.mktemp("quiet"), QUIET)
+    book.run()
+    return book
+
+
+def test_a_single_drum_is_due_when_its_rope_reaches_the_tolerance(quiet):
+    book, release = quiet, quiet.result.release
     row, plan = hoist(release), release.table("plan")
     days = [brentq(lambda d, to=to: true_excess(book, QUIET, d) - to, 0, 999) for to in (0.3, 0.6)]
     assert row["excess_m"] == pytest.approx(true_excess(book, QUIET), abs=3e-4)
@@ -62,7 +70,8 @@ def test_not_within_a_year_is_an_answer(tmp_path):
     book = Logbook(tmp_path, QUIET)
     book.site = book.site.replace("300 mm", "5 m")
     release = book.run()
-    assert hoist(release)[["state", "message"]].tolist() == ["ok", "Not within a year."]
+    assert hoist(release)["state"] == "ok"
+    assert_names(hoist(release)["message"], "not", "year")
     assert pd.isna(hoist(release)["due"]) and release.table("plan").empty
 
 
@@ -92,9 +101,8 @@ def test_a_friction_hoist_goes_by_common_stretch_and_reports_imbalance(tmp_path,
     assert release.table("alarms")["alarm"].tolist() == alarms
 
 
-def test_months_add_up(tmp_path):
-    book = Logbook(tmp_path, QUIET)
-    months = book.run().table("months").set_index("month")
+def test_months_add_up(quiet):
+    book, months = quiet, quiet.result.release.table("months").set_index("month")
     assert months.index.tolist() == list(range(1, 14))
     true = np.diff(QUIET.stretch(np.arange(1, 13) * MONTH))
     np.testing.assert_allclose(months["growth_m"].loc[2:12], true, atol=1e-3)
@@ -119,7 +127,8 @@ def test_a_rope_with_no_readings_follows_klykov(tmp_path, loads, prestretch, ini
     release = book.run()
     row = hoist(release)
     assert row["excess_m"] == pytest.approx(500 * (initial + creep), rel=1e-3)
-    assert row["basis"] == "published" and "Klykov" in row["message"]
+    assert row["basis"] == "published"
+    assert_names(row["message"], "Klykov")
     assert release.table("parameters", parameter="exponent")["status"].eq("assumed").all()
 
 
@@ -178,8 +187,12 @@ def test_the_message_names_the_planned_stops_before_the_due_date(tmp_path):
     stops = "[[2026-01-05, 2026-01-09], [2026-07-06, 2026-07-12], [2027-05-01, 2027-05-09]]"
     book = Logbook(tmp_path, QUIET)
     book.site = book.site.replace("regulation =", f"planned_stops = {stops}\nregulation =")
-    expected = "assumes the usual pace of work, and no hoisting from 2026-07-06 to 2026-07-12."
-    assert expected in hoist(book.run())["message"]
+    assert_names(
+        hoist(book.run())["message"],
+        "2026-07-06",
+        "2026-07-12",
+        but_not=["2026-01", "2027-05", "%"],
+    )
 
 
 def test_a_rope_from_a_catalogue_is_planned_alike_and_says_so(tmp_path):
@@ -189,7 +202,7 @@ def test_a_rope_from_a_catalogue_is_planned_alike_and_says_so(tmp_path):
     book.site = book.site.replace('grade = "180 kgf/mm^2"', 'breaking_strength = "850 kN"')
     row = hoist(book.run())
     assert row["excess_m"] == pytest.approx(certified["excess_m"], rel=0.01)
-    assert "metallic area as 565 mm²" in row["message"]
+    assert_names(row["message"], "metallic area", "565 mm²")
 
 
 @pytest.mark.parametrize("end", [date(2026, 3, 31), date(2026, 9, 30)])
@@ -210,11 +223,9 @@ def test_the_due_date_follows_the_season(tmp_path, end):
     assert (row["due"] - release.end).days == pytest.approx(due, abs=5)
 
 
-@pytest.mark.parametrize(
-    ("pace", "said"), [(2, "% of the usual pace of work, as the trip counter"), (0, "now idle")]
-)
-def test_the_message_says_which_pace_is_assumed(tmp_path, pace, said):
+@pytest.mark.parametrize(("pace", "named"), [(2, ["%", "pace", "trip counter"]), (0, ["idle"])])
+def test_the_message_says_which_pace_is_assumed(tmp_path, pace, named):
     rope = replace(QUIET, every=4, pace=[1] * 300 + [pace] * 66)
     book = Logbook(tmp_path, rope)
     book.readings["cycles"] = trip_counter(rope, book.readings["time"])
-    assert said in hoist(book.run())["message"]
+    assert_names(hoist(book.run())["message"], *named)

@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 
 from ropedata.errors import SiteError
+from tests.fixtures.messages import refused
 from tests.site.test_loading import SITE, load
 
 CATALOGUE = SITE.replace('metallic_area = "565.62 mm^2"', 'diameter = "39 mm"').replace(
@@ -35,7 +36,7 @@ def test_what_is_given_is_not_derived(tmp_path):
 
 @pytest.mark.parametrize("weight", ["531.2 kg/m", "0.5312 kg/m"])
 def test_a_weight_that_does_not_suit_the_diameter_is_refused(tmp_path, weight):
-    with pytest.raises(SiteError, match=r"round\.mass_per_length: no steel rope"):
+    with refused(SiteError, "round.mass_per_length", "diameter"):
         load(tmp_path, CATALOGUE.replace("5.312 kg/m", weight))
 
 
@@ -46,14 +47,14 @@ def test_ropes_follow_each_other_at_a_position(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "keys", "message"),
+    ("name", "keys", "named"),
     [
-        ("R8", 'position = "north"', 'R8.position: rope R7 would still hang at "north"'),
-        ("North", "", 'R7.position: "North" is the name of a rope that hangs elsewhere'),
+        ("R8", 'position = "north"', ["R8.position", "R7", '"north"', "removed"]),
+        ("North", "", ["R7.position", '"North"', "rename"]),
     ],
 )
-def test_a_position_means_one_rope_at_a_time(tmp_path, name, keys, message):
-    with pytest.raises(SiteError, match=message):
+def test_a_position_means_one_rope_at_a_time(tmp_path, name, keys, named):
+    with refused(SiteError, *named):
         load(tmp_path, with_rope(name, f"installed = 2026-01-01\n{keys}"))
 
 
@@ -67,14 +68,14 @@ def test_planned_stops_are_pairs_of_days(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("stops", "message"),
+    ("stops", "named"),
     [
-        ("[2026-07-20, 2026-08-10]", "its first and last day"),
-        ("[[2026-07-20]]", "its first and last day"),
-        ("[[20, 30]]", "its first and last day"),
-        ("[[2026-08-10, 2026-07-20]]", "is before the first"),
+        ("[2026-07-20, 2026-08-10]", ["first", "last", "[["]),
+        ("[[2026-07-20]]", ["first", "last", "[["]),
+        ("[[20, 30]]", ["first", "last", "[["]),
+        ("[[2026-08-10, 2026-07-20]]", ["2026-07-20", "before"]),
     ],
 )
-def test_a_malformed_stop_is_refused(tmp_path, stops, message):
-    with pytest.raises(SiteError, match=rf"planned_stops\[1\]: .*{message}"):
+def test_a_malformed_stop_is_refused(tmp_path, stops, named):
+    with refused(SiteError, "planned_stops[1]", *named):
         load(tmp_path, planning(stops))

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ropedata.site.expression import Expression
+from tests.fixtures.messages import offer, refused
 
 VALUES = {"x": 0.7, "k": -1.3, "µ": 2.0}
 quick = settings(max_examples=80, derandomize=True, deadline=None)
@@ -44,7 +45,7 @@ def test_arithmetic_has_its_usual_value(formula):
 @given(formulas, st.sampled_from(NOT_ARITHMETIC))
 def test_anything_else_is_refused_at_its_place(formula, intruder):
     before = f" {formula[0]} + ("
-    with pytest.raises(ValueError, match="at character") as refusal:
+    with refused(ValueError, "character") as refusal:
         Expression(f"{before}{intruder}) * 2")
     place = int(re.search(r"\d+", str(refusal.value))[0])
     assert len(before) <= place <= len(before) + len(intruder) + 1
@@ -57,7 +58,7 @@ def test_any_text_is_either_refused_or_gives_numbers(text):
     try:
         expression = Expression(text)
     except ValueError as error:
-        assert str(error).startswith("at character")
+        assert re.search(r"character \d", str(error))
     else:
         assert expression(dict.fromkeys(expression.names, 1)).dtype == np.float64
 
@@ -68,14 +69,18 @@ def test_a_tower_of_powers_overflows_at_once():
 
 @pytest.mark.parametrize("text", ["x+" * 5000 + "x", "(" * 900 + "x" + ")" * 900, "9" * 400, ""])
 def test_a_formula_too_long_deep_large_or_empty_is_refused(text):
-    with pytest.raises(ValueError, match="at character"):
+    with refused(ValueError, "character"):
         Expression(text)
 
 
 @pytest.mark.parametrize(
-    ("text", "advice"),
-    [("x^2", "character 2.*power as"), ("y = x", "right-hand"), ("µ*sqr(x)", 'er 3.*mean "sqrt"')],
+    ("text", "named"),
+    [
+        ("x^2", ["character 2", "**", "power"]),
+        ("y = x", ["right-hand"]),
+        ("µ*sqr(x)", ["character 3", offer("sqrt")]),
+    ],
 )
-def test_common_slips_get_their_cure(text, advice):
-    with pytest.raises(ValueError, match=advice):
+def test_common_slips_get_their_cure(text, named):
+    with refused(ValueError, *named):
         Expression(text)

@@ -2,6 +2,7 @@ import pytest
 
 import ropedata
 from ropedata.errors import SiteError
+from tests.fixtures.messages import offer, refused
 
 SITE = """
 timezone = "Europe/Warsaw"
@@ -39,46 +40,41 @@ def test_quantities_become_si(tmp_path, encoding):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "message"),
+    ("old", "new", "named"),
     [
-        (
-            'hoist = "main"',
-            'hoist = "mian"',
-            'ropes.R7.hoist: no hoist "mian". Did you mean "main"?',
-        ),
-        ("payload", "paylod", 'hoists.main.paylod: unknown key. Did you mean "payload"?'),
-        ("tolerance", "tolerence", "hoists.main.regulation.tolerence: unknown key"),
-        ('"400 m"', '"400 kg"', "hoists.main.suspended_length: "),
-        ('"400 m"', "400", "hoists.main.suspended_length: 400 has no unit"),
-        ('"400 m"', '"-4 m"', "hoists.main.suspended_length: should be greater"),
-        ('suspended_length = "400 m"', "", 'suspended_length: the stretch of rope "R7" needs'),
-        ("single-drum", "single drum", 'Did you mean "single-drum"?'),
-        ('"stretch"', '"strech"', 'sources[1].kind: no kind "strech". Did you mean "stretch"?'),
-        ('"stretch"', '"tensile"', "sources[1].rope_type: say which"),
-        ('"log.csv"', '"a"\ncolumns = { tme = "D" }', "sources[1].columns.tme: a stretch source"),
-        ("Europe/Warsaw", "Europe/Warsow", 'Did you mean "Europe/Warsaw"?'),
-        ("installed = 2025-07-01", "", "ropes.R7.installed: this key is required"),
-        ("2025-07-01", "2025", "ropes.R7.installed: 2025 is not a date"),
-        ("2025-07-01", "2025-07-01\nremoved = 2025-01-01", "ropes.R7.removed: must be later"),
-        ('"6 t"', "6 t", "line 10"),
+        ('hoist = "main"', 'hoist = "mian"', ["ropes.R7.hoist", '"mian"', offer("main")]),
+        ("payload", "paylod", ["hoists.main.paylod", offer("payload")]),
+        ("tolerance", "tolerence", ["hoists.main.regulation.tolerence", offer("tolerance")]),
+        ('"400 m"', '"400 kg"', ["hoists.main.suspended_length", '"kg"']),
+        ('"400 m"', "400", ["hoists.main.suspended_length", 400, "unit"]),
+        ('"400 m"', '"-4 m"', ["hoists.main.suspended_length", "greater"]),
+        ('suspended_length = "400 m"', "", ["hoists.main.suspended_length", '"R7"']),
+        ("single-drum", "single drum", ["hoists.main.kind", offer("single-drum")]),
+        ('"stretch"', '"strech"', ["sources[1].kind", '"strech"', offer("stretch")]),
+        ('"stretch"', '"tensile"', ["sources[1].rope_type"]),
+        ('"log.csv"', '"a"\ncolumns = { tme = "D" }', ["sources[1].columns.tme", offer("time")]),
+        ("Europe/Warsaw", "Europe/Warsow", ["timezone", offer("Europe/Warsaw")]),
+        ("installed = 2025-07-01", "", ["ropes.R7.installed", "required"]),
+        ("2025-07-01", "2025", ["ropes.R7.installed", 2025, "date"]),
+        ("2025-07-01", "2025-07-01\nremoved = 2025-01-01", ["ropes.R7.removed", "installed"]),
+        ('"6 t"', "6 t", ["line 10"]),
         (
             "[[sources]]",
             '[ropes.R8]\nhoist = "main"\ntype = "round"\ninstalled = 2026-01-01\n[[sources]]',
-            "Give the old rope its removed date",
+            ["R7", "R8", "removed"],
         ),
     ],
 )
-def test_a_fault_is_named_with_its_place(tmp_path, old, new, message):
-    with pytest.raises(SiteError, match=r"^site\.toml") as raised:
+def test_a_fault_is_named_with_its_place(tmp_path, old, new, named):
+    with refused(SiteError, "site.toml", *named):
         load(tmp_path, SITE.replace(old, new))
-    assert message in str(raised.value)
 
 
 def test_an_imbalance_alarm_that_could_never_fire_is_refused(tmp_path):
     text = SITE.replace("single-drum", "friction").replace(
         'tolerance = "30 cm"', 'imbalance = "5 %"'
     )
-    with pytest.raises(SiteError, match=r"hoists\.main\.conveyance: the imbalance alarm needs"):
+    with refused(SiteError, "hoists.main.conveyance", "imbalance"):
         load(tmp_path, text)
 
 
@@ -87,20 +83,20 @@ def test_a_former_name_stands_for_one_rope_or_hoist(tmp_path):
     site = load(tmp_path, text.replace('payload = "6 t"', 'formerly = "No 1"'))
     assert (site.rope_named("north"), site.hoist_named("no 1")) == ("R7", "main")
     rival = '[ropes.north]\nhoist = "main"\ntype = "round"\ninstalled = 2020-01-01\n[[sources]]'
-    with pytest.raises(SiteError, match=r"ropes\.R7\.formerly.*ropes\.north"):
+    with refused(SiteError, "ropes.R7.formerly", "ropes.north"):
         load(tmp_path, text.replace("[[sources]]", rival))
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "named"),
     [
-        ("", "is empty"),
-        ("# Our mine\n", "is empty"),
-        (SITE.replace("kind = ", "kind\N{NO-BREAK SPACE}= ", 1), "line 8.*no-break space"),
-        (SITE.replace('"6 t"', "“6 t”"), "line 10.*quotation mark"),
+        ("", ["empty"]),
+        ("# Our mine\n", ["empty"]),
+        (SITE.replace("kind = ", "kind\N{NO-BREAK SPACE}= ", 1), ["line 8", "no-break space"]),
+        (SITE.replace('"6 t"', "“6 t”"), ["line 10", "quotation mark"]),
     ],
     ids=["nothing", "a comment", "space", "quotes"],
 )
-def test_a_file_that_only_looks_right(tmp_path, text, message):
-    with pytest.raises(SiteError, match=message):
+def test_a_file_that_only_looks_right(tmp_path, text, named):
+    with refused(SiteError, "site.toml", *named):
         load(tmp_path, text)

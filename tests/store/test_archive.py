@@ -6,13 +6,10 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from ropedata import load_site
-from ropedata.pipeline.ingest import forget
-from ropedata.store.archive import read_archive
-from ropedata.store.entries import Entry
-from ropedata.store.segments import Segment
-from ropedata.store.writing import writing
-from tests.fixtures.mine import Mine, assert_same_tables, flip_a_bit
+from ropedata import open_store
+from ropedata.store import Entry, Segment, read_archive, writing
+from tests.fixtures.messages import assert_names
+from tests.fixtures.mine import assert_same_tables, flip_a_bit
 
 NUMBERS = ("parameters", "regulation", "forecast")
 
@@ -44,17 +41,16 @@ def test_the_archive_holds_nothing_that_it_no_longer_needs(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def published(tmp_path_factory):
-    """One of its two logs has gone, and lives only in the archive."""
-    mine = Mine.simulate(tmp_path_factory.mktemp("mine"))
-    release, rows = mine.run().release, len(pd.read_csv(mine.log("R0")))
-    mine.log("R0").unlink()
-    return mine, release, rows
+def published(first_night):
+    """The release, and the number of rows in the log that is to go."""
+    return open_store(first_night.store).latest(), len(pd.read_csv(first_night.log("R0")))
 
 
 @pytest.fixture
-def mine(published, tmp_path):
-    return Mine(shutil.copytree(published[0].folder, tmp_path / "mine"))
+def mine(published_mine):
+    """One of its two logs has gone, and lives only in the archive."""
+    published_mine.log("R0").unlink()
+    return published_mine
 
 
 def cut_short(file):
@@ -67,8 +63,9 @@ def test_a_damaged_copy_is_mended_from_the_other(mine, published, files, spoil):
     for file in mine.store.glob(f"archive/first/{files}"):
         spoil(file)
     result = mine.run()
-    assert not result.problems and "no reading was lost" in result.warnings[0]
-    assert_same_tables(result.release, published[1], NUMBERS)
+    assert not result.problems
+    assert_names(result.warnings[0], mine.store / "archive", "damaged", "second copy")
+    assert_same_tables(result.release, published[0], NUMBERS)
     shutil.rmtree(mine.store / "archive" / "second")
     result = mine.run()
     assert not result.is_new and not any("damaged" in each for each in result.warnings)
@@ -78,16 +75,18 @@ def test_a_damaged_copy_is_mended_from_the_other(mine, published, files, spoil):
 @pytest.mark.parametrize(
     ("files", "spoil"), [("index*", flip_a_bit), ("*.arrow", flip_a_bit), ("", shutil.rmtree)]
 )
-def test_with_no_sound_copy_what_is_lost_is_named_until_forgotten(mine, published, files, spoil):
+def test_with_no_sound_copy_what_is_lost_is_named_until_forgotten(
+    mine, published, forget, files, spoil
+):
     for file in mine.store.glob(f"archive/[fs]*[td]/{files}"):
         spoil(file)
     before = {file: file.read_bytes() for file in mine.store.glob("archive/*/*")}
     for _ in range(2):
         result = mine.run()
         [problem] = result.problems
-        assert problem.startswith(f"stretch/R0.csv: its {published[2]} rows were only in the")
+        assert_names(problem, "stretch/R0.csv", published[1], "archive", "ropedata forget")
     assert set(result.release.table("ledger")["rope"]) == {"R1"}
     if files == "index*":  # Someone may yet mend it, and then needs its segments too.
         assert {file: file.read_bytes() for file in before} == before
-    forget(load_site(mine.site), mine.store, "stretch/R0.csv")
+    forget(mine.site, "stretch/R0.csv")
     assert not mine.run().problems

@@ -9,6 +9,7 @@ import pytest
 
 import ropedata
 from datasets.simulation.ropes import END, random_fleet, write_fleet
+from tests.fixtures.messages import assert_names, refused
 
 pytestmark = pytest.mark.slow
 TYPE = "round-39"
@@ -72,11 +73,13 @@ def test_either_pair_of_parameters_gives_one_error(release):
 def test_it_says_when_it_extrapolates(release):
     force = release.table("ropes")["force_n"].median()
     usual = release.predict(TYPE, [6, 12], length=500, tension=force)
-    with pytest.warns(UserWarning, match="extrapolates.*kN"):
+    with pytest.warns(UserWarning) as caught:
         heavy = release.predict(TYPE, [6, 12], length=1000, tension=f"{2 * force / 1e3} kN")
-    assert heavy["value"].tolist() == pytest.approx(4 * usual["value"])
-    with pytest.warns(UserWarning, match="extrapolates.*60"):
         release.predict(TYPE, 60, length=500)
+    assert heavy["value"].tolist() == pytest.approx(4 * usual["value"])
+    of_load, of_age = (str(each.message) for each in caught)
+    assert_names(of_load, "extrapolates", TYPE, "kN")
+    assert_names(of_age, "extrapolates", TYPE, 60)
 
 
 @pytest.mark.parametrize(
@@ -94,11 +97,11 @@ def test_it_says_when_it_extrapolates(release):
 )
 def test_a_bad_argument_is_named(release, name, value):
     given = {"rope_type": TYPE, "months": 6, "length": 500, "since": 1} | {name: value}
-    with pytest.raises(ropedata.RopedataError, match=f"^{name}: "):
+    with refused(ropedata.RopedataError, f"{name}:"):
         release.predict(**given)
 
 
 def test_an_old_release_asks_for_a_new_run(tmp_path):
     shutil.copytree(Path(__file__).parents[1] / "fixtures/format-2/store", tmp_path / "store")
-    with pytest.raises(ropedata.RopedataError, match="ropedata run"):
+    with refused(ropedata.RopedataError, "2026-06-30.001", "ropedata run"):
         ropedata.open_store(tmp_path / "store").latest().predict(TYPE, 6, length=500)

@@ -7,7 +7,7 @@ import pytest
 
 from datasets.simulation.ropes import Rope
 from ropedata import open_store
-from ropedata.store.pruning import prune
+from ropedata.store import pruning
 from tests.fixtures.mine import Mine, keep_rows
 
 pytestmark = pytest.mark.slow
@@ -24,7 +24,7 @@ def test_what_stays_is_a_release_a_month_and_all_that_an_open_alarm_needs(tmp_pa
     files = [*mine.store.glob("archive/*/*"), mine.store / ".fits"]
     untouched = {file: file.read_bytes() for file in files}
 
-    assert prune(mine.store, date(2026, 6, 29), keep_days=60).removed == []
+    assert pruning.prune(mine.store, date(2026, 6, 29), keep_days=60).removed == []
     flags = "prune", mine.site, "--keep-days", 0, "--json"
     planned = json.loads(command(*flags, "--dry-run")[1])
     assert len(store.releases()) == 7
@@ -34,4 +34,4 @@ def test_what_stays_is_a_release_a_month_and_all_that_an_open_alarm_needs(tmp_pa
 
     keep_rows(mine.log("R0"), slice(-20))
     assert mine.run().release.table("regulation")["state"].item() == "inspect"
-    assert f"previews/{future}.001" in prune(mine.store, future, keep_days=90).removed
+    assert f"previews/{future}.001" in pruning.prune(mine.store, future, keep_days=90).removed

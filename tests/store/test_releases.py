@@ -11,9 +11,8 @@ import pytest
 
 from ropedata import open_store
 from ropedata.errors import StoreError
-from ropedata.store.files import FORMAT_VERSION
-from ropedata.store.schemas import SCHEMAS
-from tests.fixtures.mine import Mine, keep_rows, replace_in
+from tests.fixtures.messages import assert_names, offer, refused
+from tests.fixtures.mine import Mine, keep_rows, replace_in, tables_of
 
 pytestmark = pytest.mark.slow
 
@@ -50,7 +49,7 @@ def test_releases_are_found_by_name_or_date_among_stray_files(mine):
 
 def test_a_table_is_what_pandas_alone_reads(mine):
     latest = open_store(mine.store).latest()
-    for name in SCHEMAS:
+    for name in tables_of(latest):
         pd.testing.assert_frame_equal(latest.table(name), pd.read_parquet(in_latest(mine, name)))
     assert set(latest.table("ledger", rope="R1")["rope"]) == {"R1"}
 
@@ -75,8 +74,9 @@ def test_history_follows_a_rope_that_was_renamed(mine):
 
 def test_history_passes_over_a_damaged_release_with_a_warning(mine):
     (mine.store / "releases" / NAMES[1] / "parameters.parquet").write_bytes(b"cut short")
-    with pytest.warns(UserWarning, match=f"{NAMES[1]}.parameters.parquet is damaged"):
+    with pytest.warns(UserWarning) as caught:
         history = open_store(mine.store).history("R0", "exponent")
+    assert_names(str(caught[0].message), Path(NAMES[1], "parameters.parquet"), "damaged")
     assert list(history["release"]) == [NAMES[0], NAMES[2]]
 
 
@@ -90,17 +90,17 @@ def test_the_manuals_query_gives_one_row_a_day(mine):
 
 def test_a_wrong_name_gets_the_nearest_right_one(mine, tmp_path):
     store = open_store(mine.store)
-    with pytest.raises(StoreError, match='Did you mean "ledger"'):
+    with refused(StoreError, '"leger"', offer("ledger")):
         store.latest().table("leger")
-    with pytest.raises(StoreError, match='Did you mean "rope"'):
+    with refused(StoreError, '"ropes"', offer("rope")):
         store.latest().table("ledger", ropes="R0")
-    with pytest.raises(StoreError, match=f"It has {NAMES[0]} to {NAMES[2]}"):
+    with refused(StoreError, '"2026-05-02"', NAMES[0], NAMES[2]):
         store.release("2026-05-02")
-    with pytest.raises(StoreError, match=r'no subject "R00" in any release. Did you mean "R0"'):
+    with refused(StoreError, '"R00"', offer("R0")):
         store.history("R00", "exponent")
-    with pytest.raises(StoreError, match='Did you mean "exponent"'):
+    with refused(StoreError, '"exponant"', offer("exponent")):
         store.history("R0", "exponant")
-    with pytest.raises(StoreError, match="no release yet"):
+    with refused(StoreError, tmp_path / "absent", "ropedata run"):
         open_store(tmp_path / "absent")
 
 
@@ -113,25 +113,28 @@ def test_a_column_newer_than_a_release_reads_as_null(mine):
 
 @pytest.mark.parametrize("file", [f"releases/{NAMES[-1]}/parameters", "archive/first/index*"])
 def test_a_newer_format_is_refused_by_name_and_left_alone(mine, file):
-    [path], newer = mine.store.glob(f"{file}.parquet"), str(FORMAT_VERSION + 1)
+    [path] = mine.store.glob(f"{file}.parquet")
+    newer = str(open_store(mine.store).latest().format_version + 1)
     table = pq.read_table(path)
     labels = {b"ropedata.format_version": newer, b"ropedata.package_version": "9.0"}
     pq.write_table(table.replace_schema_metadata(table.schema.metadata | labels), path)
     before = {each: each.read_bytes() for each in mine.store.rglob("*.parquet")}
     keep_rows(mine.log("R1"), slice(-1))
-    with pytest.raises(StoreError, match=rf"format {newer} was written by ropedata 9\.0.*Upgrade"):
+    with refused(StoreError, path, f"format {newer}", "9.0", "upgrade"):
         mine.run()
     assert {each: each.read_bytes() for each in mine.store.rglob("*.parquet")} == before
     if file.startswith("releases"):
-        with pytest.raises(StoreError, match="Upgrade"):
+        with refused(StoreError, path, "upgrade"):
             open_store(mine.store)
 
 
 def test_one_flipped_bit_in_a_number_is_noticed(mine):
     file = in_latest(mine, "ledger")
-    column = pq.read_metadata(file).row_group(0).column(SCHEMAS["ledger"].names.index("fitted_m"))
+    column = (
+        pq.read_metadata(file).row_group(0).column(pq.read_schema(file).names.index("fitted_m"))
+    )
     content = bytearray(file.read_bytes())
     content[column.data_page_offset + column.total_compressed_size - 20] ^= 1
     file.write_bytes(content)
-    with pytest.raises(StoreError, match="damaged"):
+    with refused(StoreError, file, "damaged"):
         open_store(mine.store).latest().table("ledger")

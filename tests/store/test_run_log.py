@@ -1,6 +1,6 @@
 """The log of runs stays small, and can always be read."""
 
-from ropedata.store.run_log import LoggedRun, last_watch, log_run
+from ropedata.store import LoggedRun, last_watch, log_run
 
 
 def test_the_log_is_bounded_and_keeps_the_newest(tmp_path):

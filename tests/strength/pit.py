@@ -1,13 +1,13 @@
 """The test site with edits, and real releases for it."""
 
+from collections import defaultdict
 from datetime import date
 from pathlib import Path
 
 import pandas as pd
 
 from ropedata.site import load_site
-from ropedata.store.schemas import SCHEMAS
-from ropedata.store.writing import writing
+from ropedata.store import conform, writing
 
 TEXT = Path(__file__).with_name("site.toml").read_text(encoding="utf-8")
 DAY = date(2026, 7, 1)  # At its end, R1 is 12 months old.
@@ -48,12 +48,11 @@ def parameter(name, value, status="fitted"):
 
 
 def publish(site, **rows):
-    stamps = {"as_of", "release", "site"}
-    content = {name: set(schema.names) - stamps for name, schema in SCHEMAS.items()}
-    tables = {
-        name: pd.DataFrame([dict.fromkeys(columns) | row for row in rows.get(name, [])])
-        for name, columns in content.items()
-    }
+    """A release of these rows, each null in the columns that it leaves out."""
+    tables = defaultdict(pd.DataFrame)
+    for name, given in rows.items():
+        columns = set(conform(name, pd.DataFrame()).column_names) - {"as_of"}
+        tables[name] = pd.DataFrame([dict.fromkeys(columns) | row for row in given])
     labels = {"site_name": site.name, "timezone": "UTC", "fingerprint": "0"}
     with writing(site.store_path()) as writer:
         return writer.publish(DAY, tables, labels | {"site_sha256": site.sha256})

@@ -8,6 +8,7 @@ import pytest
 from ropedata.errors import SiteError
 from ropedata.site import load_site
 from ropedata.strength import assess
+from tests.fixtures.messages import assert_names, refused
 from tests.strength.pit import (
     DAY,
     MEAN_PEAK,
@@ -105,15 +106,14 @@ def test_a_second_layer_that_the_site_file_does_not_describe_is_not_guessed_at(f
     for name, finding in found.items():
         if finding.unit == "Pa":
             assert finding.state == "skipped", name
-            assert "75 turns do not fit in one layer" in finding.note
-            assert "add drum.turns_per_layer" in finding.note
+            assert_names(finding.note, "75 turns", "drum.turns_per_layer")
 
 
 @pytest.mark.parametrize(
     "slip", [{'"2.1 m"': '"2100 m"'}, {'"42 mm"': '"0.042 mm"', "dead_turns = 3": "turns = 9000"}]
 )
 def test_a_slip_of_units_is_named(findings, slip):
-    assert "Check the units" in findings(slip)["wall-stress"].note
+    assert_names(findings(slip)["wall-stress"].note, "units")
 
 
 def test_a_skipped_check_names_every_key_that_it_lacks(findings):
@@ -126,7 +126,7 @@ def test_a_skipped_check_names_every_key_that_it_lacks(findings):
         "hoists.main.drum.pitch",
         "rope_types.round.metallic_area",
     }
-    assert "design_tension can stand in" in found["wall-stress"].note
+    assert_names(found["wall-stress"].note, "drum.design_tension")
     assert found["diameter-ratio"].state == "within"
 
 
@@ -190,7 +190,7 @@ def test_a_heavy_tail_rope_loads_the_ropes_most_at_the_top(findings):
 def test_a_pulley_with_more_ropes_than_grooves_is_not_guessed_at(findings):
     ropes = "".join(f'[ropes.K{n}]\nhoist = "koepe"\ninstalled = 2026-01-01\n' for n in (1, 2))
     found = findings({FOUR_ROPES: '"0.6 m"', "[ropes.R1]": ropes + "[ropes.R1]"}, hoist="koepe")
-    assert "2 ropes hang here" in found["wall-stress"].note
+    assert_names(found["wall-stress"].note, "2 ropes", "rope_positions")
 
 
 @pytest.mark.parametrize(
@@ -209,7 +209,7 @@ def test_anchorages_reproduce_shilos_example(findings, anchorage, stress):
     }
     found = findings(edits)["anchorage"]
     assert found.value == 2 * np.ceil(stress / 100)
-    assert f"each bolt bears {stress / 2:.0f} MPa" in found.note
+    assert_names(found.note, "bolt", f"{stress / 2:.0f} MPa")
 
 
 @pytest.mark.parametrize(("friction", "in_clamp"), [(0.10, 0.10), (0.25, 0.16)])
@@ -260,7 +260,7 @@ def test_passing_only_by_calibration_is_said(findings):
     rows = [parameter("wall.stress_factor", 0.5)]
     found = findings({'"200 MPa"': '"120 MPa"'}, parameters=rows)["wall-stress"]
     assert found.state == "within"
-    assert "only by calibration" in found.note
+    assert_names(found.note, "calibration", "published", "exceed")
 
 
 def test_an_impossible_calibration_passes_nothing(findings):
@@ -285,7 +285,7 @@ def test_a_ropes_own_creep_modulus_and_emergencies_count(findings):
     plastic = 0.004 * 12**0.25 + 12e-4 + 0.675 / 450
     assert found.calibrated == pytest.approx(reduced_factor(plastic, 110e9, 0.65))
     assert found.state == "exceeded"
-    assert "unknown stretch" in found.note
+    assert_names(found.note, "emergency", "unknown")
 
 
 def test_an_exponent_is_not_used_without_its_amplitude(findings):
@@ -344,7 +344,9 @@ def test_coefficients_say_which_calibrations_were_used(tmp_path):
 def test_a_release_of_an_edited_site_is_pointed_out(tmp_path):
     release = publish(write_site(tmp_path))
     edited = write_site(tmp_path, {'wall = "25 mm"': 'wall = "30 mm"'})
-    assert "another version of site.toml" in assess(edited, release, DAY).warnings[0]
+    assert_names(
+        assess(edited, release, DAY).warnings[0], release.name, "site.toml", "ropedata run"
+    )
 
 
 @pytest.mark.parametrize(
@@ -358,16 +360,18 @@ def test_a_release_of_an_edited_site_is_pointed_out(tmp_path):
     ],
 )
 def test_impossible_hardware_is_refused_by_its_place(tmp_path, edits, place):
-    with pytest.raises(SiteError, match=f"hoists.{place}:"):
+    with refused(SiteError, f"hoists.{place}:"):
         write_site(tmp_path, edits)
 
 
 def test_fewer_turns_than_the_wind_needs_are_remarked_on(findings):
     assert findings()["one-layer"].note == ""
     found = findings({"dead_turns = 3": "turns = 10\ndead_turns = 3"})
-    assert "alone makes 32 turns" in found["one-layer"].note  # 400 m on a radius of 2 m
+    assert_names(
+        found["one-layer"].note, "suspended_length", "32 turns"
+    )  # 400 m on a radius of 2 m
 
 
 def test_a_wall_too_thick_for_shell_theory_earns_a_warning(tmp_path):
     site = write_site(tmp_path, {'wall = "25 mm"': 'wall = "25 cm"'})
-    assert "hoist main is 12% of its radius" in assess(site, None, DAY).warnings[0]
+    assert_names(assess(site, None, DAY).warnings[0], "main", "12%", "radius")

@@ -6,6 +6,7 @@ import pytest
 
 from ropedata.errors import SiteError
 from ropedata.strength import assess
+from tests.fixtures.messages import assert_names, refused
 from tests.strength.pit import DAY, parameter, write_site
 
 pytestmark = pytest.mark.slow
@@ -31,8 +32,8 @@ def test_handbook_and_model_stand_side_by_side(findings):
     factor, hoop = found["layer-factor"], found["hoop-stress"]
     assert (factor.handbook, factor.published) == pytest.approx((1.75, 3.42), rel=0.005)
     assert isnan(factor.calibrated)
-    assert "The handbook is the less cautious" in factor.note
-    assert "flanges is not modelled" in factor.note
+    assert_names(factor.note, "handbook", "less cautious")
+    assert_names(factor.note, "flanges")
     assert hoop.handbook == pytest.approx(1.75 * 300e3 / (0.06 * 0.042))
     # The solid model's strain at mid-span, with the first layer at 285 kN there.
     at_mid_span = 3.42 * 534.6e-6 * 210e9 * 300 / 285
@@ -45,18 +46,19 @@ def test_handbook_and_model_stand_side_by_side(findings):
 def test_a_handbook_that_is_the_more_cautious_is_not_blamed(findings):
     soft = findings(DEEP | {'"1.2 GPa"': '"0.01 GPa"', "turns = 192": "turns = 96"})["layer-factor"]
     assert soft.value < soft.handbook
-    assert "less cautious" not in soft.note
+    assert "cautious" not in soft.note
 
 
 def test_a_guessed_modulus_is_owned_up_to(findings):
-    assert "a guess" not in findings(DEEP)["layer-factor"].note
-    assert "a guess" in findings(LAYERED | {'"400 m"': '"900 m"'})["layer-factor"].note
+    assert "guess" not in findings(DEEP)["layer-factor"].note
+    guessed = findings(LAYERED | {'"400 m"': '"900 m"'})["layer-factor"]
+    assert_names(guessed.note, "transverse_modulus", "guess")
 
 
 def test_upper_layers_take_more_rope_for_each_turn(findings):
     # 45 × 12.566 + 48 × 12.784 = 1179 m fill two layers, and 21 m more are 1.6 turns of 13.0 m.
     found = findings(LAYERED | {'"400 m"': '"1200 m"'})
-    assert "98 turns make 3 layers" in found["layer-factor"].note
+    assert_names(found["layer-factor"].note, "98 turns", "3 layers")
 
 
 def test_a_drum_that_could_take_more_layers_is_checked_as_before_on_one(findings):
@@ -92,8 +94,9 @@ def test_a_stiffer_rope_raises_the_stresses_and_lowers_the_margin(findings):
 def test_an_unknown_number_of_layers_is_warned_of_or_taken_from_the_test(tmp_path, findings):
     edits = DEEP | {"turns = 192\n": "", 'suspended_length = "400 m"': ""}
     edits |= {'[ropes.R1]\nhoist = "main"\ninstalled = 2025-07-01T18:00:00': ""}
-    assert "48 turns, ONE layer" in assess(write_site(tmp_path, edits), None, DAY).warnings[0]
-    assert "4 layers" in findings(edits, observations=wound_to(192))["layer-factor"].note
+    warning = assess(write_site(tmp_path, edits), None, DAY).warnings[0]
+    assert_names(warning, "48 turns", "ONE layer", "hoists.main.drum.turns")
+    assert_names(findings(edits, observations=wound_to(192))["layer-factor"].note, "4 layers")
 
 
 def test_layers_need_the_ropes_diameter_or_their_height(findings):
@@ -104,31 +107,29 @@ def test_layers_need_the_ropes_diameter_or_their_height(findings):
 
 
 @pytest.mark.parametrize(
-    ("keys", "place"),
+    ("keys", "place", "named"),
     [
-        ("turns_per_layer = 50", "turns_per_layer: only 49 turns fit"),
-        ('layer_height = "35 mm"', "turns_per_layer: a drum with a layer_height"),
-        ('turns_per_layer = 48\nlayer_height = "35 cm"', "layer_height: is over twice"),
+        ("turns_per_layer = 50", "turns_per_layer", "49 turns"),
+        ('layer_height = "35 mm"', "turns_per_layer", "layer_height"),
+        ('turns_per_layer = 48\nlayer_height = "35 cm"', "layer_height", "pitch"),
     ],
 )
-def test_impossible_layers_are_refused_by_their_place(tmp_path, keys, place):
-    with pytest.raises(SiteError, match=f"hoists.main.drum.{place}"):
+def test_impossible_layers_are_refused_by_their_place(tmp_path, keys, place, named):
+    with refused(SiteError, f"hoists.main.drum.{place}", named):
         write_site(tmp_path, {"dead_turns = 3": keys})
 
 
 @pytest.mark.parametrize(
     ("ring", "calculix", "verdict"),
     [
-        (RING, 8.873e6, "is stiff enough to count"),
-        (RING.replace("1.8 m", "1.9475 m"), 3.690e6, "is too weak to count"),
+        (RING, 8.873e6, "stiff"),
+        (RING.replace("1.8 m", "1.9475 m"), 3.690e6, "weak"),
     ],
 )
 def test_buckling_is_the_critical_pressure_over_the_working_one(findings, ring, calculix, verdict):
     found = findings({RING: ring + '\ndesign_tension = "150 kN"'})["buckling"]
     assert 0.8 < found.value / (calculix / (150e3 / (2 * 0.042))) < 1
-    assert f"The ring at 1050 mm {verdict}" in found.note
-    assert "lobes" in found.note
-    assert "perfectly round" in found.note
+    assert_names(found.note, "ring", "1050 mm", verdict, "lobes", "round")
 
 
 @pytest.mark.parametrize(("tension", "state"), [("150 kN", "no-limit"), ("900 kN", "exceeded")])
@@ -140,11 +141,11 @@ def test_a_wall_that_would_buckle_is_exceeded_even_with_no_limit(findings, tensi
 
 
 def test_a_slender_ring_is_pointed_out(findings):
-    assert "may fold" not in findings()["buckling"].note
-    assert "may fold" in findings({'thickness = "25 mm"': 'thickness = "6 mm"'})["buckling"].note
+    assert "fold" not in findings()["buckling"].note
+    assert_names(findings({'thickness = "25 mm"': 'thickness = "6 mm"'})["buckling"].note, "fold")
 
 
 def test_a_pulley_bears_the_even_pressure_that_squeezes_it_as_much(findings):
     one_rope = {'"0.15 m", "0.45 m", "0.75 m", "1.05 m"': '"0.6 m"', "\nlining = ": "\n# "}
     # Under a line load the hoops bear Pβ/2, which is 73 kN/m × 8.31/2.
-    assert "and bears 0.3 MPa" in findings(one_rope, hoist="koepe")["buckling"].note
+    assert_names(findings(one_rope, hoist="koepe")["buckling"].note, "0.3 MPa")

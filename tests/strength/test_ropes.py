@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from ropedata.strength import assess
+from tests.fixtures.messages import assert_names
 from tests.strength.pit import DAY, MEAN_PEAK, G, parameter, reduced_factor, write_site
 
 pytestmark = pytest.mark.slow
@@ -53,7 +54,7 @@ def test_what_was_derived_from_a_catalogue_is_stated(tmp_path):
 def test_the_published_law_runs_on_work(findings):
     found = findings(**log(0.5, last_work=7.0))["reduced-safety-factor"]
     assert found.published == pytest.approx(reduced_factor(AMPLITUDE * 7**0.163))
-    assert "12.0 months (7.0 of work)" in found.note
+    assert_names(found.note, "12.0 months", "7.0", "work")
 
 
 def test_a_law_with_no_exponent_counts_by_its_fitted_growth(findings):
@@ -61,7 +62,7 @@ def test_a_law_with_no_exponent_counts_by_its_fitted_growth(findings):
     found = findings(parameters=rows, **log(2.7))["reduced-safety-factor"]
     assert found.calibrated == pytest.approx(reduced_factor(AMPLITUDE + 2.7 / 450))
     assert found.calibrations == ("creep.logged_creep",)
-    assert "before the first reading is by the published law" in found.note
+    assert_names(found.note, "first reading", "published")
 
 
 def test_growth_beyond_the_ropes_own_power_law_counts(findings):

@@ -6,6 +6,7 @@ import pytest
 
 import ropedata
 from ropedata.strength import assess
+from tests.fixtures.messages import assert_names
 from tests.strength.pit import DAY, MEAN_PEAK, reduced_factor, write_site
 
 pytestmark = pytest.mark.slow
@@ -30,7 +31,7 @@ def test_a_rope_that_has_stood_idle_has_crept_for_its_work(tmp_path):
     worked = np.minimum(DAYS, 240) / MONTH
     found = factor_after_a_run(tmp_path, 0.005 * worked**0.2, cycles=np.rint(6000 * worked))
     assert found.calibrated == pytest.approx(reduced_factor(0.005 * worked[-1] ** 0.2), rel=0.01)
-    assert "of work" in found.note
+    assert_names(found.note, "work")
 
 
 def test_a_rope_whose_law_has_no_exponent_counts_all_that_it_has_grown(tmp_path):

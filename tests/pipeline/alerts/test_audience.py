@@ -10,18 +10,12 @@ import pytest
 from datasets.simulation.ropes import END, Rope
 from ropedata import load_site, open_store
 from ropedata.errors import SiteError, StoreError
-from ropedata.pipeline.alerts.audience import Audience
-from ropedata.store.writing import writing
+from ropedata.store import writing
 from tests.fixtures.inbox import TOKEN, open_inbox
+from tests.fixtures.messages import assert_names
 from tests.fixtures.mine import Mine, append, keep_rows, replace_in
 
 pytestmark = pytest.mark.slow
-
-
-@pytest.fixture
-def inbox():
-    with open_inbox() as inbox:
-        yield inbox
 
 
 def notified_mine(folder, *inboxes, slip=0.0):
@@ -66,15 +60,14 @@ def test_a_site_without_ropes_has_nothing_to_send(tmp_path, inbox, equipment):
 def test_an_alarm_is_sent_once_and_the_next_alarm_alone(slipped, inbox):
     slipped.run()
     [message] = inbox.take()
-    assert "Simulated fleet" in message
-    assert "unexplained-step, R0" in message
+    assert_names(message, "Simulated fleet")
+    assert_names(message, "unexplained-step", "R0")
     slipped.run()
     slipped.run(as_of=later(1))
     assert inbox.take() == []
     slipped.run(as_of=later(40))
     [message] = inbox.take()
-    assert "stale, R0" in message
-    assert "unexplained-step" not in message
+    assert_names(message, "stale", "R0", but_not=["unexplained-step"])
 
 
 def test_what_voids_a_forecast_is_a_failure_and_the_rest_a_warning(slipped, inbox):
@@ -85,16 +78,15 @@ def test_what_voids_a_forecast_is_a_failure_and_the_rest_a_warning(slipped, inbo
 
 def test_what_was_sent_of_a_rope_or_hoist_is_not_sent_again_under_its_new_name(quiet, inbox):
     set_tolerance(quiet, 3000, 10)
-    alarms = quiet.run(as_of=later(40)).release.table("alarms").loc[:, :"voids"]
+    quiet.run(as_of=later(40))
     alarm, news = inbox.take()
-    assert "stale, R0" in alarm and "H-R0 is overdue" in news
+    assert_names(alarm, "stale", "R0")
+    assert_names(news, "H-R0", "overdue")
     quiet.site.write_text(quiet.site.read_text().replace("H-R0", "main"))
     replace_in(quiet.site, "[hoists.main]", '[hoists.main]\nformerly = ["H-R0"]')
     replace_in(quiet.site, "[ropes.R0]", '[ropes.north]\nformerly = ["R0"]')
-    Audience(load_site(quiet.site), quiet.store).tell_alarms(alarms.assign(subject="north"), END)
-    assert inbox.take() == []
     quiet.run(as_of=later(40))
-    assert not any("overdue" in message for message in inbox.take())
+    assert inbox.take() == []
 
 
 def test_an_alarm_that_returns_after_an_inspection_is_sent_again(quiet, inbox):
@@ -113,7 +105,7 @@ def test_a_hoist_is_announced_once_as_soon_once_as_overdue_and_anew_after_its_cu
     now, soon, just_not_soon = (round(excess[days] * 1e3) for days in (0, 7, 18))
     set_tolerance(quiet, 3000, soon)
     quiet.run()
-    assert "H-R0 comes due" in inbox.take()[0]
+    assert_names(inbox.take()[0], "H-R0", "soon", but_not=["overdue"])
     set_tolerance(quiet, soon, just_not_soon)
     assert quiet.run().release.table("regulation")["state"].item() == "ok"
     set_tolerance(quiet, just_not_soon, soon)
@@ -123,10 +115,10 @@ def test_a_hoist_is_announced_once_as_soon_once_as_overdue_and_anew_after_its_cu
     quiet.run()
     quiet.run(as_of=later(1))
     [message] = inbox.take()
-    assert "H-R0 is overdue" in message
+    assert_names(message, "H-R0", "overdue")
     append(quiet.folder / "events.csv", f"R0,{later(2)} 12:00:00,cut,{now // 10}\n")
     quiet.run(as_of=later(2))
-    assert "H-R0 is overdue" in inbox.take()[0]
+    assert_names(inbox.take()[0], "H-R0", "overdue")
 
 
 def test_a_rejected_file_is_sent_once(quiet, inbox):
@@ -146,7 +138,8 @@ def test_what_could_not_be_sent_is_tried_again_there_alone_and_shows_no_token(
         mine = notified_mine(tmp_path, inbox, broken, slip=0.15)
         result = mine.run(report=True)
         [problem] = result.problems
-        assert result.is_new and "schedule.notify[2]" in problem and "500" in problem
+        assert result.is_new
+        assert_names(problem, "schedule.notify[2]", 500)
         assert problem in json.loads((mine.store / "runs.log").read_text())["problems"]
         broken.status = 200
         assert not mine.run().is_new
@@ -161,14 +154,13 @@ def test_what_could_not_be_sent_is_tried_again_there_alone_and_shows_no_token(
 def test_a_url_of_no_known_service_is_pointed_out_before_an_alarm_needs_it(quiet):
     replace_in(quiet.site, "json://", "jsno://")
     [warning] = quiet.run().warnings
-    assert "schedule.notify[1]: Apprise does not understand" in warning
-    assert TOKEN not in warning
+    assert_names(warning, "schedule.notify[1]", "Apprise", but_not=[TOKEN])
 
 
 def test_a_replay_of_old_dates_pages_nobody_and_forgets_nothing(slipped, inbox):
     replay = slipped.run(as_of=later(-2))
     assert len(replay.release.table("alarms")) == 1
-    assert "Nobody was notified" in replay.warnings[0]
+    assert_names(replay.warnings[0], "notified", later(-2))
     assert inbox.take() == []
     slipped.run(as_of=later(1))
     assert len(inbox.take()) == 1
@@ -178,13 +170,14 @@ def test_a_replay_of_old_dates_pages_nobody_and_forgets_nothing(slipped, inbox):
 
 
 def test_a_busy_store_is_sent_once_until_a_run_succeeds(quiet, inbox):
-    for night in range(2):
+    for _night in range(2):
         quiet.run()
         for _ in range(2):
             with writing(quiet.store), pytest.raises(StoreError):
                 quiet.run()
         [message] = inbox.take()
-        assert "the run failed" in message and "another run is writing" in message, night
+        assert_names(message, "Simulated fleet", "failed")
+        assert_names(message, quiet.store, "another run")
 
 
 @pytest.mark.parametrize("slip", ['knid = "single-drum"', 'kind = "single-drum'])
@@ -194,8 +187,8 @@ def test_a_slip_in_the_site_file_is_sent_once(quiet, inbox, slip):
         with pytest.raises(SiteError):
             quiet.run()
     [message] = inbox.take()
-    assert message.startswith("Simulated fleet: the run failed")
-    assert "site.toml" in message
+    assert_names(message.partition("\n")[0], "Simulated fleet", "failed")
+    assert_names(message, "site.toml")
 
 
 def test_an_alarm_outlasts_a_half_copied_log_and_a_damaged_release_and_both_are_sent(
@@ -209,8 +202,8 @@ def test_an_alarm_outlasts_a_half_copied_log_and_a_damaged_release_and_both_are_
     assert release.table("regulation")["state"].item() == "inspect"
     slipped.run(as_of=later(2))
     [message] = inbox.take()
-    assert "R0.csv has lost 20 rows" in message and "alarms.parquet is damaged" in message
-    assert "unexplained-step" not in message
+    assert_names(message, "R0.csv", "lost", "20 rows", but_not=["unexplained-step"])
+    assert_names(message, "alarms.parquet", "damaged")
 
 
 def test_an_alarm_that_arrives_already_acknowledged_is_sent_once(slipped, inbox):
@@ -218,7 +211,7 @@ def test_an_alarm_that_arrives_already_acknowledged_is_sent_once(slipped, inbox)
     assert slipped.run().release.table("alarms")["acknowledged"].item()
     slipped.run(as_of=later(1))
     [message] = inbox.take()
-    assert "Already acknowledged" in message and "unexplained-step, R0" in message
+    assert_names(message, "acknowledged", "unexplained-step", "R0")
 
 
 def test_a_loss_that_could_not_be_sent_is_owed_though_the_log_has_moved_on(quiet, inbox):
@@ -231,7 +224,7 @@ def test_a_loss_that_could_not_be_sent_is_owed_though_the_log_has_moved_on(quiet
     assert quiet.run().release.table("inputs")["loss"].isna().all()
     quiet.run()
     [message] = inbox.take()
-    assert "has lost 2 rows" in message
+    assert_names(message, "R0.csv", "lost", "2 rows")
 
 
 def test_a_vanished_folder_and_a_lost_event_are_each_sent_once(quiet, inbox, tmp_path):
@@ -242,17 +235,18 @@ def test_a_vanished_folder_and_a_lost_event_are_each_sent_once(quiet, inbox, tmp
         assert len(quiet.run().problems) == 2
         replace_in(quiet.folder / "events.csv", "\n", "\n\n")  # Every row's number moves.
     [message] = inbox.take()
-    assert "has vanished" in message and "events.csv" in message
+    assert_names(message, "stretch/*.csv", "vanished")
+    assert_names(message, "events.csv")
 
 
 def test_a_report_that_cannot_be_written_is_sent_once_and_costs_no_release(quiet, inbox):
     (quiet.store / "report.html" / "in the way").mkdir(parents=True)
     result = quiet.run(report=True)
     assert result.is_new and result.report is None
-    assert "report could not be written" in result.problems[0]
+    assert_names(result.problems[0], "report.html", "written")
     quiet.run(report=True)
     [message] = inbox.take()
-    assert "report could not be written" in message
+    assert_names(message, "report.html", "written")
 
 
 def test_a_due_hoist_is_told_in_the_sites_units(quiet, inbox):
@@ -260,7 +254,7 @@ def test_a_due_hoist_is_told_in_the_sites_units(quiet, inbox):
     quiet.site.write_text('display_units = "imperial"\n' + quiet.site.read_text())
     take_up = quiet.run().release.table("regulation")["take_up_m"].item()
     [message] = inbox.take()
-    assert f"rope R0 by {take_up / 0.0254:.1f} in" in message and " mm" not in message
+    assert_names(message, "R0", f"{take_up / 0.0254:.1f} in", but_not=[" mm"])
 
 
 def test_a_log_that_looks_like_total_stretch_is_told_with_no_length_to_cut(quiet, inbox):
@@ -271,7 +265,7 @@ def test_a_log_that_looks_like_total_stretch_is_told_with_no_length_to_cut(quiet
     set_tolerance(quiet, 3000, 300)
     assert quiet.run().release.table("regulation")["take_up_m"].isna().item()
     [message] = inbox.take()
-    assert "H-R0 is overdue" in message and "cumulative = true" in message
+    assert_names(message, "H-R0", "overdue", "cumulative = true")
 
 
 def test_a_preview_tells_nobody_and_changes_nothing_else(slipped, inbox):
@@ -301,7 +295,7 @@ def test_the_heartbeat_is_called_after_good_runs_only(quiet, inbox):
     quiet.log("junk").unlink()
     inbox.status = 500
     [warning] = quiet.run().warnings
-    assert "schedule.heartbeat" in warning and TOKEN not in warning
+    assert_names(warning, "schedule.heartbeat", but_not=[TOKEN])
 
 
 def test_a_damaged_record_of_what_was_sent_costs_only_a_repeat(slipped, inbox):

@@ -21,6 +21,7 @@ from ropedata.pipeline.alerts.audience import Audience
 from ropedata.pipeline.alerts.network import exempt_loopback
 from ropedata.site import Site
 from tests.fixtures.inbox import open_inbox
+from tests.fixtures.messages import assert_names, naming
 from tests.fixtures.mine import finish, free_port
 
 pytestmark = pytest.mark.slow
@@ -86,7 +87,7 @@ def test_a_refused_address_does_not_make_the_others_get_the_mail_again(tmp_path,
         url = f"mailto://127.0.0.1:{port}?from=mine@example.com&to={to}{more}"
         for _ in range(2):
             [problem] = tell(tmp_path, url)
-            assert "1 of its 2 addresses" in problem
+            assert_names(problem, "schedule.notify[1]", 1, 2, "addresses")
         refused.clear()
         assert tell(tmp_path, url) == []
     assert accepted == [b"here@example.com", b"left@example.com"]
@@ -102,12 +103,14 @@ def test_a_reply_that_trickles_fails_and_lets_the_process_end(tmp_path):
     with serving(trickle) as port:
         url = f"json://127.0.0.1:{port}/?cto=0.2&rto=0.2"
         code = (
-            "from ropedata.pipeline.alerts.delivery import Notice, Recipient\n"
-            f"list(Recipient({url!r}).send('title', [Notice('key', 'body')]))"
+            "import pathlib, sys\n"
+            "from ropedata.pipeline.alerts.audience import Audience\n"
+            "from ropedata.site import Site\n"
+            f"site = Site(name='Mine', schedule={{'notify': {url!r}}})\n"
+            "print(*Audience(site, pathlib.Path(sys.argv[1])).tell_failure(Exception()))"
         )
-        assert (
-            "Undelivered: it did not answer in time" in finish([sys.executable, "-c", code]).stderr
-        )
+        done = finish([sys.executable, "-c", code, tmp_path], check=True)
+        assert_names(done.stdout, "schedule.notify[1]", "in time")
 
 
 def test_a_service_has_twice_its_timeouts_to_answer(tmp_path):
@@ -141,7 +144,7 @@ def test_a_service_with_a_line_limit_gets_every_notice_and_what_arrived_is_not_r
         assert tell_alarms(tmp_path, f"kodi://127.0.0.1:{port}", 3)
         room = 9
         assert tell_alarms(tmp_path, f"kodi://127.0.0.1:{port}", 3) == []
-    assert re.findall(r"stale, (R\d)", " ".join(shown)) == ["R0", "R1", "R2"]
+    assert re.findall(r"stale\W+(R\d)", " ".join(shown)) == ["R0", "R1", "R2"]
 
 
 def test_a_flood_of_warnings_is_cut_short_and_counted(tmp_path):
@@ -149,7 +152,8 @@ def test_a_flood_of_warnings_is_cut_short_and_counted(tmp_path):
         for _ in range(2):
             tell_alarms(tmp_path, inbox.url, 57)
         [message] = inbox.take()
-    assert message.count("(Alarm") == 50 and "7 more" in message
+    assert len(naming(message, "stale")) == 50
+    assert_names(message, "7 more")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="adds to OpenSSL's store of certificates")

@@ -6,8 +6,8 @@ import pytest
 
 from datasets.simulation.ropes import Rope
 from ropedata.errors import StoreError
-from ropedata.pipeline.alerts.health import check
-from ropedata.store.writing import writing
+from ropedata.store import writing
+from tests.fixtures.messages import assert_names
 from tests.fixtures.mine import Mine, append, replace_in
 
 pytestmark = pytest.mark.slow
@@ -22,45 +22,51 @@ def healthy(folder, slip=0.0):
     return mine
 
 
-def assert_health(mine, code, words):
-    health = check(mine.site, None)
-    assert health.code == code and words in health.line and "\n" not in health.line, health
+@pytest.fixture
+def assert_health(command):
+    def check(mine, code, *named):
+        found, said, _ = command("status", mine.site, "--check")
+        assert (found, said.count("\n")) == (code, 1), said
+        assert_names(said, *named)
+
+    return check
 
 
-def test_from_no_release_through_a_stale_one_to_well(tmp_path, command):
+def test_from_no_release_through_a_stale_one_to_well(tmp_path, assert_health):
     mine = healthy(tmp_path)
     assert_health(mine, 3, "UNKNOWN")
     mine.run(as_of=TODAY - timedelta(3))
-    assert_health(mine, 2, "no fresh release for 3 days")
-    assert command("status", mine.site, "--check")[:2] == (2, f"{check(mine.site, None).line}\n")
+    assert_health(mine, 2, "CRITICAL", "3 days")
     mine.run(as_of=TODAY - timedelta(1))
     assert_health(mine, 0, "OK")
     append(mine.site, "\n[hoists")
-    assert_health(mine, 3, "not valid TOML")
+    assert_health(mine, 3, "site.toml", "TOML")
 
 
-def test_a_release_is_fresh_by_the_sites_own_schedule(tmp_path):
+def test_a_release_is_fresh_by_the_sites_own_schedule(tmp_path, assert_health):
     mine, last = healthy(tmp_path), TODAY - timedelta(5)
     mine.add(f'[schedule]\ncron = "0 2 * * {last.isoweekday()}"')
     mine.run(as_of=last)
     assert_health(mine, 0, "OK")
 
 
-def test_a_failed_run_or_a_problem_is_a_warning_and_an_overdue_hoist_is_critical(tmp_path):
+def test_a_failed_run_or_a_problem_is_a_warning_and_an_overdue_hoist_is_critical(
+    tmp_path, assert_health
+):
     mine = healthy(tmp_path)
     mine.run(as_of=None)
     with writing(mine.store), pytest.raises(StoreError):
         mine.run(as_of=None)
-    assert_health(mine, 1, "the last run failed")
+    assert_health(mine, 1, "WARNING", "failed", "another run")
     mine.log("junk").write_bytes(b"\x00\xff" * 99)
     mine.run(as_of=None)
     assert_health(mine, 1, "junk.csv")
     replace_in(mine.site, '"3000 mm"', '"1 mm"')
     mine.run(as_of=None)
-    assert_health(mine, 2, "hoist H-R0 is overdue")
+    assert_health(mine, 2, "H-R0", "overdue")
 
 
-def test_an_alarm_is_critical(tmp_path):
+def test_an_alarm_is_critical(tmp_path, assert_health):
     mine = healthy(tmp_path, slip=0.15)
     mine.run(as_of=None)
-    assert_health(mine, 2, "alarm unexplained-step on R0")
+    assert_health(mine, 2, "unexplained-step", "R0")

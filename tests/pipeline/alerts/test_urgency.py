@@ -13,18 +13,12 @@ from ropedata import load_site
 from ropedata.errors import RopedataError, StoreError
 from ropedata.flows.supervisor import Order, supervise
 from ropedata.pipeline.run import Runner, run_site
-from tests.fixtures.inbox import open_inbox
+from tests.fixtures.messages import assert_names, naming, refused
 from tests.fixtures.mine import Mine, append, pythons, replace_in
 
 pytestmark = pytest.mark.slow
 
-SLIP = "(Alarm unexplained-step, R0)"
-
-
-@pytest.fixture
-def inbox():
-    with open_inbox() as inbox:
-        yield inbox
+SLIP = "unexplained-step", "R0"
 
 
 @pytest.fixture
@@ -55,14 +49,22 @@ def test_the_guards_alarm_arrives_though_a_fit_fails(mine, inbox):
         with pytest.raises(MemoryError):
             run_site(load_site(mine.site), END, mine.store, False, OutOfMemory())
     alarm, failure = inbox.take()
-    assert SLIP in alarm and "the run failed" in failure and "MemoryError" in failure
+    assert_names(alarm, *SLIP)
+    assert_names(failure, "MemoryError")
+    assert_names(failure, "Simulated fleet", "failed")
     assert inbox.types == ["failure", "failure"]
     assert_never_sent_again(mine, inbox)
 
 
 @contextmanager
 def fits_that_never_end():
-    with patch("ropedata.pipeline.calibrate.calibrate_ropes", lambda *_: threading.Event().wait()):
+    """In the child, whose runner hangs at the first fit."""
+    real = Runner.map
+
+    def hanging(runner, stage, work, items, files=False):
+        return real(runner, stage, work, items, files) if files else threading.Event().wait()
+
+    with patch.object(Runner, "map", hanging):
         yield
 
 
@@ -74,14 +76,14 @@ def test_the_guards_alarm_arrives_though_a_fit_hangs(mine, inbox):
         if stages[-1:] == ["calibrate"]:
             stages.append("kill")
             [alarm] = inbox.take()
-            assert SLIP in alarm
+            assert_names(alarm, *SLIP)
             pythons(psutil.Process())[-1].kill()
 
-    with pytest.raises(RopedataError, match="ended from outside"):
+    with refused(RopedataError, "ended", "memory"):
         next(supervise(order, stages.append, kill_the_fit))
     assert stages == ["ingest", "guard", "calibrate", "kill"]
     [failure] = inbox.take()
-    assert "ended from outside" in failure
+    assert_names(failure, "ended", "memory")
     assert_never_sent_again(mine, inbox)
 
 
@@ -92,8 +94,8 @@ def test_each_alarm_has_arrived_before_the_next_stage_begins(mine, inbox):
     )
     assert arrived["guard"] == inbox.take() == []
     [of_the_guard], [of_the_fit] = arrived["calibrate"], arrived["publish"]
-    assert SLIP in of_the_guard
-    assert "(Alarm stale, R0)" in of_the_fit and SLIP not in of_the_fit
+    assert_names(of_the_guard, *SLIP)
+    assert_names(of_the_fit, "stale", "R0", but_not=["unexplained-step"])
 
 
 def test_an_alarm_that_both_raise_anew_after_an_inspection_is_sent_once(tmp_path, inbox):
@@ -102,21 +104,22 @@ def test_an_alarm_that_both_raise_anew_after_an_inspection_is_sent_once(tmp_path
     mine.add(f'[schedule]\nnotify = "{inbox.url}"')
     append(tmp_path / "events.csv", f"R0,{END - timedelta(36)} 12:00:00,inspected,\n")
     mine.run()
-    assert "".join(inbox.take()).count("(Alarm accelerating, R0)") == 1
+    assert len(naming("\n".join(inbox.take()), "accelerating", "R0")) == 1
 
 
 @pytest.mark.parametrize("in_the_way", ["store", "store/releases"])
 def test_an_alarm_arrives_though_the_store_cannot_be_written(mine, inbox, in_the_way):
     (mine.folder / in_the_way).parent.mkdir(exist_ok=True)
     (mine.folder / in_the_way).touch()
-    with pytest.raises(StoreError, match="cannot be written"):
+    with refused(StoreError, mine.store, "written"):
         mine.run()
     alarm, failure = inbox.take()
-    assert SLIP in alarm and "cannot be written" in failure
+    assert_names(alarm, *SLIP)
+    assert_names(failure, mine.store, "written")
 
 
 def test_a_run_that_cannot_begin_is_told(mine, inbox):
     order = Order(load_site(mine.site), [END], mine.store, False, True, (mine.folder / "no").open)
-    with pytest.raises(RopedataError, match="FileNotFoundError"):
+    with refused(RopedataError, "FileNotFoundError"):
         next(supervise(order))
-    assert "the run failed" in inbox.take()[0]
+    assert_names(inbox.take()[0], "Simulated fleet", "failed")

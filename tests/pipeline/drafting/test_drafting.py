@@ -7,6 +7,7 @@ import pytest
 
 import ropedata
 from ropedata.pipeline.drafting import draft_site
+from tests.fixtures.messages import assert_names
 from tests.pipeline.drafting import books
 
 ROPE_LOGS = """
@@ -67,7 +68,9 @@ def test_a_rope_book_gives_its_true_due_date(write, tmp_path, command):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ROPE_LOGS.split())
-def test_a_draft_does_as_well_as_a_site_file_written_by_hand(name, reference, tmp_path, command):
+def test_a_draft_does_as_well_as_a_site_file_written_by_hand(
+    name, reference, reference_run, tmp_path, command
+):
     folder, site = reference / "records" / name, tmp_path / "site.toml"
     command("init", tmp_path, "--from", folder)
     facts = {
@@ -79,8 +82,8 @@ def test_a_draft_does_as_well_as_a_site_file_written_by_hand(name, reference, tm
     }
     fill_in(site, {key: [value] * 2 for key, value in facts.items()})
     own, theirs = (
-        publish(each, tmp_path / store).release
-        for each, store in ((site, "drafted"), (folder / "site.toml", "by hand"))
+        publish(site, tmp_path / "store").release,
+        reference_run(f"records/{name}").release,
     )
     assert own.table("ledger")["used"].sum() == theirs.table("ledger")["used"].sum()
     late = own.table("regulation")["due"] - theirs.table("regulation")["due"]
@@ -91,18 +94,19 @@ def test_a_draft_does_not_run_until_it_is_filled_in(tmp_path, command):
     pd.DataFrame({"Date": DAYS, "Sag": SAWTOOTH}).to_csv(tmp_path / "north.csv", index=False)
     _, out, _ = command("init", tmp_path, "--from", tmp_path / "north.csv")
     lines = (tmp_path / "site.toml").read_text().splitlines()
-    listed = [int(number) for number in re.findall(r"- line (\d+)", out)]
+    listed = [int(number) for number in re.findall(r"\bline (\d+)", out)]
     assert listed == [number for number, line in enumerate(lines, 1) if '= "?"' in line]
     code, _, err = command("run", tmp_path / "site.toml", "--direct")
     assert code == 2
     for key in "ropes.north.installed", "regulation.tolerance", "sources[1].units.stretch":
-        assert key in err
+        assert_names(err, "site.toml", key)
 
 
 def test_nothing_is_written_over_or_for_nothing(tmp_path, command):
     (tmp_path / "menu.csv").write_text("dish,price\nsoup,3\nfish,9\n")
     code, _, err = command("init", tmp_path / "mine", "--from", tmp_path / "menu.csv")
-    assert (code, '"dish", "price"' in err) == (2, True)
+    assert code == 2
+    assert_names(err, "menu.csv", '"dish"', '"price"')
     assert "absent.csv" in command("init", tmp_path / "mine", "--from", "absent.csv")[2]
     assert "--from" in command("init", tmp_path / "mine", tmp_path / "menu.csv")[2]
     assert not (tmp_path / "mine").exists()
@@ -153,21 +157,22 @@ def test_a_reading_is_preferred_to_what_is_worked_out_from_it(drafted):
         "Rope stretch [mm]": SAWTOOTH,
     }
     draft, site = drafted(north=log)
-    assert len(site["sources"]) == 1 and 'stretch = "Rope stretch' in draft.understood[0]
+    assert len(site["sources"]) == 1
+    assert_names(draft.understood[0], 'stretch = "Rope stretch')
 
 
 def test_a_guess_is_stated_and_a_toss_up_is_asked(drafted):
     draft, site = drafted(log={"Date": DAYS, "Mark [mm]": SAWTOOTH})
     assert site["sources"][0]["columns"] == {"stretch": "Mark"}
-    assert any('"Mark" was taken for the stretch' in line for line in draft.assumed)
+    assert_names(draft.assumed, '"Mark"', "stretch", "guess")
     draft, site = drafted(log={"Date": DAYS, "WT4711": TOTAL, "ZT4712": SAWTOOTH})
     assert site["sources"][0]["columns"] == {"stretch": "?"}
-    assert any('"WT4711", "ZT4712"' in line for line in draft.assumed)
+    assert_names(draft.assumed, '"WT4711"', '"ZT4712"')
 
 
 def test_readings_that_shrink_are_pointed_out(drafted):
     draft, _ = drafted(log={"Date": DAYS, "Gap [mm]": [900 - value for value in TOTAL]})
-    assert any("falls more often than it rises" in line for line in draft.assumed)
+    assert_names(draft.assumed, "Gap", "falls", "clearance")
 
 
 def test_files_find_their_ropes_by_name(drafted):
@@ -236,7 +241,7 @@ def test_ropes_whose_tensions_are_compared_are_a_friction_hoist(drafted):
 def test_events_beside_the_readings_take_their_lengths_from_there(drafted, tmp_path):
     work = ["Re-clutch" if cut else "" for cut in CUTS]
     draft, _ = drafted(log={"Date": DAYS, "Stretch [mm]": SAWTOOTH, "Work": work, "Cut [mm]": CUTS})
-    assert "4 events (4 adjust)" in draft.understood[1]
+    assert_names(draft.understood[1], "4 events", "4 adjust")
     assert "take-up" not in draft.understood[0]
 
 

@@ -6,8 +6,8 @@ from functools import cached_property
 from ropedata import load_site
 from ropedata.mapping import in_process
 from ropedata.pipeline import gathering
-from ropedata.pipeline.ingest import forget, ingest, tabulate_inputs
-from ropedata.store.writing import writing
+from ropedata.pipeline.ingest import ingest, tabulate_inputs
+from ropedata.store import writing
 
 
 class Night:
@@ -40,7 +40,3 @@ class Night:
         found = self.ledger.logs[rope].readings
         time, stretch = found.time[~found.repeated], found.stretch[~found.repeated]
         return [*zip(time.tolist(), (stretch * 1e3).round(6).tolist(), strict=True)]
-
-
-def drop(folder, file):
-    return forget(load_site(folder / "site.toml"), folder / "store", file)

@@ -11,11 +11,10 @@ import pandas as pd
 import pytest
 
 from ropedata import load_site, open_store
-from ropedata.errors import StoreError
 from ropedata.mapping import in_process
-from ropedata.pipeline.ingest import forget, ingest
+from ropedata.pipeline.ingest import ingest
 from ropedata.pipeline.ingest import reading as ingesting
-from ropedata.store.schemas import SCHEMAS
+from tests.fixtures.messages import assert_names, offer
 from tests.fixtures.mine import Mine, append, assert_same_tables, keep_rows, replace_in
 
 pytestmark = pytest.mark.slow
@@ -29,17 +28,16 @@ def mine(tmp_path):
     return Mine.simulate(tmp_path / "mine")
 
 
-@pytest.fixture(scope="module")
-def first_store(tmp_path_factory):
-    mine = Mine.simulate(tmp_path_factory.mktemp("first") / "mine")
-    mine.run()
-    return mine.store
+@pytest.fixture
+def first(mine, first_night):
+    """The release of the mine's first night."""
+    return open_store(shutil.copytree(first_night.store, mine.store)).latest()
 
 
 @pytest.fixture
-def first(mine, first_store):
-    """The release of the mine's first night, which is made only once."""
-    return open_store(shutil.copytree(first_store, mine.store)).latest()
+def whole(first_night):
+    """The release of the unspoilt logs, in a store of its own."""
+    return open_store(first_night.store).latest()
 
 
 def statuses(release):
@@ -57,14 +55,10 @@ def files_parsed(mine):
     return parsed
 
 
-def drop(mine, file):
-    return forget(load_site(mine.site), mine.store, file)
-
-
 def assert_r0_is_gone_but_missed(mine):
     """A rope whose readings have gone is stale, which a fresh store cannot know."""
     releases = mine.run().release, mine.from_scratch()
-    assert_same_tables(*releases, SCHEMAS.keys() - {"alarms", "regulation"})
+    assert_same_tables(*releases, but=["alarms", "regulation"])
     hoists = (each.table("regulation").drop(columns=["release", "state"]) for each in releases)
     pd.testing.assert_frame_equal(*hoists, check_exact=True)
     assert releases[0].table("regulation", hoist="H-R0")["state"].item() == "unknown"
@@ -109,20 +103,22 @@ def test_a_rope_added_to_the_site_gets_the_rows_that_spell_it_otherwise(mine):
     assert_same_tables(release, mine.from_scratch())
 
 
-def test_a_vanished_file_counts_until_it_is_forgotten(mine, first):
+def test_a_vanished_file_counts_until_it_is_forgotten(mine, first, command, forget):
     rows = len(pd.read_csv(mine.log("R0")))
-    with pytest.raises(StoreError, match="still there"):
-        drop(mine, "stretch/R0.csv")
+    code, _, said = command("forget", mine.site, "stretch/R0.csv")
+    assert code == 2
+    assert_names(said, "stretch/R0.csv", "move")
     mine.log("R0").unlink()
     result = mine.run()
     assert statuses(result.release)["stretch/R0.csv"] == "vanished"
     assert not result.problems
-    assert any("ropedata forget" in warning for warning in result.warnings)
+    assert_names(result.warnings, "stretch/R0.csv", "ropedata forget")
     assert_same_tables(result.release, first, (*NUMBERS, "ledger"))
     assert not mine.run().is_new
-    with pytest.raises(StoreError, match=r'Did you mean "stretch/R\d\.csv"'):
-        drop(mine, "stretch/R9.csv")
-    assert drop(mine, str(mine.log("R0"))) == rows
+    code, _, said = command("forget", mine.site, "stretch/R0.cvs")
+    assert code == 2
+    assert_names(said, '"stretch/R0.cvs"', offer("stretch/R0.csv"))
+    assert_names(forget(mine.site, mine.log("R0")), rows)
     assert_r0_is_gone_but_missed(mine)
     assert len(first.table("ledger", rope="R0")) == rows
 
@@ -132,7 +128,7 @@ def test_a_share_that_is_away_for_a_night_changes_no_number(mine, first, tmp_pat
     result = mine.run()
     assert_same_tables(result.release, first, NUMBERS)
     [problem] = result.problems
-    assert "sources[1].files: every file of stretch/*.csv has vanished" in problem
+    assert_names(problem, "sources[1].files", "stretch/*.csv", "vanished")
     (tmp_path / "away").rename(mine.folder / "stretch")
     assert_same_tables(mine.run().release, first)
 
@@ -149,20 +145,22 @@ def test_a_folder_that_may_not_be_read_changes_no_number(mine, first, mode):
 
 
 @pytest.mark.parametrize("content", [b"\x00\xff" * 99, b"", b"rope,time,stretch [mm]\n"])
-def test_an_unreadable_file_keeps_its_last_good_readings_until_forgotten(mine, first, content):
+def test_an_unreadable_file_keeps_its_last_good_readings_until_forgotten(
+    mine, first, forget, content
+):
     mine.log("R0").write_bytes(content)
     result = mine.run()
     assert statuses(result.release)["stretch/R0.csv"] == "rejected"
-    assert "last good readings" in result.problems[0]
+    assert_names(result.problems[0], "stretch/R0.csv", "ropedata forget")
     assert_same_tables(result.release, first, NUMBERS)
-    drop(mine, "stretch/R0.csv")
+    forget(mine.site, "stretch/R0.csv")
     assert_r0_is_gone_but_missed(mine)
 
 
 def test_readings_that_miss_a_change_to_their_source_say_so(mine, first):
     mine.log("R0").unlink()
     replace_in(mine.site, 'kind = "stretch"', 'kind = "stretch"\ntimezone = "Asia/Tokyo"')
-    assert any("ignore the change" in warning for warning in mine.run().warnings)
+    assert_names(mine.run().warnings, "stretch/R0.csv", "keys", "changed")
 
 
 @pytest.mark.parametrize("more", ["", LATER])
@@ -200,8 +198,7 @@ def test_a_renamed_and_extended_creep_test_stays_one_specimen(mine):
     assert set(specimens["subject"]) == {"lab-done"}
 
 
-def test_a_newer_export_that_only_overlaps_does_not_displace_the_old(mine, tmp_path):
-    whole = mine.from_scratch()
+def test_a_newer_export_that_only_overlaps_does_not_displace_the_old(mine, whole, tmp_path):
     keep_rows(mine.log("R0"), slice(10, None), tmp_path / "newer.csv")
     keep_rows(mine.log("R0"), slice(-5))
     mine.run()
@@ -220,8 +217,9 @@ def test_two_ropes_with_identical_files_are_not_taken_for_a_rename(mine):
 
 
 @pytest.mark.parametrize("old_is_kept_as", [None, "R0.1"])
-def test_a_log_begun_afresh_under_its_old_name_keeps_its_history(mine, tmp_path, old_is_kept_as):
-    whole = mine.from_scratch()
+def test_a_log_begun_afresh_under_its_old_name_keeps_its_history(
+    mine, whole, forget, tmp_path, old_is_kept_as
+):
     keep_rows(mine.log("R0"), slice(80, None), tmp_path / "fresh.csv")
     keep_rows(mine.log("R0"), slice(80))
     mine.run()
@@ -233,7 +231,9 @@ def test_a_log_begun_afresh_under_its_old_name_keeps_its_history(mine, tmp_path,
     assert len(release.table("ledger")) == len(whole.table("ledger"))
     assert not mine.run().is_new
     vanished = release.table("inputs", status="vanished")["file"]
-    assert [drop(mine, file) for file in vanished] == ([] if old_is_kept_as else [80])
+    assert len(vanished) == (0 if old_is_kept_as else 1)
+    for file in vanished:
+        assert_names(forget(mine.site, file), 80)
     assert_same_tables(mine.run().release, mine.from_scratch())
 
 
@@ -245,8 +245,8 @@ def test_a_wrong_year_put_right_is_an_edit(mine):
     assert_same_tables(mine.run().release, mine.from_scratch())
 
 
-def test_a_rolling_export_keeps_its_history_until_it_is_forgotten(mine, tmp_path):
-    whole, book = mine.from_scratch(), Path(shutil.copy(mine.log("R0"), tmp_path / "book.csv"))
+def test_a_rolling_export_keeps_its_history_until_it_is_forgotten(mine, whole, forget, tmp_path):
+    book = Path(shutil.copy(mine.log("R0"), tmp_path / "book.csv"))
     for window in slice(60), slice(1, 61), slice(40, None):
         keep_rows(book, window, mine.log("R0"))
         result = mine.run()
@@ -255,7 +255,7 @@ def test_a_rolling_export_keeps_its_history_until_it_is_forgotten(mine, tmp_path
     [kept] = result.release.table("inputs", status="vanished").itertuples()
     assert kept.file.startswith("stretch/R0.csv@") and kept.rows == 40
     assert not mine.run().is_new
-    assert drop(mine, "stretch/R0.csv") == 40
+    assert_names(forget(mine.site, "stretch/R0.csv"), 40)
     assert_same_tables(mine.run().release, mine.from_scratch())
 
 
@@ -268,13 +268,16 @@ def test_rows_that_come_back_are_taken_from_the_file_as_corrected(mine, first):
     assert_same_tables(mine.run().release, mine.from_scratch())
 
 
-def test_a_half_copied_log_is_a_problem_until_it_is_whole_or_accepted(mine, first):
-    whole = mine.log("R0").read_bytes()
-    for cure in lambda: mine.log("R0").write_bytes(whole), lambda: drop(mine, "stretch/R0.csv"):
+def test_a_half_copied_log_is_a_problem_until_it_is_whole_or_accepted(mine, first, forget):
+    content, first_lost = mine.log("R0").read_bytes(), pd.read_csv(mine.log("R0"))["time"].iloc[-9]
+    for cure in (
+        lambda: mine.log("R0").write_bytes(content),
+        lambda: forget(mine.site, "stretch/R0.csv"),
+    ):
         keep_rows(mine.log("R0"), slice(-9))
         for _ in range(2):
             [problem] = mine.run().problems
-            assert problem.startswith("stretch/R0.csv has lost 9 rows dated 2026-06-1")
+            assert_names(problem, "stretch/R0.csv", "lost", "9 rows", first_lost[:10])
         cure()
         result = mine.run()
         assert not result.problems
@@ -287,9 +290,9 @@ def test_a_deleted_reading_is_a_warning_and_a_deleted_event_a_problem(mine):
     keep_rows(mine.log("R0"), slice(-1))
     keep_rows(mine.folder / "events.csv", slice(-1))
     result = mine.run()
-    assert "stretch/R0.csv has lost 1 row" in result.warnings[0]
+    assert_names(result.warnings[0], "stretch/R0.csv", "lost", "1 row")
     [problem] = result.problems
-    assert "events.csv has lost 1 row dated 2026-06-20, 1 with an event" in problem
+    assert_names(problem, "events.csv", "lost", "1 row", "2026-06-20", "event")
 
 
 def test_a_rope_that_vanishes_from_a_shared_log_is_reported_and_goes_stale(mine):
@@ -298,7 +301,7 @@ def test_a_rope_that_vanishes_from_a_shared_log_is_reported_and_goes_stale(mine)
     mine.log("R1").unlink()
     mine.run()
     mine.log("R0").write_text(alone)
-    assert "stretch/R0.csv has lost" in mine.run().problems[0]
+    assert_names(mine.run().problems[0], "stretch/R0.csv", "lost")
     stale = mine.run(as_of="2026-09-01").release.table("alarms", alarm="stale")
     assert "R1" in set(stale["subject"])
 
@@ -315,7 +318,7 @@ def test_a_vanished_file_waits_unused_while_its_source_is_out_of_the_site(mine, 
     site = mine.site.read_text()
     replace_in(mine.site, '[[sources]]\nkind = "events"\nfiles = "events.csv"', "")
     result = mine.run()
-    assert "events.csv: no source" in result.warnings[0]
+    assert_names(result.warnings[0], "events.csv", "source", "ropedata forget")
     assert_same_tables(result.release, mine.from_scratch())
     mine.site.write_text(site)
     assert_same_tables(mine.run().release, first, NUMBERS)
@@ -328,7 +331,7 @@ def test_a_source_that_fails_does_not_borrow_the_readings_of_another(mine, first
 
 def test_a_file_that_two_like_sources_name_counts_once(mine, first):
     mine.add('[[sources]]\nkind = "stretch"\nfiles = "stretch/R0.csv"')
-    assert_same_tables(mine.run().release, first, SCHEMAS.keys() - {"settings"})
+    assert_same_tables(mine.run().release, first, but=["settings"])
 
 
 def test_a_site_moved_with_its_store_parses_nothing_again(mine, first, tmp_path):
@@ -361,7 +364,7 @@ def test_a_fault_in_a_reader_costs_only_its_file(mine, monkeypatch):
         lambda path, *rest: [][0] if path.stem == "R0" else measure(path, *rest),
     )
     result = mine.run()
-    assert "stretch/R0.csv: it cannot be read (IndexError" in result.problems[0]
+    assert_names(result.problems[0], "stretch/R0.csv", "IndexError")
     assert set(result.release.table("ledger")["rope"]) == {"R1"}
 
 

@@ -1,6 +1,7 @@
 """What is kept is not what is used: no edit of a site file costs a reading."""
 
 import os
+import re
 import shutil
 import time
 
@@ -8,9 +9,10 @@ import pandas as pd
 import pytest
 
 from ropedata.pipeline.ingest import keeping
-from ropedata.store.segments import Segment
+from ropedata.store import Segment
+from tests.fixtures.messages import assert_names, naming
 from tests.fixtures.mine import append, keep_rows, replace_in
-from tests.pipeline.ingest.nights import Night, drop
+from tests.pipeline.ingest.nights import Night
 
 pytestmark = pytest.mark.slow
 
@@ -61,21 +63,21 @@ def test_a_slip_in_the_site_file_erases_nothing(clean, book, slip):
     (clean / "site.toml").write_text(spoilt)
     night = Night(clean)
     assert not any(each.entry for each in night.inputs if each.file.startswith("log.csv"))
-    assert "40 archived rows" in night.said
+    assert_names(night.said, "log.csv", 40, "archived")
     (clean / "site.toml").write_text(sound)
     night = Night(clean)
     assert night.readings("north") == book and not night.problems and not night.warnings
 
 
 @pytest.mark.parametrize("rows", ["", "2026-06-30 18:00,3,14\n"])
-def test_a_replaced_rope_keeps_its_readings_until_they_are_forgotten(clean, book, rows):
+def test_a_replaced_rope_keeps_its_readings_until_they_are_forgotten(clean, book, forget, rows):
     replace_rope(clean)
     (clean / "log.csv").write_text(HEADER + rows)
     for _ in range(2):
         night = Night(clean)
         assert night.readings("north") == book and not night.problems
         assert len(night.readings("second")) == bool(rows)
-    assert drop(clean, "log.csv") == 86
+    assert_names(forget(clean / "site.toml", "log.csv"), 86)
     edit(clean, ('rope = "second"', 'rope = "north"'))
     assert len(Night(clean).readings("north")) == bool(rows)
 
@@ -97,7 +99,7 @@ def test_rows_read_for_the_wrong_rope_are_given_to_neither(clean, book):
     edit(clean, ('rope = "north"', 'rope = "south"'))
     night = Night(clean)
     assert (night.readings("north"), night.readings("south")) == ([], book[40:])
-    assert "40 archived rows" in night.said and "lost" not in night.said
+    assert_names(night.said, "log.csv", 40, "archived", but_not=["lost"])
 
 
 def test_a_rename_is_met_with_advice_and_with_formerly_costs_nothing(clean, book):
@@ -108,13 +110,13 @@ def test_a_rename_is_met_with_advice_and_with_formerly_costs_nothing(clean, book
     for _ in range(2):
         night = Night(clean)
         [problem] = night.problems
-        assert "log.csv@" in problem and 'formerly = ["north"]' in problem
+        assert_names(problem, "log.csv@", 'formerly = ["north"]')
         assert "lost" not in night.said
     edit(clean, ("[ropes.N1]", '[ropes.N1]\nformerly = ["north"]'))
     night = Night(clean)
     assert night.readings("N1") == book and not night.problems and not night.warnings
     assert {name for row in night.rows for name in row["subjects"]} == {"N1"}
-    assert "keys were changed" not in night.said
+    assert not naming(night.said, "keys", "changed")
 
 
 def test_a_renamed_hoist_keeps_its_vanished_files(clean):
@@ -127,19 +129,19 @@ def test_a_renamed_hoist_keeps_its_vanished_files(clean):
     (clean / "d1.csv").unlink()
     site = clean / "site.toml"
     site.write_text(site.read_text().replace("north-hoist", "main"))
-    assert 'formerly = ["north-hoist"]' in Night(clean).warnings[0]
+    assert_names(Night(clean).warnings[0], 'formerly = ["north-hoist"]')
     edit(clean, ("[hoists.main]", '[hoists.main]\nformerly = ["north-hoist"]'))
     night = Night(clean)
     assert len(night.ledger.logs["north"].production.time) == 2 and not night.warnings
 
 
-def test_rows_lost_from_the_end_are_kept_unused_until_the_loss_is_accepted(clean, book):
+def test_rows_lost_from_the_end_are_kept_unused_until_the_loss_is_accepted(clean, book, forget):
     keep_rows(clean / "log.csv", slice(-5))
     night = Night(clean)
     assert night.readings("north") == book[:-5]
     [lost] = [each.table for each in night.kept if each.standing == "lost"]
     assert lost["stretch"].to_pylist() == pytest.approx([mm / 1e3 for _, mm in book[-5:]])
-    assert drop(clean, "log.csv") == 0
+    assert not re.search(r"\d", forget(clean / "site.toml", "log.csv"))  # No row is dropped.
     assert {each.file for each in Night(clean).kept} == {"log.csv", "events.csv"}
 
 

@@ -1,18 +1,49 @@
 """Which of a changed log's old rows are kept, which are lost, and which were only corrected."""
 
+from dataclasses import replace
+from datetime import date, timedelta
+
 import pandas as pd
 import pytest
 
-from ropedata.pipeline.ingest.succession import copies, departed
+from ropedata.store import Segment, read_archive, writing
+from tests.fixtures.messages import assert_names, naming
+from tests.pipeline.ingest.nights import Night
+
+pytestmark = pytest.mark.slow
+SITE = """
+rope_types.T = {}
+hoists.H = { kind = "double-drum", rope_type = "T", suspended_length = "500 m" }
+ropes.A = { hoist = "H", installed = 2025-12-01 }
+ropes.B = { hoist = "H", installed = 2025-12-01 }
+"""
 
 
-def log(text):
-    """From rows such as "A5=12": rope A read 12 on day 5. A word for a value is an event."""
-    rows = [(row[0], *row[1:].split("=")) for row in text.split()]
-    ropes, days, values = zip(*rows, strict=True)
-    times = pd.Timestamp("2026-01-01", tz="UTC") + pd.to_timedelta([*map(int, days)], "D")
-    value = {"stretch": [*map(float, values)]} if values[0].isdigit() else {"event": values}
-    return pd.DataFrame({"subject": ropes, "time": times, **value})
+def rows(text):
+    """From rows such as "A5=12": rope A read 12 in week 5. A word for a value is an event."""
+    cells = [(row[0], *row[1:].split("=")) for row in text.split()]
+    return [(rope, date(2026, 1, 1) + timedelta(weeks=int(n)), value) for rope, n, value in cells]
+
+
+def night(folder, text, file="log.csv"):
+    """After the site's only file has been written."""
+    kind, header = ("stretch", "stretch [mm]") if text[-1].isdigit() else ("events", "event")
+    (folder / "site.toml").write_text(f'{SITE}sources = [{{ kind = "{kind}", files = "*.csv" }}]')
+    for old in folder.glob("*.csv"):
+        old.unlink()
+    pd.DataFrame(rows(text), columns=["rope", "time", header]).to_csv(folder / file, index=False)
+    return Night(folder)
+
+
+def in_use(night):
+    found = []
+    for rope, log in night.ledger.logs.items():
+        found += [(rope, time.date(), f"{mm:g}") for time, mm in night.readings(rope)]
+        found += [(rope, date(1970, 1, 1) + timedelta(int(e.day)), e.event) for e in log.events]
+    return sorted(found)
+
+
+# The old log, the new one, and which of the old rows stay in use and which are reported as lost.
 
 
 CASES = {
@@ -42,17 +73,32 @@ CASES = {
 
 
 @pytest.mark.parametrize(("old", "new", "kept", "lost"), CASES.values(), ids=CASES)
-def test_what_became_of_the_old_rows(old, new, kept, lost):
-    change = departed(log(old), log(new))
-    assert ([*change.kept], [*change.lost]) == (kept, lost)
+def test_what_became_of_the_old_rows(tmp_path, old, new, kept, lost):
+    night(tmp_path, old)
+    tonight = night(tmp_path, new)
+    assert in_use(tonight) == sorted(rows(new) + [rows(old)[index] for index in kept])
+    if lost:
+        assert_names(tonight.said, "log.csv", "lost", len(lost), *(rows(old)[i][1] for i in lost))
+    else:
+        assert not naming(tonight.said, "lost")
 
 
-def test_a_table_archived_before_a_column_was_added_is_compared_without_it():
-    change = departed(log("A1=1 A2=2"), log("A2=2 A3=3").assign(cycles=[7.0, 8.0]))
-    assert ([*change.kept], [*change.lost]) == ([0], [])
+def test_a_table_archived_before_a_column_was_added_is_compared_without_it(tmp_path):
+    night(tmp_path, "A1=1 A2=2")
+    with writing(tmp_path / "store") as writer:
+        archive = read_archive(tmp_path / "store")
+        [entry] = archive.entries
+        older = replace(entry, segment=Segment.of(entry.table.drop_columns("cycles")))
+        writer.save_archive(archive, [older], frozenset())
+    log = pd.DataFrame(rows("A2=2 A3=3"), columns=["rope", "time", "stretch [mm]"])
+    log.assign(cycles=[7, 8]).to_csv(tmp_path / "log.csv", index=False)
+    tonight = Night(tmp_path)
+    assert in_use(tonight) == rows("A1=1 A2=2 A3=3") and not naming(tonight.said, "lost")
 
 
-def test_a_copy_may_be_corrected_but_another_readers_book_is_no_copy():
-    rows = log("A1=1 A2=2 A3=3 A4=4")
-    assert [*copies(rows, log("A1=1 A2=9 A3=3"))] == [True, True, True, False]
-    assert [*copies(rows, log("A1=1 A2=9 A3=8"))] == [True, False, False, False]
+@pytest.mark.parametrize(
+    ("other", "still_used"), [("A1=1 A2=9 A3=3", "A4=4"), ("A1=1 A2=9 A3=8", "A2=2 A3=3 A4=4")]
+)
+def test_a_copy_may_be_corrected_but_another_readers_book_is_no_copy(tmp_path, other, still_used):
+    night(tmp_path, "A1=1 A2=2 A3=3 A4=4")
+    assert in_use(night(tmp_path, other, "other.csv")) == sorted(rows(f"{other} {still_used}"))
