@@ -25,6 +25,9 @@ TWO_ROPES = """
 north = { hoist = "main", installed = 2026-01-01 }
 south = { hoist = "main", installed = 2026-01-01 }
 """
+NORTH = 'rope = "north"\n'
+COUNTING = list(range(1, 41))
+CUT, UNSIZED = [(9, "cut", 305)], [(9, "cut", None)]
 
 
 def day(number):

@@ -6,9 +6,8 @@ import pytest
 import ropedata
 from ropedata.errors import SiteError
 from tests.fixtures.messages import assert_names, naming, refused
-from tests.measurements.books import TWO_ROPES, Mine, day, table
+from tests.measurements.books import NORTH, TWO_ROPES, Mine, day, table
 
-NORTH = 'rope = "north"\n'
 WHOLE = 'hoist = "main"\n'
 LOG = table("time,stretch [mm]", lambda n: f"{day(n)},{n}")
 

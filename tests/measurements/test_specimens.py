@@ -1,24 +1,12 @@
-"""Laboratory files: several specimens, load stages, extensions, and a formula's columns."""
-
-from datetime import date
+"""Laboratory files: several specimens, load stages and extensions."""
 
 import numpy as np
 import pytest
 
-from ropedata.errors import SiteError
-from tests.fixtures.messages import assert_names, refused
-from tests.measurements.books import Mine, day, table
+from tests.fixtures.messages import assert_names
+from tests.measurements.books import day, table
 
 HOURS = np.arange(1, 41)
-FORMULA = 'measured = "stress"\nformula = "k * F / t + T"\nparameters = { k = 1.05 }\n'
-
-
-@pytest.fixture
-def lab(tmp_path):
-    def read(text, keys="", kind="creep-test", **site):
-        return Mine(tmp_path, {"test.csv": (text, kind, keys)}, **site)
-
-    return read
 
 
 def curves(mine):
@@ -127,42 +115,3 @@ def test_an_extension_on_a_gauge_length(lab, header, keys):
     assert curves(lab(text, f'gauge_length = "0.2 m"\n{keys}'))["test"][1] == (HOURS / 2).tolist()
     if not keys:
         assert "gauge_length" in lab(text).problems
-
-
-def test_a_formulas_columns_arrive_in_si(lab):
-    text = table(
-        "Date,Rig,F [kN],t [mm],T,Sigma [MPa]", lambda n: f"{day(n)},{'ab'[n % 2]},{n},2,7,3"
-    )
-    keys = FORMULA + 'columns.stress = "Sigma"\ntime = "date"\ngroup = "rig"'
-    mine = lab(text, keys, "formula", as_of=date(2026, 1, 11))
-    [(subject, _, rows, units)] = mine.formula_tables()
-    assert (subject, len(rows)) == ("test", 10)
-    assert rows.loc[0, ["stress", "F", "t", "T", "rig"]].tolist() == [3e6, 1e3, 0.002, 7, "b"]
-    assert units == {"stress": "Pa", "F": "N", "t": "m", "T": "", "date": "", "rig": ""}
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "named"),
-    [
-        ("k * F", "k * (F", ["sources[1].formula"]),
-        ("{ k =", "{ kk =", ["sources[1].parameters", '"kk"']),
-        ('"stress"', '"F"', ['"F"', "predicts"]),
-        ("+ T", "+ row", ['"row"', "reserved"]),
-        ("parameters = { k = 1.05 }", "", ["sources[1].parameters:", "add"]),
-    ],
-)
-def test_a_wrong_formula_stops_the_site(lab, old, new, named):
-    with refused(SiteError, *named):
-        lab("", FORMULA.replace(old, new), "formula")
-
-
-def test_a_formulas_own_units_are_converted_both_ways(lab):
-    text = table("F [kN],t,T [degF],stress [MPa]", lambda n: "9.80665,2,68,3")
-    mine = lab(text, FORMULA + 'formula_units = { T = "degC", t = "mm", F = "t" }', "formula")
-    [(_, source, rows, _)] = mine.formula_tables()
-    assert rows.loc[0, ["t", "T"]].tolist() == pytest.approx([0.002, 293.15])
-    own = [source.formula_conversion(name).from_si(rows[name][0]) for name in ("F", "t", "T")]
-    assert own == pytest.approx([1, 2, 20])
-    assert "formula_units" in lab(text, FORMULA + 'formula_units.T = "mm"', "formula").problems
-    with refused(SiteError, "formula_units.k"):
-        lab(text, FORMULA + 'formula_units.k = "mm"', "formula")

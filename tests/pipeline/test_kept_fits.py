@@ -20,9 +20,9 @@ FITTED = "parameters", "forecast", "regulation", "ledger", "checks"
 @pytest.mark.slow
 def test_only_the_rope_whose_file_changed_is_fitted_anew(tmp_path):
     def fitted_alone():
-        """The first stage after the reading of files fits each rope by itself."""
+        """The first stage fits each rope by itself."""
         run_site(load_site(mine.site), END, mine.store, False, runner := Watching())
-        _, ropes, *_ = runner.work.values()
+        ropes, *_ = runner.work.values()
         return len(ropes)
 
     mine = Mine.simulate(tmp_path, 3)

@@ -14,6 +14,9 @@ DAY = date(2026, 7, 1)  # At its end, R1 is 12 months old.
 G = 9.80665
 MEAN_PEAK = (12_000 * 1.1 + 600) * G  # Klykov's S for R1: half its own weight counts.
 OWNERS = {"modulus": ("round", "rope_type"), "creep": ("R1", "rope"), "lining": ("koepe", "hoist")}
+TENSION = (13_000 * 1.1 + 600) * G  # 11 t on 2 t of rope, at 0.1 g, and a tenth of the payload.
+NOMINAL = TENSION / (0.025 * 0.042)
+RING = 'rings = [{ position = "1.05 m", thickness = "25 mm", inner_radius = "1.8 m" }]'
 
 
 def reduced_factor(creep, modulus=100e9, ratio=0.6):

@@ -25,13 +25,14 @@ def rows(text):
     return [(rope, date(2026, 1, 1) + timedelta(weeks=int(n)), value) for rope, n, value in cells]
 
 
-def night(folder, text, file="log.csv"):
-    """After the site's only file has been written."""
+def write(folder, text, file="log.csv"):
     kind, header = ("stretch", "stretch [mm]") if text[-1].isdigit() else ("events", "event")
     (folder / "site.toml").write_text(f'{SITE}sources = [{{ kind = "{kind}", files = "*.csv" }}]')
-    for old in folder.glob("*.csv"):
-        old.unlink()
     pd.DataFrame(rows(text), columns=["rope", "time", header]).to_csv(folder / file, index=False)
+
+
+def night(folder, text):
+    write(folder, text)
     return Night(folder)
 
 
@@ -101,4 +102,5 @@ def test_a_table_archived_before_a_column_was_added_is_compared_without_it(tmp_p
 )
 def test_a_copy_may_be_corrected_but_another_readers_book_is_no_copy(tmp_path, other, still_used):
     night(tmp_path, "A1=1 A2=2 A3=3 A4=4")
-    assert in_use(night(tmp_path, other, "other.csv")) == sorted(rows(f"{other} {still_used}"))
+    write(tmp_path, other, "other.csv")
+    assert in_use(night(tmp_path, "A5=5")) == sorted(rows(f"{other} {still_used} A5=5"))
