@@ -35,9 +35,8 @@ LONGEST = (
 def pytest_configure(config):
     """No test, or child of one, reaches the developer's Prefect server, history or telemetry."""
     gc.set_threshold(50_000)  # As the command line does.
-    config.option.loadscopereorder = (
-        False  # pytest-xdist would start the files of most tests first.
-    )
+    # pytest-xdist would start the files that have most tests first, and so the longest last.
+    config.option.loadscopereorder = False
     if hasattr(config, "workerinput"):  # A worker of pytest-xdist inherits all this.
         return
     for name in [name for name in os.environ if name.startswith("PREFECT_")]:
@@ -52,13 +51,7 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(items):
     """Files of few, long tests start first, so that no worker is left to finish one alone."""
-
-    def place(item):
-        return next(
-            (n for n, path in enumerate(LONGEST) if item.nodeid.startswith(path)), len(LONGEST)
-        )
-
-    items.sort(key=place)
+    items.sort(key=lambda item: [not item.nodeid.startswith(path) for path in LONGEST])
 
 
 @pytest.fixture(scope="session")

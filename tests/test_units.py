@@ -73,7 +73,7 @@ def test_quantities_as_typed(text, dimension, expected):
 @pytest.mark.parametrize(
     ("text", "dimension", "named"),
     [
-        ("39", D.LENGTH, ["length", "unit", '"mm"']),
+        ("39", D.LENGTH, ["length", "needs", "unit"]),
         ("39 kg", D.LENGTH, ['"kg"', "length"]),
         ("39 mmm", D.LENGTH, ['"mmm"', "known"]),
         ("mm", D.LENGTH, ['"mm"', "number"]),

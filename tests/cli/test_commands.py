@@ -56,7 +56,8 @@ def test_a_wrong_site_stops_before_any_work(command, tmp_path):
     book = Logbook(tmp_path, Rope("R"))
     book.site = book.site.replace("payload", "paylod")
     code, out, err = command("run", book.write())
-    assert (code, out) == (2, "") and "hoists.H.paylod" in err
+    assert (code, out) == (2, "")
+    assert_names(err, "hoists.H.paylod")
     assert not (tmp_path / "store" / "releases").exists()
 
 
@@ -74,7 +75,8 @@ def test_a_bad_file_costs_only_itself(command, tmp_path):
 
 def test_status_before_any_run_says_what_to_do(command, tmp_path):
     code, _, err = command("status", Logbook(tmp_path, Rope("R")).write())
-    assert code == 2 and "ropedata run" in err
+    assert code == 2
+    assert_names(err, "ropedata run")
 
 
 def test_names_stay_text_in_the_terminal(command, tmp_path):

@@ -96,7 +96,8 @@ def test_several_files_give_one_table_and_a_bad_one_loses_no_other(command, curv
     plot = tmp_path / "fit.svg"
     code, out, err = command("fit", curve, absent, namesake, "--json", "--plot", plot)
     subjects = {row["subject"] for row in json.loads(out)["parameters"]}
-    assert (code, subjects) == (1, {str(curve), str(namesake)}) and "absent.csv" in err
+    assert (code, subjects) == (1, {str(curve), str(namesake)})
+    assert_names(err, "absent.csv")
     assert sorted(path.name for path in tmp_path.glob("*.svg")) == ["fit-1.svg", "fit-3.svg"]
     assert command("fit", absent, tmp_path / "gone.csv")[:2] == (2, "")
 

@@ -45,7 +45,7 @@ def test_a_run_is_a_quiet_flow_with_the_tables_of_a_direct_one(mine):
         mine.add(f'[schedule]\nnotify = "{inbox.url}"')
         proxied = os.environ | {"http_proxy": no_proxy_there, "no_proxy": "", "NO_PROXY": ""}
         done = finish(mine.command("--json"), env=proxied)
-        assert "junk.csv" in inbox.take()[0]
+        assert_names(inbox.take()[0], "junk.csv")
         assert_same_tables(open_store(mine.store).latest(), mine.from_scratch())
     assert done.returncode == 1
     said, problems = done.stderr.splitlines(), json.loads(done.stdout)["problems"]

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from ropedata.errors import SiteError
-from tests.fixtures.messages import refused
+from tests.fixtures.messages import assert_names, refused
 from tests.measurements.books import day, table
 
 FORMULA = 'measured = "stress"\nformula = "k * F / t + T"\nparameters = { k = 1.05 }\n'
@@ -26,7 +26,7 @@ def test_a_formulas_columns_arrive_in_si(lab):
 @pytest.mark.parametrize(
     ("old", "new", "named"),
     [
-        ("k * F", "k * (F", ["sources[1].formula"]),
+        ("k * F", "k * (F", ["sources[1].formula", "character"]),
         ("{ k =", "{ kk =", ["sources[1].parameters", '"kk"']),
         ('"stress"', '"F"', ['"F"', "predicts"]),
         ("+ T", "+ row", ['"row"', "reserved"]),
@@ -45,6 +45,6 @@ def test_a_formulas_own_units_are_converted_both_ways(lab):
     assert rows.loc[0, ["t", "T"]].tolist() == pytest.approx([0.002, 293.15])
     own = [source.formula_conversion(name).from_si(rows[name][0]) for name in ("F", "t", "T")]
     assert own == pytest.approx([1, 2, 20])
-    assert "formula_units" in lab(text, FORMULA + 'formula_units.T = "mm"', "formula").problems
+    assert_names(lab(text, FORMULA + 'formula_units.T = "mm"', "formula").problems, "formula_units")
     with refused(SiteError, "formula_units.k"):
         lab(text, FORMULA + 'formula_units.k = "mm"', "formula")

@@ -35,7 +35,7 @@ def test_more_than_a_few_lost_rows_are_a_problem(book, spoilt, every, is_problem
         "",
     )
     assert bool(mine.problems) == is_problem
-    assert "log.csv" in mine.warnings + mine.problems
+    assert_names(mine.warnings + mine.problems, "log.csv")
 
 
 @pytest.mark.slow

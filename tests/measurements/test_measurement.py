@@ -74,7 +74,7 @@ def test_a_bad_cell_costs_its_row_only(run):
 @pytest.mark.parametrize(
     ("text", "named"),
     [
-        ("rope,time,stretch\nR1,2025-03-01,1\n", ["unit", "units = { stretch"]),
+        ("rope,time,stretch\nR1,2025-03-01,1\n", ["needs", "unit", "units = { stretch"]),
         ("rope,time,stretch [kg]\nR1,2025-03-01,1\n", ['"kg"', "length"]),
         ("rope,time,strech [mm]\nR1,2025-03-01,1\n", [offer("strech"), "columns = { stretch"]),
         ("time,stretch [mm]\n2025-03-01,1\n", ['column "rope"', "{file}"]),
@@ -169,7 +169,7 @@ def test_sheets_are_ropes_and_one_without_the_columns_is_skipped(tmp_path):
             pd.DataFrame({"time": [45717], "stretch [mm]": [1]}).to_excel(book, sheet_name=rope)
     table, warnings = measure_file(tmp_path / "log.xlsx", "stretch", 'rope = "{sheet}"')
     assert (table["subject"].tolist(), utc(table)) == (["R1", "R2"], ["03-01 00:00"] * 2)
-    assert 'sheet "Costs"' in warnings
+    assert_names(warnings, 'sheet "Costs"')
 
 
 @pytest.mark.parametrize(

@@ -105,7 +105,7 @@ def test_the_last_cut_copied_down_is_a_problem(tmp_path):
         lambda n: f"{day(n)},{reading(n)},{CUTS.get(min(n // 10 * 10, 30), '')}",
     )
     assert mine.events() == [(when, "cut", length) for when, length in CUTS.items()]
-    assert "log.csv" in mine.problems
+    assert_names(mine.problems, "log.csv")
 
 
 @pytest.mark.parametrize(

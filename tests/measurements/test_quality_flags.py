@@ -50,7 +50,7 @@ def test_a_books_verdict_on_the_rope_is_not_a_quality_flag(book, usual, late):
 
 def test_flags_of_an_unknown_scheme_are_refused_and_can_be_done_without(book):
     rows = "time,stretch [mm],Quality", lambda n: f"{day(n)},{n},1"
-    assert 'columns = { quality = "" }' in book(*rows).problems
+    assert_names(book(*rows).problems, 'columns = { quality = "" }')
     assert book(*rows, f'{NORTH}columns.quality = ""').stretch() == COUNTING
 
 

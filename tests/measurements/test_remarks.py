@@ -71,7 +71,7 @@ def test_an_inspection_in_a_remark_answers_an_alarm_unless_it_is_routine(tmp_pat
     assert remarked(tmp_path, {20: remark}).events() == [(20, "inspected", None)]
     mine = remarked(tmp_path, dict.fromkeys(range(1, 41, 7), remark))
     assert {event for _, event, _ in mine.events()} == {"examined"}
-    assert "event_names" in mine.warnings
+    assert_names(mine.warnings, "event_names")
 
 
 @pytest.mark.parametrize(

@@ -114,4 +114,4 @@ def test_an_extension_on_a_gauge_length(lab, header, keys):
     text = table(f"time [h],{header}", lambda n: f"{n},{n}")
     assert curves(lab(text, f'gauge_length = "0.2 m"\n{keys}'))["test"][1] == (HOURS / 2).tolist()
     if not keys:
-        assert "gauge_length" in lab(text).problems
+        assert_names(lab(text).problems, "gauge_length")

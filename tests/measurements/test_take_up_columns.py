@@ -73,7 +73,7 @@ def test_a_cut_in_both_the_book_and_the_events_counts_once(tmp_path, listed, exp
 
 def test_an_unnamed_column_of_occasional_lengths_is_pointed_out(book):
     mine = book("date,stretch [mm],Off [mm]", lambda n: f"{day(n)},{n},{'300' * (n == 9)}")
-    assert 'columns = { cut = "Off" }' in mine.warnings
+    assert_names(mine.warnings, 'columns = { cut = "Off" }')
 
 
 def test_a_log_archived_by_the_first_release_still_counts(tmp_path):

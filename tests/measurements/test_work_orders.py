@@ -48,4 +48,4 @@ def test_a_work_order_is_dated_by_its_completion(tmp_path):
         f"4,Shorten rope 305 mm,{day(30)},",
     )
     assert (mine.events(), mine.problems) == (CUT, "")
-    assert "Paint headframe" in mine.warnings
+    assert_names(mine.warnings, "Paint headframe")

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import curve_fit
 
 from ropedata import RopedataError, compare_laws, fit_creep
-from tests.fixtures.messages import offer, refused
+from tests.fixtures.messages import assert_names, offer, refused
 
 pytestmark = pytest.mark.slow
 TIME = np.geomspace(0.01, 4, 60)
@@ -86,7 +86,7 @@ def test_a_check_says_when_another_law_is_clearly_better():
         checks = fit_creep(TIME, curve(law) + NOISE).checks
         return " ".join(checks["message"][~checks["passed"]])
 
-    assert "burgers" in complaints("burgers")
+    assert_names(complaints("burgers"), "burgers")
     assert not complaints("power")
 
 

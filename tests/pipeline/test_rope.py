@@ -9,7 +9,7 @@ import pytest
 import ropedata
 from datasets.simulation.ropes import END, Rope
 from tests.fixtures.logbook import LENGTH, STRETCH, Logbook, hoist
-from tests.fixtures.messages import refused
+from tests.fixtures.messages import assert_names, refused
 
 pytestmark = pytest.mark.slow
 ROPE = Rope("R", age=400, every=7)
@@ -69,7 +69,7 @@ def test_a_frame_with_no_stretch_is_refused(book):
 
 def test_fit_creep_keeps_the_unit_and_points_a_sawtooth_here(book):
     age, readings = book.readings["time"] - pd.Timestamp(ROPE.installed), book.readings[STRETCH]
-    assert "fit_rope" in " ".join(ropedata.fit_creep(age, readings).checks["message"])
+    assert_names(" ".join(ropedata.fit_creep(age, readings).checks["message"]), "fit_rope")
     cuts = np.cumsum([0, *book.events[LENGTH]])
     fit = ropedata.fit_creep(
         age, readings + cuts[book.events["time"].searchsorted(book.readings["time"])]

@@ -117,12 +117,12 @@ def test_a_short_year_that_comes_first_is_not_taken_for_a_day(read_text):
 def test_the_order_of_day_and_month_is_never_guessed(read_text):
     text = "Date,load\n03/04/2025,1\n04/04/2025,2\n"
     assert read_text(text).start is None
-    assert "dayfirst" in read_text(text).warnings[0]
+    assert_names(read_text(text).warnings[0], "dayfirst")
     assert read_text(text, dayfirst=True).start == datetime(2025, 4, 3)
     assert read_text(text, dayfirst=False).start == datetime(2025, 3, 4)
     assert read_text(text + "13/04/2025,3\n").start == datetime(2025, 4, 3)
     assert read_text(text.replace("Date", "Date (mm/dd/yyyy)")).start == datetime(2025, 3, 4)
-    assert "dayfirst" in read_text(text + "13/04/2025,3\n04/14/2025,4\n").warnings[0]
+    assert_names(read_text(text + "13/04/2025,3\n04/14/2025,4\n").warnings[0], "dayfirst")
 
 
 @pytest.mark.parametrize("cell", ["2025-02-30", "0202-03-01", "2025-03", "2025-03-01 25:00"])

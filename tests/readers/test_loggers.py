@@ -117,4 +117,4 @@ def test_a_tdms_file_cut_within_a_segments_header_says_so(tmp_path):
     write_tdms(path, ("rig", "load", [1, 2], "kN", 1, 0))
     path.write_bytes(path.read_bytes() + b"TDSm\x0e\x00")
     assert read(path)["load"].values.tolist() == [1, 2]
-    assert "incomplete" in read(path).warnings[0]
+    assert_names(read(path).warnings[0], "incomplete")

@@ -8,7 +8,7 @@ import pytest
 
 from ropedata.errors import InputError
 from ropedata.readers import read
-from tests.fixtures.messages import refused
+from tests.fixtures.messages import assert_names, refused
 
 nan = np.nan
 
@@ -60,14 +60,14 @@ def test_awkward_times_units_and_warnings(reference):
 
     with refused(InputError, "unknown_scale.tdms", "PieceWisePolynomial"):
         awkward("unknown_scale.tdms")
-    assert "incomplete" in awkward("cut_short.tdms").warnings[0]
+    assert_names(awkward("cut_short.tdms").warnings[0], "incomplete")
     assert awkward("micro_cp1252.lvm")["a"].unit == "µm/m"
     assert awkward("start_times.tdms")["stretch"].start == datetime(2023, 7, 5, 4, 20, 39, 0, UTC)
     assert awkward("comma_two_segments.lvm")["a"].time[2] == np.datetime64("2024-01-01T10:05")
     assert awkward("toa5_2400.dat")["SG"].time[1] == np.datetime64("2024-01-02T00:00")
     markers = awkward("toa5_markers_subsecond.dat")
     assert (np.diff(markers["SG"].time) == np.timedelta64(500, "ms")).all()
-    assert "-7999" in markers.warnings[0]
+    assert_names(markers.warnings[0], "-7999")
     late = awkward("late_channel.mf4").to_frame()
     assert late["stretch"].isna().tolist() == [True, True, False, False]
 

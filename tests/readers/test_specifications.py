@@ -15,6 +15,7 @@ from odf.text import P
 from openpyxl import Workbook
 
 from ropedata.readers import read
+from tests.fixtures.messages import assert_names
 from tests.readers.samples import LOAD, START, lvm, lvm_segment, write_mdf
 
 IN_UTC = START.replace(tzinfo=UTC)
@@ -62,7 +63,7 @@ def test_an_ods_error_is_a_bad_cell_and_not_zero(tmp_path, error):
     book.save(tmp_path / "log.ods")
     recording = read(tmp_path / "log.ods")
     np.testing.assert_array_equal(recording["stretch"].values, [5, np.nan, 0])
-    assert "row 3" in recording.warnings[0]
+    assert_names(recording.warnings[0], "row 3")
 
 
 @pytest.mark.parametrize("header", ["Time", "Time (UTC+2)"])
@@ -115,4 +116,4 @@ def test_an_unfinished_mdf_file_is_read_and_left_as_it_is(tmp_path):
     path.write_bytes(content)
     recording = read(path)
     assert (recording["load"].values.tolist(), path.read_bytes()) == (LOAD, content)
-    assert "incomplete" in recording.warnings[0]
+    assert_names(recording.warnings[0], "incomplete")

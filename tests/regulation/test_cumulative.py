@@ -96,7 +96,8 @@ def test_a_slip_in_a_log_of_total_stretch_still_calls_for_inspection(tmp_path):
     book = totalled(tmp_path, Rope("R", every=3))
     book.shift(150, days_ago=20)
     row = hoist(book.run())
-    assert row["state"] == "inspect" and KEY in row["message"]
+    assert row["state"] == "inspect"
+    assert_names(row["message"], KEY)
 
 
 @pytest.mark.parametrize("fault", ["misdated", "one never made", "neglected", "sparse"])

@@ -117,9 +117,8 @@ def test_a_removed_rope_takes_its_alarm_with_it(tmp_path):
 def test_renaming_a_rope_leaves_its_alarm_and_is_a_problem(tmp_path, inbox):
     book = Logbook(tmp_path, failing())
     book.run(days_ago=20)
-    book.site = (
-        book.site.replace("[ropes.R]", "[ropes.S]") + f'[schedule]\nnotify = "{inbox.url}"\n'
-    )
+    book.site = book.site.replace("[ropes.R]", "[ropes.S]")
+    book.site += f'[schedule]\nnotify = "{inbox.url}"\n'
     book.readings = Logbook(tmp_path, Rope("S"), tolerance=9).readings
     book.readings = book.readings[book.readings["time"] < noon(19)]  # Or else these are replays.
     book.events = book.events[:0]

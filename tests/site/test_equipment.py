@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from ropedata.errors import SiteError
-from tests.fixtures.messages import refused
+from tests.fixtures.messages import assert_names, refused
 from tests.site.test_loading import SITE, load
 
 CATALOGUE = SITE.replace('metallic_area = "565.62 mm^2"', 'diameter = "39 mm"').replace(
@@ -24,7 +24,7 @@ def test_a_catalogue_stands_in_for_area_and_grade(tmp_path):
     assert rope.metallic_area == pytest.approx(565.62e-6, rel=0.01)
     assert rope.grade * rope.metallic_area == pytest.approx(850e3)
     assert rope.derived == ("metallic_area", "grade")
-    assert "565 mm²" in rope.derivation(site.display)
+    assert_names(rope.derivation(site.display), "565 mm²")
 
 
 def test_what_is_given_is_not_derived(tmp_path):

@@ -67,7 +67,7 @@ def test_the_weld_under_turns_that_stay_taut_agrees_with_kovalskys_disc(findings
 def test_cast_iron_is_judged_by_mohr(findings):
     found = findings({'wall = "25 mm"': 'wall = "25 mm"\nmaterial = "cast-iron"'})
     assert found["band-stress"].value == pytest.approx(0.964 * NOMINAL, rel=1e-3)
-    assert "Mohr" in found["wall-stress"].note
+    assert_names(found["wall-stress"].note, "Mohr")
 
 
 def test_a_second_layer_that_the_site_file_does_not_describe_is_not_guessed_at(findings):

@@ -43,12 +43,12 @@ def test_the_static_factor_is_the_breaking_strength_over_the_static_load(finding
 def test_a_rope_of_unknown_strength_is_told_of_both_ways_to_give_it(findings):
     found = findings({'grade = "1800 MPa"': ""})["safety-factor"]
     assert found.missing == ("rope_types.round.grade",)
-    assert "breaking_strength" in found.note
+    assert_names(found.note, "breaking_strength")
 
 
 def test_what_was_derived_from_a_catalogue_is_stated(tmp_path):
     assert assess(write_site(tmp_path), None, DAY).derived == {}
-    assert "metallic area" in assess(write_site(tmp_path, WIRES), None, DAY).derived["round"]
+    assert_names(assess(write_site(tmp_path, WIRES), None, DAY).derived["round"], "metallic area")
 
 
 def test_the_published_law_runs_on_work(findings):

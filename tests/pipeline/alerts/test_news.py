@@ -65,12 +65,12 @@ def test_what_was_sent_of_a_rope_or_hoist_is_not_sent_again_under_its_new_name(q
 
 def test_an_alarm_that_returns_after_an_inspection_is_sent_again(quiet, inbox):
     quiet.run(as_of=later(40))
-    assert "stale" in inbox.take()[0]
+    assert_names(inbox.take()[0], "stale")
     append(quiet.folder / "events.csv", f"R0,{later(41)} 12:00:00,inspected,\n")
     quiet.run(as_of=later(42))
     assert inbox.take() == []
     quiet.run(as_of=later(80))
-    assert "stale" in inbox.take()[0]
+    assert_names(inbox.take()[0], "stale")
 
 
 def test_a_hoist_is_announced_once_as_soon_once_as_overdue_and_anew_after_its_cut(quiet, inbox):

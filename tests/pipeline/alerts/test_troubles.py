@@ -21,7 +21,7 @@ def test_a_rejected_file_is_sent_once(quiet, inbox):
     quiet.run()
     quiet.run(as_of=later(1))
     [message] = inbox.take()
-    assert "junk.csv" in message
+    assert_names(message, "junk.csv")
 
 
 def test_what_could_not_be_sent_is_tried_again_there_alone_and_shows_no_token(

@@ -89,8 +89,8 @@ def test_nothing_is_written_over_or_for_nothing(tmp_path, command):
     code, _, err = command("init", tmp_path / "mine", "--from", tmp_path / "menu.csv")
     assert code == 2
     assert_names(err, "menu.csv", '"dish"', '"price"')
-    assert "absent.csv" in command("init", tmp_path / "mine", "--from", "absent.csv")[2]
-    assert "--from" in command("init", tmp_path / "mine", tmp_path / "menu.csv")[2]
+    assert_names(command("init", tmp_path / "mine", "--from", "absent.csv")[2], "absent.csv")
+    assert_names(command("init", tmp_path / "mine", tmp_path / "menu.csv")[2], "--from")
     assert not (tmp_path / "mine").exists()
     (tmp_path / "site.toml").write_text("# mine")
     assert command("init", tmp_path, "--from", tmp_path / "menu.csv")[0] == 2
