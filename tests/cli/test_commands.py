@@ -1,3 +1,5 @@
+"""A newcomer's commands: `--help`, `demo`, `init`, `run` and `status`."""
+
 import json
 import subprocess
 import sys
@@ -7,10 +9,10 @@ import pandas as pd
 import pytest
 
 from datasets.simulation.ropes import END, Rope
-from tests.fixtures.logbook import Logbook, noon, parameter
+from tests.fixtures.logbook import Logbook, parameter
+from tests.fixtures.messages import assert_names, naming
 
 pytestmark = pytest.mark.slow
-
 QUICKLY = "--direct", "--no-report"
 
 
@@ -25,7 +27,8 @@ def test_help_imports_nothing_heavy():
 def test_the_demo_shows_the_most_urgent_first_and_overwrites_nothing(command, tmp_path):
     code, out, _ = command("demo", tmp_path, *QUICKLY)
     assert code == 0 and "simulated" in out
-    assert out.index("ALARM accelerating, cage-2025") < out.index("inspect  ") < out.index(" ok ")
+    [alarm] = naming(out, "accelerating", "cage-2025")
+    assert out.index(alarm) < out.index("inspect  ") < out.index(" ok ")
     site = tmp_path / "config" / "site.toml"
     site.write_text(site.read_text(encoding="utf-8") + "# mine\n", encoding="utf-8")
     assert command("demo", tmp_path, *QUICKLY)[0] == 0
@@ -37,22 +40,24 @@ def test_the_demo_shows_the_most_urgent_first_and_overwrites_nothing(command, tm
     assert states[:3] == [("cage", "inspect"), ("koepe", "overdue"), ("main", "ok")]
     calibrations = {row["calibration"] for row in status["parameters"] if row["status"] == "fitted"}
     assert calibrations == {"creep", "tension", "wall", "lining", "modulus", "friction"}
-    assert "calibrated modulus" in status["regulation"][1]["message"]
+    assert_names(status["regulation"][1]["message"], "calibrated modulus", "round-39")
 
 
 def test_init_writes_a_site_that_runs_and_never_overwrites(command, tmp_path):
     assert command("init", tmp_path)[0] == 0
     assert command("run", tmp_path / "site.toml", *QUICKLY)[0] == 0
-    assert "R1 has no readings" in command("status", tmp_path / "site.toml")[1]
+    assert_names(command("status", tmp_path / "site.toml")[1], "R1", "no readings")
     code, _, err = command("init", tmp_path)
-    assert code == 2 and "already exists" in err
+    assert code == 2
+    assert_names(err, tmp_path / "site.toml", "exists")
 
 
 def test_a_wrong_site_stops_before_any_work(command, tmp_path):
     book = Logbook(tmp_path, Rope("R"))
     book.site = book.site.replace("payload", "paylod")
     code, out, err = command("run", book.write())
-    assert (code, out) == (2, "") and "hoists.H.paylod" in err
+    assert (code, out) == (2, "")
+    assert_names(err, "hoists.H.paylod")
     assert not (tmp_path / "store" / "releases").exists()
 
 
@@ -60,14 +65,18 @@ def test_a_bad_file_costs_only_itself(command, tmp_path):
     site = Logbook(tmp_path, Rope("R")).write()
     (tmp_path / "stretch-bad.csv").write_text("a,b\n1,2\n")
     code, out, err = command("run", site, "--as-of", END, *QUICKLY)
-    assert code == 1 and "Published" in out and "stretch-bad.csv" in err
+    assert code == 1
+    assert_names(out, f"{END}.001")
+    assert_names(err, "stretch-bad.csv")
     status = command("status", site, "--all")[1]
-    assert "PROBLEM" in status and "fitted" in status
+    assert_names(status, "PROBLEM", "stretch-bad.csv")
+    assert_names(status, "R", "fitted")
 
 
 def test_status_before_any_run_says_what_to_do(command, tmp_path):
     code, _, err = command("status", Logbook(tmp_path, Rope("R")).write())
-    assert code == 2 and "ropedata run" in err
+    assert code == 2
+    assert_names(err, "ropedata run")
 
 
 def test_names_stay_text_in_the_terminal(command, tmp_path):
@@ -76,32 +85,6 @@ def test_names_stay_text_in_the_terminal(command, tmp_path):
     book.site = book.site.replace('hoist = "H"', 'hoist = "[red]Ł\\u001b[2J"')
     book.run()
     assert "[red]Ł\\x1b[2J" in command("status", tmp_path / "site.toml")[1]
-
-
-def backtest(command, book):
-    flags = "--as-of", END, "--every", 60, "--horizon", 90, "--json"
-    return json.loads(command("backtest", book.write(), *flags)[1])
-
-
-def test_backtest_beats_the_published_law_where_that_is_wrong(command, tmp_path):
-    rope = Rope("R", age=600, exponent=0.24, every=2)
-    result = backtest(command, Logbook(tmp_path, rope))
-    [summary] = result["summary"]
-    assert summary["forecasts"] == 9 and summary["coverage"] > 0.75
-    assert summary["rms_error_m"] < summary["published_rms_error_m"] / 4
-    newest = result["forecasts"][0]
-    assert newest["measured_m"] == pytest.approx(rope.stretch(600) - rope.stretch(510), abs=0.025)
-    assert not (tmp_path / "store").exists()
-
-
-def test_backtest_never_uses_a_later_reading(command, tmp_path):
-    book = Logbook(tmp_path, Rope("R", every=2))
-    before = backtest(command, book)["forecasts"]
-    later = book.readings["time"] > noon(90)
-    book.readings.loc[later, "stretch [mm]"] += later.cumsum()[later]
-    after = backtest(command, book)["forecasts"]
-    assert [row["forecast_m"] for row in after] == [row["forecast_m"] for row in before]
-    assert after[0]["measured_m"] > before[0]["measured_m"] + 0.03
 
 
 def test_a_used_specimens_ratio_stays_out_of_the_ropes_numbers(command, tmp_path):

@@ -25,6 +25,9 @@ TWO_ROPES = """
 north = { hoist = "main", installed = 2026-01-01 }
 south = { hoist = "main", installed = 2026-01-01 }
 """
+NORTH = 'rope = "north"\n'
+COUNTING = list(range(1, 41))
+CUT, UNSIZED = [(9, "cut", 305)], [(9, "cut", None)]
 
 
 def day(number):
@@ -49,7 +52,14 @@ class Mine:
         self.site = load_site(folder / "site.toml")
         self.end = self.site.end_of(as_of)
         self.inputs = ingest(self.site, folder / "store", in_process).inputs
-        self.ledger = gathering.ledger(self.site, self.inputs, self.end)
+        self.ledger = self.ledger_of(self.inputs)
+
+    def ledger_of(self, inputs):
+        return gathering.ledger(self.site, inputs, self.end)
+
+    def formula_tables(self):
+        """Each one's subject, source, rows and units."""
+        return gathering.formula_tables(self.site, self.inputs, self.end)
 
     def archived(self):
         """The inputs as a second run has them, from the archive."""

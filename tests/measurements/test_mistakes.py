@@ -2,9 +2,9 @@
 
 import pytest
 
-from tests.measurements.books import TWO_ROPES, Mine, day, table
+from tests.fixtures.messages import assert_names, naming
+from tests.measurements.books import NORTH, TWO_ROPES, Mine, day, table
 
-NORTH = 'rope = "north"'
 LIMITED = 'regulation = { tolerance = "300 mm" }' + TWO_ROPES.replace("2026", "2024")
 CUTS = {10: 300, 20: 280, 30: 310}
 
@@ -23,9 +23,7 @@ def test_a_clock_that_jumps_back_a_year(tmp_path, first, last):
         tmp_path, "time,stretch [mm]", lambda n: f"{day(n - 365 * (first <= n <= last))},{n}"
     )
     assert mine.stretch() == [n for n in range(1, 41) if not first <= n <= last]
-    assert all(
-        word in mine.problems for word in (f"line {first + 1}", "clock", str(day(first - 365)))
-    )
+    assert_names(mine.problems, f"line {first + 1}", "clock", day(first - 365))
 
 
 @pytest.mark.parametrize(
@@ -53,12 +51,22 @@ def test_one_cut_in_two_files_a_day_apart(tmp_path, other, counted):
     }
     mine = Mine(tmp_path, sources)
     assert [length is not None for *_, length in mine.events()] == [True] * counted
-    assert ("a.csv, row 2" in mine.warnings and "b.csv, row 2" in mine.warnings) == (counted == 1)
+    assert bool(naming(mine.warnings, "a.csv", "b.csv", "once")) == (counted == 1)
+    assert mine.warnings.count("row 2") == 2 * (counted == 1)
+
+
+@pytest.mark.xfail(strict=True, reason='a site with no log of stretch says "row 2.0"')
+def test_the_rows_of_a_cut_in_two_files_are_whole_numbers(tmp_path):
+    sources = {
+        name: (f"event,time,length [mm]\ncut,{day(number)},300\n", "events", NORTH)
+        for name, number in (("a.csv", 9), ("b.csv", 10))
+    }
+    assert_names(Mine(tmp_path, sources).warnings, "a.csv, row 2", "b.csv, row 2")
 
 
 def test_a_log_that_drops_several_times_with_no_take_up(tmp_path):
     mine = book(tmp_path, "time,stretch [mm]", lambda n: f"{day(n)},{reading(n)}")
-    assert all(word in mine.problems for word in ("log.csv", "12, 22, 32", "take-up", "events"))
+    assert_names(mine.problems, "log.csv", "12, 22, 32", "take-up", "events")
     typos = book(tmp_path, "time,stretch [mm]", lambda n: f"{day(n)},{n + 200 * (n % 9 == 0)}")
     assert typos.problems == ""
 
@@ -76,7 +84,8 @@ def test_a_running_total_of_cuts_gives_each_cut(tmp_path, before, in_every_row):
         tmp_path, "time,stretch [mm],cut [mm]", lambda n: f"{day(n)},{reading(n)},{total(n)}"
     )
     assert mine.events() == [(when, "cut", length) for when, length in CUTS.items()]
-    assert "running total" in mine.warnings and not mine.problems
+    assert_names(mine.warnings, "log.csv", "running total")
+    assert not mine.problems
 
 
 @pytest.mark.parametrize(("cuts", "written"), [((260, 240), (260, 500)), ((200, 400), (200, 400))])
@@ -96,7 +105,7 @@ def test_the_last_cut_copied_down_is_a_problem(tmp_path):
         lambda n: f"{day(n)},{reading(n)},{CUTS.get(min(n // 10 * 10, 30), '')}",
     )
     assert mine.events() == [(when, "cut", length) for when, length in CUTS.items()]
-    assert "log.csv" in mine.problems
+    assert_names(mine.problems, "log.csv")
 
 
 @pytest.mark.parametrize(
@@ -109,10 +118,11 @@ def test_the_last_cut_copied_down_is_a_problem(tmp_path):
 )
 def test_a_file_with_only_its_header(tmp_path, kind, header, keys):
     mine = Mine(tmp_path, {"log.csv": (f"{header}\n", kind, keys)})
-    assert "log.csv: it has only its headers" in mine.warnings and not mine.problems
+    assert_names(mine.warnings, "log.csv", "headers", "no readings")
+    assert not mine.problems
 
 
 @pytest.mark.parametrize("preamble", ["Rope book of the north shaft", "Setting,12.5"])
 def test_a_header_below_the_rows_that_are_searched(tmp_path, preamble):
     mine = book(tmp_path, f"{preamble}\n" * 2100 + "time,stretch [mm]", lambda n: f"{day(n)},{n}")
-    assert all(word in mine.problems for word in ("log.csv", "2,000", "Delete"))
+    assert_names(mine.problems, "log.csv", "2,000", "delete")

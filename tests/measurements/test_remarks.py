@@ -1,11 +1,9 @@
-"""Work that is told in words: a book's remarks, and a list of work orders."""
+"""Work that is told in a book's remarks."""
 
 import pytest
 
-from tests.measurements.books import Mine, day, table
-
-NORTH = 'rope = "north"\n'
-CUT, UNSIZED = [(9, "cut", 305)], [(9, "cut", None)]
+from tests.fixtures.messages import assert_names
+from tests.measurements.books import CUT, NORTH, UNSIZED, Mine, day, table
 
 
 def sawtooth(n):
@@ -73,7 +71,7 @@ def test_an_inspection_in_a_remark_answers_an_alarm_unless_it_is_routine(tmp_pat
     assert remarked(tmp_path, {20: remark}).events() == [(20, "inspected", None)]
     mine = remarked(tmp_path, dict.fromkeys(range(1, 41, 7), remark))
     assert {event for _, event, _ in mine.events()} == {"examined"}
-    assert "event_names" in mine.warnings
+    assert_names(mine.warnings, "event_names")
 
 
 @pytest.mark.parametrize(
@@ -90,17 +88,17 @@ def test_an_inspection_in_a_remark_answers_an_alarm_unless_it_is_routine(tmp_pat
 def test_a_length_that_may_be_a_take_up_is_asked_about(tmp_path, row, remark):
     mine = remarked(tmp_path, {row: remark})
     assert mine.events() == []
-    assert all(word in mine.problems for word in (f"log.csv, row {row + 1}", remark, "event_names"))
+    assert_names(mine.problems, "log.csv", f"row {row + 1}", remark, "event_names")
 
 
 def test_beside_an_unknown_word_a_cut_counts_only_if_the_readings_show_it(tmp_path):
     mine = remarked(tmp_path, {9: "Riggers cut 305 mm", 25: "Riggers gonna cut 305 mm"})
     assert (mine.events(), mine.problems) == (CUT, "")
-    assert "row 26" in mine.warnings
+    assert_names(mine.warnings, "row 26")
     assert remarked(tmp_path, {9: "Cut 305 mm", 25: "Cut 305 mm next week"}).events() == CUT
     mine = remarked(tmp_path, {9: "Cut 305 mm", 40: "Riggers gonna cut 305 mm"})
     assert mine.events() == CUT
-    assert 'event_names = { "Riggers gonna cut" = ' in mine.problems
+    assert_names(mine.problems, 'event_names = { "Riggers gonna cut" =')
 
 
 def test_a_mines_own_phrase_is_found_inside_a_remark(tmp_path):
@@ -143,48 +141,3 @@ def test_a_remark_in_a_hoists_book_may_name_one_rope(tmp_path):
     mine = remarked(tmp_path, {9: "Ropes cut 305 mm", 20: "North adjusted 20 mm"}, 'hoist = "main"')
     assert mine.events("north") == [*CUT, (20, "adjust", 20), (20, "rezero", -10)]
     assert mine.events("south") == [*CUT, (20, "rezero", 10)]
-
-
-def orders(folder, header, *rows, keys=""):
-    return Mine(folder, {"work.csv": ("\n".join([header, *rows, ""]), "events", NORTH + keys)})
-
-
-@pytest.mark.parametrize(
-    ("header", "done", "undone"),
-    [
-        ("Status", "COMP CLOSE Completed", "CAN WAPPR APPR INPRG Planned Open Not_done"),
-        ("Status", "REL_CNF TECO CLSD", "CRTD REL DLFL TECO_DLFL"),
-        ("System status", "TECO_CNF_PRC", "REL_NMAT_PRC"),
-        ("Outcome", "Closed", "Cancelled"),
-        ("Done?", "Yes", "No _"),
-        ("Cancelled", "No _", "Yes"),
-        ("Zustand", "erledigt", "storniert offen nicht_erledigt"),
-        ("Статус", "выполнено", "отменено запланировано не_выполнено"),
-    ],
-)
-def test_only_work_that_was_done_is_an_event(tmp_path, header, done, undone):
-    statuses = [each.replace("_", " ") for each in f"{done} {undone}".split()]
-    rows = (f"{day(10 * n)},cut,300,{status}" for n, status in enumerate(statuses, 1))
-    mine = orders(tmp_path, f"time,event,length [mm],{header}", *rows, f",cut,300,{statuses[-1]}")
-    assert [when for when, *_ in mine.events()] == [10, 20, 30][: len(done.split())]
-    assert mine.problems == ""
-
-
-def test_an_unknown_status_is_asked_about(tmp_path):
-    rows = "time,event,Status", f"{day(9)},cut,Closed", f"{day(19)},cut,Peruttu"
-    assert all(word in orders(tmp_path, *rows).problems for word in ("Peruttu", "not_done"))
-    mine = orders(tmp_path, *rows, keys='not_done = ["peruttu"]')
-    assert (mine.events(), mine.problems) == (UNSIZED, "")
-
-
-def test_a_work_order_is_dated_by_its_completion(tmp_path):
-    mine = orders(
-        tmp_path,
-        "WO,Description,Due Date,Completed On",
-        f"1,Shorten rope 305 mm,{day(2)},{day(9)}",
-        f"2,Replace sheave bearing,{day(12)},{day(13)}",
-        f"3,Paint headframe,{day(14)},{day(15)}",
-        f"4,Shorten rope 305 mm,{day(30)},",
-    )
-    assert (mine.events(), mine.problems) == (CUT, "")
-    assert "Paint headframe" in mine.warnings

@@ -1,24 +1,12 @@
-"""Laboratory files: several specimens, load stages, extensions, and a formula's columns."""
-
-from datetime import date
+"""Laboratory files: several specimens, load stages and extensions."""
 
 import numpy as np
 import pytest
 
-from ropedata.errors import SiteError
-from ropedata.pipeline import gathering
-from tests.measurements.books import Mine, day, table
+from tests.fixtures.messages import assert_names
+from tests.measurements.books import day, table
 
 HOURS = np.arange(1, 41)
-FORMULA = 'measured = "stress"\nformula = "k * F / t + T"\nparameters = { k = 1.05 }\n'
-
-
-@pytest.fixture
-def lab(tmp_path):
-    def read(text, keys="", kind="creep-test", **site):
-        return Mine(tmp_path, {"test.csv": (text, kind, keys)}, **site)
-
-    return read
 
 
 def curves(mine):
@@ -57,7 +45,7 @@ def test_a_count_of_samples_is_not_a_specimen(lab):
 
 def test_specimens_that_nothing_tells_apart_are_a_problem(lab):
     mine = lab(table("Lot,time [h],strain [%]", lambda n: f"{n > 20},{(n - 1) % 20},{n}"))
-    assert "line 22: the time starts again" in mine.problems
+    assert_names(mine.problems, "line 22", "columns = { specimen")
 
 
 @pytest.mark.parametrize(
@@ -98,7 +86,8 @@ def test_the_first_load_stage_is_the_test(lab, header, later):
     )
     mine = lab(text)
     assert curves(mine)["test"][0] == HOURS[:25].tolist()
-    assert "line 27" in mine.warnings and not mine.problems
+    assert_names(mine.warnings, "line 27")
+    assert not mine.problems
 
 
 def test_time_counts_from_when_the_load_came_on(lab):
@@ -125,43 +114,4 @@ def test_an_extension_on_a_gauge_length(lab, header, keys):
     text = table(f"time [h],{header}", lambda n: f"{n},{n}")
     assert curves(lab(text, f'gauge_length = "0.2 m"\n{keys}'))["test"][1] == (HOURS / 2).tolist()
     if not keys:
-        assert "gauge_length" in lab(text).problems
-
-
-def test_a_formulas_columns_arrive_in_si(lab):
-    text = table(
-        "Date,Rig,F [kN],t [mm],T,Sigma [MPa]", lambda n: f"{day(n)},{'ab'[n % 2]},{n},2,7,3"
-    )
-    keys = FORMULA + 'columns.stress = "Sigma"\ntime = "date"\ngroup = "rig"'
-    mine = lab(text, keys, "formula", as_of=date(2026, 1, 11))
-    [(subject, _, rows, units)] = gathering.formula_tables(mine.site, mine.inputs, mine.end)
-    assert (subject, len(rows)) == ("test", 10)
-    assert rows.loc[0, ["stress", "F", "t", "T", "rig"]].tolist() == [3e6, 1e3, 0.002, 7, "b"]
-    assert units == {"stress": "Pa", "F": "N", "t": "m", "T": "", "date": "", "rig": ""}
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [
-        ("k * F", "k * (F", "formula"),
-        ("{ k =", "{ kk =", 'the formula has no "kk"'),
-        ('"stress"', '"F"', "what the formula predicts"),
-        ("+ T", "+ row", "reserved"),
-        ("parameters = { k = 1.05 }", "", "needs this key"),
-    ],
-)
-def test_a_wrong_formula_stops_the_site(lab, old, new, message):
-    with pytest.raises(SiteError, match=message):
-        lab("", FORMULA.replace(old, new), "formula")
-
-
-def test_a_formulas_own_units_are_converted_both_ways(lab):
-    text = table("F [kN],t,T [degF],stress [MPa]", lambda n: "9.80665,2,68,3")
-    mine = lab(text, FORMULA + 'formula_units = { T = "degC", t = "mm", F = "t" }', "formula")
-    [(_, source, rows, _)] = gathering.formula_tables(mine.site, mine.inputs, mine.end)
-    assert rows.loc[0, ["t", "T"]].tolist() == pytest.approx([0.002, 293.15])
-    own = [source.formula_conversion(name).from_si(rows[name][0]) for name in ("F", "t", "T")]
-    assert own == pytest.approx([1, 2, 20])
-    assert "formula_units" in lab(text, FORMULA + 'formula_units.T = "mm"', "formula").problems
-    with pytest.raises(SiteError, match=r"formula_units\.k"):
-        lab(text, FORMULA + 'formula_units.k = "mm"', "formula")
+        assert_names(lab(text).problems, "gauge_length")

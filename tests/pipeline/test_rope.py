@@ -9,6 +9,7 @@ import pytest
 import ropedata
 from datasets.simulation.ropes import END, Rope
 from tests.fixtures.logbook import LENGTH, STRETCH, Logbook, hoist
+from tests.fixtures.messages import assert_names, refused
 
 pytestmark = pytest.mark.slow
 ROPE = Rope("R", age=400, every=7)
@@ -57,18 +58,18 @@ def test_the_guard_has_the_last_word(book):
     [("installed", "spring"), ("length", "long"), ("tolerance", -1), ("as_of", 5.5)],
 )
 def test_a_bad_argument_is_named(book, name, value):
-    with pytest.raises(ropedata.RopedataError, match=f"^{name}: "):
+    with refused(ropedata.RopedataError, f"{name}:"):
         ropedata.fit_rope(as_frame(book), **KEYS | {name: value})
 
 
 def test_a_frame_with_no_stretch_is_refused(book):
-    with pytest.raises(ropedata.RopedataError, match=r"(?s)^frame.*stretch \[mm\]"):
+    with refused(ropedata.RopedataError, "frame", "stretch [mm]"):
         ropedata.fit_rope(book.readings.drop(columns=STRETCH), **KEYS)
 
 
 def test_fit_creep_keeps_the_unit_and_points_a_sawtooth_here(book):
     age, readings = book.readings["time"] - pd.Timestamp(ROPE.installed), book.readings[STRETCH]
-    assert "fit_rope" in " ".join(ropedata.fit_creep(age, readings).checks["message"])
+    assert_names(" ".join(ropedata.fit_creep(age, readings).checks["message"]), "fit_rope")
     cuts = np.cumsum([0, *book.events[LENGTH]])
     fit = ropedata.fit_creep(
         age, readings + cuts[book.events["time"].searchsorted(book.readings["time"])]

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from ropedata.strength import assess
+from tests.fixtures.messages import assert_names
 from tests.strength.pit import DAY, MEAN_PEAK, G, parameter, reduced_factor, write_site
 
 pytestmark = pytest.mark.slow
@@ -42,18 +43,18 @@ def test_the_static_factor_is_the_breaking_strength_over_the_static_load(finding
 def test_a_rope_of_unknown_strength_is_told_of_both_ways_to_give_it(findings):
     found = findings({'grade = "1800 MPa"': ""})["safety-factor"]
     assert found.missing == ("rope_types.round.grade",)
-    assert "breaking_strength" in found.note
+    assert_names(found.note, "breaking_strength")
 
 
 def test_what_was_derived_from_a_catalogue_is_stated(tmp_path):
     assert assess(write_site(tmp_path), None, DAY).derived == {}
-    assert "metallic area" in assess(write_site(tmp_path, WIRES), None, DAY).derived["round"]
+    assert_names(assess(write_site(tmp_path, WIRES), None, DAY).derived["round"], "metallic area")
 
 
 def test_the_published_law_runs_on_work(findings):
     found = findings(**log(0.5, last_work=7.0))["reduced-safety-factor"]
     assert found.published == pytest.approx(reduced_factor(AMPLITUDE * 7**0.163))
-    assert "12.0 months (7.0 of work)" in found.note
+    assert_names(found.note, "12.0 months", "7.0", "work")
 
 
 def test_a_law_with_no_exponent_counts_by_its_fitted_growth(findings):
@@ -61,7 +62,7 @@ def test_a_law_with_no_exponent_counts_by_its_fitted_growth(findings):
     found = findings(parameters=rows, **log(2.7))["reduced-safety-factor"]
     assert found.calibrated == pytest.approx(reduced_factor(AMPLITUDE + 2.7 / 450))
     assert found.calibrations == ("creep.logged_creep",)
-    assert "before the first reading is by the published law" in found.note
+    assert_names(found.note, "first reading", "published")
 
 
 def test_growth_beyond_the_ropes_own_power_law_counts(findings):
