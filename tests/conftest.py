@@ -21,7 +21,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 LONGEST = (
     "tests/calibration/creep/test_reference.py",
-    "tests/test_manual.py",
+    "tests/manual/",
     "tests/flows/",
     "tests/report/",
     "tests/test_packaging.py",

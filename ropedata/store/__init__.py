@@ -6,7 +6,6 @@ from ropedata.store.releases import Release, Store, open_store
 from ropedata.store.run_log import LoggedRun, last_watch, log_run
 from ropedata.store.schemas import conform
 from ropedata.store.segments import Segment
-from ropedata.store.writing import writing
 
 __all__ = [
     "Entry",
@@ -19,5 +18,4 @@ __all__ = [
     "log_run",
     "open_store",
     "read_archive",
-    "writing",
 ]

@@ -58,7 +58,11 @@ def read_parquet(path: Path, schema: pa.Schema) -> pa.Table:
     read_labels(path)
     with reading(path):
         content = pa.BufferReader(read_file(path))
-        return pq.read_table(content, schema=schema, page_checksum_verification=True)
+        # Several times as fast as `read_table`, on the small files that most tables are.
+        found = pq.ParquetFile(content, page_checksum_verification=True).read(use_threads=False)
+        known = set(found.column_names)
+        columns = [found[name] if name in known else pa.nulls(len(found)) for name in schema.names]
+        return pa.table(columns, schema.names).cast(schema)
 
 
 def check_parquet(path: Path) -> None:

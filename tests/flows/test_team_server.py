@@ -17,7 +17,7 @@ from ropedata import open_store
 from ropedata.errors import RopedataError
 from ropedata.flows import cluster, server
 from ropedata.flows.deployed import backfill, nightly
-from ropedata.store import writing
+from ropedata.store.writing import writing
 from tests.fixtures.inbox import open_inbox
 from tests.fixtures.messages import assert_names, refused
 from tests.fixtures.mine import (

@@ -55,7 +55,6 @@ def test_one_cut_in_two_files_a_day_apart(tmp_path, other, counted):
     assert mine.warnings.count("row 2") == 2 * (counted == 1)
 
 
-@pytest.mark.xfail(strict=True, reason='a site with no log of stretch says "row 2.0"')
 def test_the_rows_of_a_cut_in_two_files_are_whole_numbers(tmp_path):
     sources = {
         name: (f"event,time,length [mm]\ncut,{day(number)},300\n", "events", NORTH)

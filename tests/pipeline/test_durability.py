@@ -17,7 +17,8 @@ import pytest
 
 from ropedata import open_store
 from ropedata.errors import StoreError
-from ropedata.store import read_archive, writing
+from ropedata.store import read_archive
+from ropedata.store.writing import writing
 from tests.fixtures.messages import assert_names, refused
 from tests.fixtures.mine import PATIENCE, Mine, assert_same_tables, keep_rows
 

@@ -14,7 +14,7 @@ import pytest
 import ropedata
 from ropedata import open_store
 from ropedata.errors import RopedataError, StoreError
-from ropedata.store import writing
+from ropedata.store.writing import writing
 from tests.fixtures.messages import assert_names, refused
 from tests.fixtures.mine import Mine, append, finish, keep_rows, replace_in, tables_of
 

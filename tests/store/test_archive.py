@@ -7,7 +7,8 @@ import pyarrow as pa
 import pytest
 
 from ropedata import open_store
-from ropedata.store import Entry, Segment, read_archive, writing
+from ropedata.store import Entry, Segment, read_archive
+from ropedata.store.writing import writing
 from tests.fixtures.messages import assert_names
 from tests.fixtures.mine import assert_same_tables, flip_a_bit
 

@@ -7,7 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from ropedata.site import load_site
-from ropedata.store import conform, writing
+from ropedata.store import conform
+from ropedata.store.writing import writing
 
 TEXT = Path(__file__).with_name("site.toml").read_text(encoding="utf-8")
 DAY = date(2026, 7, 1)  # At its end, R1 is 12 months old.

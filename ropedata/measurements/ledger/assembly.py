@@ -52,7 +52,7 @@ def build_ledger(site: Site, tables: Mapping[str, pd.DataFrame], notes: NotesByF
     def rows_of(kind: str, *numbers: str, words: tuple[str, ...] = ()) -> pd.DataFrame:
         columns = ["subject", "time", "file", "source", "row", "event", *words, *numbers]
         rows = tables.get(kind, pd.DataFrame()).reindex(columns=columns)
-        return rows.astype(dict.fromkeys(numbers, float))
+        return rows.astype({"row": int} | dict.fromkeys(numbers, float))
 
     attribution = Attribution(site, notes)
     book = rows_of("stretch", *_READING, *_TAKE_UP, HEDGED, "length", words=("remarks", WORK))

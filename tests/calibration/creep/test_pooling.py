@@ -34,13 +34,13 @@ def test_intervals_hold_the_truth_on_a_simulated_fleet(tmp_path):
 
 
 def test_intervals_hold_the_truth_for_lone_ropes_and_are_of_use(tmp_path):
-    ropes = random_fleet(40, np.random.default_rng(13), spread=0.04)
+    ropes = random_fleet(160, np.random.default_rng(13), spread=0.04)
     release, held, scores = run(tmp_path, ropes, of_a_type=1), [], []
     for rope in ropes:
         row = parameter(release, subject=rope.name)
         held.append(holds(row, rope.exponent))
         scores.append((row["value"] - rope.exponent) / row["stderr"])
-    assert sum(held) >= 35  # Fewer has a chance of 1.4 % if the coverage is 95 %.
+    assert np.mean(held) >= 0.9
     assert rms(scores) > 0.6  # An honest standard error gives 1, and one twice too large 0.5.
 
 

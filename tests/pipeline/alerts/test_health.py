@@ -6,7 +6,7 @@ import pytest
 
 from datasets.simulation.ropes import Rope
 from ropedata.errors import StoreError
-from ropedata.store import writing
+from ropedata.store.writing import writing
 from tests.fixtures.messages import assert_names
 from tests.fixtures.mine import Mine, append, replace_in
 

@@ -7,7 +7,7 @@ import pytest
 
 from ropedata import load_site
 from ropedata.errors import SiteError, StoreError
-from ropedata.store import writing
+from ropedata.store.writing import writing
 from tests.fixtures.inbox import TOKEN, open_inbox
 from tests.fixtures.messages import assert_names
 from tests.fixtures.mine import append, keep_rows, replace_in

@@ -7,7 +7,7 @@ from ropedata import load_site
 from ropedata.mapping import in_process
 from ropedata.pipeline import gathering
 from ropedata.pipeline.ingest import ingest, tabulate_inputs
-from ropedata.store import writing
+from ropedata.store.writing import writing
 
 
 class Night:

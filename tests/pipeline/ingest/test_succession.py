@@ -6,7 +6,8 @@ from datetime import date, timedelta
 import pandas as pd
 import pytest
 
-from ropedata.store import Segment, read_archive, writing
+from ropedata.store import Segment, read_archive
+from ropedata.store.writing import writing
 from tests.fixtures.messages import assert_names, naming
 from tests.pipeline.ingest.nights import Night
 
