@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from ropedata import RopedataError, calibrate
-from ropedata.calibration.formula import Formula, Labels, Readings, estimate, outcomes
+from tests.fixtures.messages import assert_names, offer, refused
 
 X = np.linspace(1, 10, 40)
 NOISE = np.random.default_rng(3).normal(0, 0.1, 40)
@@ -50,7 +50,7 @@ def test_typos_and_gaps_are_left_out_and_named():
     frame.loc[9, "x"] = np.nan
     result = fit(frame=frame)
     assert result.observations.query("not used")["row"].tolist() == [5, 9, 39]
-    assert "no x (1, the first in row 9)" in complaints(result)["readings"]
+    assert_names(complaints(result)["readings"], "x", 1, "row 9")
     assert result.parameters["value"][0] == pytest.approx(2, abs=0.02)
 
 
@@ -70,14 +70,14 @@ def test_a_start_outside_the_domain_loses_no_row():
 def test_parameters_that_trade_off_are_undetermined_and_the_curve_is_not(plain):
     result = fit("a * c * x + b", parameters=START | {"c": 1}, plain=plain)
     assert result.parameters["status"].tolist() == ["undetermined", "fitted", "undetermined"]
-    assert "cannot determine a and c" in complaints(result)["identifiability"]
+    assert_names(complaints(result)["identifiability"], "a and c")
     expected = fit(plain=plain).predict({"x": [12]})
     np.testing.assert_allclose(result.predict({"x": [12]}), expected, rtol=1e-3)
 
 
 def test_a_term_that_the_readings_never_reach_cannot_be_predicted():
     result = fit("a * x + b + c * max(x - 50, 0)", parameters=START | {"c": 1})
-    assert "cannot determine c" in complaints(result)["identifiability"]
+    assert_names(complaints(result)["identifiability"], "c", but_not=["and c"])
     assert result.predict({"x": [5, 60]})["upper"].isna().tolist() == [False, True]
 
 
@@ -150,34 +150,34 @@ def test_a_mistake_in_the_function_is_reported_as_that():
     def scalar_only(x, a, b):
         return a * math.exp(x) + b
 
-    with pytest.raises(RopedataError, match=r"b\) raised TypeError at .*e\.py, line") as caught:
+    with refused(RopedataError, "scalar_only", "TypeError", "test_calibrate.py", "line") as caught:
         fit(scalar_only)
     assert isinstance(caught.value.__cause__, TypeError)
 
 
 @pytest.mark.parametrize(
-    ("changes", "message"),
+    ("changes", "named"),
     [
-        ({"formula": lambda x, a, b: None}, "returned None"),
-        ({"formula": lambda x, a, b: x[1:]}, r"shape \(39,\) for 40 rows"),
-        ({"formula": "a * xx + b"}, 'neither a column nor.*mean "x"'),
-        ({"formula": "a * x"}, 'has no "b"'),
-        ({"formula": "a * y + b"}, "cannot also use it"),
-        ({"formula": "a * x.real + b"}, "character 5"),
-        ({"formula": "a * log(-x) + b"}, "no value here"),
-        ({"formula": 3}, "a function, an lmfit.Model or a string"),
-        ({"parameters": {"a": math.nan, "b": 0}}, "finite number"),
-        ({"parameters": ["a", "b"]}, "names and published values"),
-        ({"frame": FRAME[:2]}, "at least 3"),
-        ({"frame": FRAME[:0]}, "at least 3"),
-        ({"frame": FRAME.assign(x="1,5")}, "row 0: '1,5' is not a number"),
-        ({"frame": FRAME.assign(x=pd.to_timedelta(X, "h"))}, "Timedelta"),
-        ({"time": "day"}, 'no column "day"'),
-        ({"group": "x"}, "largest group"),
+        ({"formula": lambda x, a, b: None}, ["None"]),
+        ({"formula": lambda x, a, b: x[1:]}, [39, "40 rows"]),
+        ({"formula": "a * xx + b"}, ['"xx"', offer("x")]),
+        ({"formula": "a * x"}, ['"b"']),
+        ({"formula": "a * y + b"}, ['"y"', "predict"]),
+        ({"formula": "a * x.real + b"}, ["character 5"]),
+        ({"formula": "a * log(-x) + b"}, ["no value"]),
+        ({"formula": 3}, ["function", "lmfit.Model", "string", "int"]),
+        ({"parameters": {"a": math.nan, "b": 0}}, ["a", "finite", "nan"]),
+        ({"parameters": ["a", "b"]}, ["parameters", "published"]),
+        ({"frame": FRAME[:2]}, [2, "at least 3"]),
+        ({"frame": FRAME[:0]}, [0, "at least 3"]),
+        ({"frame": FRAME.assign(x="1,5")}, ['"x"', "row 0", "'1,5'"]),
+        ({"frame": FRAME.assign(x=pd.to_timedelta(X, "h"))}, ['"x"', "Timedelta"]),
+        ({"time": "day"}, ["column", '"day"']),
+        ({"group": "x"}, ["group", "at least 3"]),
     ],
 )
-def test_a_mistake_in_the_call_names_its_cure(changes, message):
-    with pytest.raises(RopedataError, match=message):
+def test_a_mistake_in_the_call_names_its_cure(changes, named):
+    with refused(RopedataError, *named):
         fit(**changes)
 
 
@@ -193,14 +193,11 @@ def test_it_reads_well_in_a_terminal_and_in_a_notebook():
 def test_a_rate_on_a_plateau_is_not_given_a_false_upper_end(plain, status):
     frame = FRAME.assign(y=2 * (1 - np.exp(-3 * X)) + NOISE * (X > 1))
     result = fit("a * (1 - exp(-b * x))", frame, {"a": 1, "b": 1}, plain=plain)
-    assert "Values of b far outside" in complaints(result)["linearity"]
+    assert_names(complaints(result)["linearity"], "b", but_not=["a, b"])
     assert result.parameters["status"].tolist() == ["fitted", status]
 
 
 def test_the_covariance_of_a_line_is_the_textbooks():
-    formula = Formula(line, START, ["x"])
-    calibration = estimate(formula, Readings.of(FRAME, "y", ["x"]), plain=True)
-    (outcome,) = outcomes(calibration, Labels("line", "y"))
-    names, errors = outcome.errors()
-    assert names == ["a", "b"]
-    np.testing.assert_allclose(errors @ errors.T, np.polyfit(X, FRAME["y"], 1, cov=True)[1], 1e-6)
+    pairs = fit(plain=True).covariance.pivot(index="first", columns="second", values="covariance")
+    assert pairs.index.tolist() == ["a", "b"]
+    np.testing.assert_allclose(pairs, np.polyfit(X, FRAME["y"], 1, cov=True)[1], 1e-6)

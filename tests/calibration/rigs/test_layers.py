@@ -9,6 +9,7 @@ from datasets import simulate
 from ropedata.calibration.results import failed
 from ropedata.calibration.rigs import Trial, calibrate_rig
 from tests.calibration.rigs.bench import complaints, estimates
+from tests.fixtures.messages import assert_names
 
 pytestmark = pytest.mark.slow
 
@@ -69,7 +70,7 @@ def test_the_layer_factor_stands_beside_the_handbooks(release, hoist, truth, han
     assert row.value == pytest.approx(truth, rel=0.01)
     (check,) = release.table("checks", subject=hoist, check="handbook").itertuples()
     assert not (check.passed or check.serious)
-    assert "less cautious" in check.message
+    assert_names(check.message, "DNV", "less cautious")
 
 
 @pytest.mark.parametrize("hoist", ["deep", "winch"])
@@ -119,7 +120,7 @@ def test_a_second_layer_that_stops_short_of_mid_span_shows_nothing(winch):
     outcome = winch(lambda rows: rows[:42])["wall"]
     found = estimates(outcome)
     assert found["layer_factor"].status == found["transverse_modulus"].status == "undetermined"
-    assert "mid-span" in complaints(outcome)["determined:layer_factor"].message
+    assert_names(complaints(outcome)["determined:layer_factor"].message, "hoop", "mid-span")
 
 
 def test_a_test_may_begin_with_layers_already_on(winch):
@@ -145,7 +146,7 @@ def test_one_turn_too_few_in_a_layer_fails_and_names_the_key(winch):
 def test_a_gauge_on_an_upper_turn_is_set_aside_with_its_reason(winch):
     hoop = 'H4 = { measures = "hoop", position = "0.75 m" }'
     outcome = winch(edit=(hoop, 'H4 = { measures = "turn-tension", turn = 50 }'))["tension"]
-    assert "above the first layer" in complaints(outcome)["gauge:H4"].message
+    assert_names(complaints(outcome)["gauge:H4"].message, "H4", "first layer")
     assert not failed(outcome.checks)
 
 

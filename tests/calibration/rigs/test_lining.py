@@ -14,6 +14,7 @@ from tests.calibration.rigs.bench import (
     statuses,
     values,
 )
+from tests.fixtures.messages import assert_names
 
 pytestmark = pytest.mark.slow
 
@@ -28,7 +29,7 @@ def test_the_width_and_its_moment_ratio_are_found():
 
 def test_a_reversed_gauge_under_a_rope_is_named():
     outcome = calibrate(Lining, trial("pulley.csv", pulley_table().eval("A2 = -A2")))
-    assert "reversed" in complaints(outcome)["gauge:A2"].message
+    assert_names(complaints(outcome)["gauge:A2"].message, "A2", "reversed")
     assert values(outcome)["contact_width"] == pytest.approx(0.1, rel=0.1)
 
 
@@ -43,7 +44,9 @@ def test_noise_in_the_tension_of_one_ramp_is_not_taken_for_drift():
 def test_hoop_gauges_alone_cannot_see_the_width():
     outcome = calibrate(Lining, only("H1 H2 H3", "pulley.csv", pulley_table()))
     assert statuses(outcome) == ["undetermined"] * 2
-    assert "under a rope" in complaints(outcome)["determined:contact_width"].message
+    assert_names(
+        complaints(outcome)["determined:contact_width"].message, "contact_width", "axial", "rope"
+    )
     assert not failed(outcome.checks)
 
 

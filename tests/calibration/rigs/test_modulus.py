@@ -9,6 +9,7 @@ from ropedata.calibration.results import failed
 from ropedata.calibration.rigs import Modulus
 from tests.calibration.rigs.bench import complaints, crew, estimates, statuses, values
 from tests.calibration.rigs.test_reference import assert_answers, publish
+from tests.fixtures.messages import assert_names
 
 pytestmark = pytest.mark.slow
 
@@ -30,7 +31,7 @@ def test_a_test_that_never_unloads_gives_only_its_slope(tremor):
     forces = np.linspace(10e3, 200e3, 100) + tremor * (-1.0) ** np.arange(100)
     outcome = calibrate(Modulus, specimen(forces))
     assert statuses(outcome) == ["undetermined"] * 2
-    assert "never unloads" in complaints(outcome)["unloading"].message
+    assert_names(complaints(outcome)["unloading"].message, "unloads", "modulus", "ratio")
     assert complaints(outcome)["unloading"].value == pytest.approx(77e9, rel=0.01)
     assert not failed(outcome.checks)
 

@@ -17,6 +17,7 @@ from tests.calibration.rigs.bench import (
     values,
     wall_table,
 )
+from tests.fixtures.messages import assert_names
 
 # Kovalsky's turn-by-turn solution keeps 1.016 times (18) on this drum, and less at first.
 ELASTIC = 1.01
@@ -30,7 +31,7 @@ def test_exact_readings_give_the_correction_and_the_ring_coefficient():
 def test_without_a_gauge_over_the_ring_the_turn_for_one_is_named():
     outcome = calibrate(Tension, only("T9 T12", "turns.csv", turns_table()))
     assert statuses(outcome) == ["fitted", "undetermined"]
-    assert "turn 22" in complaints(outcome)["determined:ring_coefficient"].message
+    assert_names(complaints(outcome)["determined:ring_coefficient"].message, "turn 22", "ring")
     over_ring = outcome.profiles[np.isclose(outcome.profiles["position_m"], 0.9)]
     assert over_ring["fitted"].isna().tolist() == [True, True]
 
@@ -96,4 +97,4 @@ def test_hoop_gauges_stand_in_when_the_winding_stops_just_past_a_gauged_turn():
     short = only("T9 T12", "turns.csv", turns_table().query("index < 11 and turns < 11"))
     outcome = calibrate(Tension, short, trial("wall.csv", hoops))
     assert values(outcome)["correction"] == pytest.approx(ELASTIC, abs=0.015)
-    assert "fewer than two readings" in complaints(outcome)["gauge:T12"].message
+    assert_names(complaints(outcome)["gauge:T12"].message, "T12", "dead", "reach")

@@ -14,6 +14,7 @@ from tests.calibration.rigs.bench import (
     values,
     wall_table,
 )
+from tests.fixtures.messages import assert_names
 
 pytestmark = pytest.mark.slow
 
@@ -106,14 +107,14 @@ def test_one_mistyped_cell_costs_only_its_row(column, slip, reason):
 def test_a_second_layer_is_left_out():
     table = wall_table()
     table.loc[43, "turns"] = 45
-    assert "one layer holds only 44" in complaints(wall(table))["readings"].message
+    assert_names(complaints(wall(table))["readings"].message, 44, "turns_per_layer")
 
 
 def test_mid_span_gauges_cannot_see_disc_or_ring():
     outcome = calibrate(Wall, only("H2 H4 A2", "wall.csv", wall_table()))
     assert statuses(outcome) == ["fitted", "undetermined", "undetermined"]
-    assert "of a disc" in complaints(outcome)["determined:disc_factor"].message
-    assert "ring at 900 mm" in complaints(outcome)["determined:ring_factor"].message
+    assert_names(complaints(outcome)["determined:disc_factor"].message, "axial", "disc")
+    assert_names(complaints(outcome)["determined:ring_factor"].message, "ring", "900 mm")
     assert not failed(outcome.checks)
 
 
