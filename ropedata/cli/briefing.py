@@ -10,7 +10,8 @@ from ropedata.cli.terminal import say, say_indented, say_table
 from ropedata.store import Release
 from ropedata.store.releases import records
 from ropedata.units.display import UNKNOWN
-from ropedata.wording.advice import advise, limits, not_looked_at, take_up
+from ropedata.wording.advice import advise, by_urgency, limits, not_looked_at, state_of, take_up
+from ropedata.wording.alarms import alarm_message
 from ropedata.wording.contents import Contents
 from ropedata.wording.parameters import describe, term_for
 from ropedata.wording.text import counted
@@ -18,7 +19,7 @@ from ropedata.wording.text import counted
 Row = TypeVar("Row")
 
 _ROWS, _VALUES = 8, 20
-_COLOURS = dict.fromkeys(["inspect", "overdue"], "red") | dict.fromkeys(
+_COLOURS = dict.fromkeys(["inspect", "overdue", "alarm"], "red") | dict.fromkeys(
     ["measure", "soon", "watch", "unknown"], "yellow"
 )
 
@@ -48,7 +49,8 @@ class Briefing:
             say("No alarm needs attention." if len(alarms) else "No alarms.")
         if self._everything:
             for alarm in records(alarms[alarms["acknowledged"]]):
-                say_indented(f"Acknowledged {alarm.alarm}, {alarm.subject}: {alarm.message}", "dim")
+                message = alarm_message(alarm)
+                say_indented(f"Acknowledged {alarm.alarm}, {alarm.subject}: {message}", "dim")
         elif len(standing) < len(alarms):
             say(f"Acknowledged alarms: {len(alarms) - len(standing)}.")
         if unread := not_looked_at(self._contents):
@@ -62,17 +64,17 @@ class Briefing:
             say("Until that is put right, what follows may be wrong or out of date.", "yellow")
 
     def _advice(self) -> None:
-        if hoists := self._contents.roped_hoists:
+        if hoists := by_urgency(self._contents):
             say()
         for hoist in self._first(hoists, "hoist"):
             advice = advise(self._contents, hoist)
-            style = f"bold {_COLOURS.get(hoist.state, '')}"
+            style = f"bold {_COLOURS.get(state_of(self._contents, hoist), '')}"
             say_indented(f"{hoist.hoist}: {advice.instruction()}", style)
             if explanation := advice.explanation():
                 say_indented(f"  {explanation}")
 
     def _hoists(self) -> None:
-        hoists, length = self._contents.roped_hoists, self._release.display.length
+        hoists, length = by_urgency(self._contents), self._release.display.length
         if not hoists:
             return
         say()
@@ -81,7 +83,7 @@ class Briefing:
             (
                 [
                     hoist.hoist,
-                    hoist.state,
+                    state_of(self._contents, hoist),
                     *self._against_limit(hoist),
                     *self._due_dates(hoist),
                     length(hoist.take_up_m),

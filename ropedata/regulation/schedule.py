@@ -90,9 +90,13 @@ class RopeSet:
         return None
 
     def beyond_since(self, utilisation: float) -> np.datetime64:
-        """Since when the utilisation has been at least this without a break."""
+        """Since when the utilisation has been at least this without a break.
+
+        It is judged as each day ends. Midnight itself would bear the date of the day after.
+        """
         days = self.past_days
-        return held_since(days, self.utilisation(self.readings_at(days)) >= utilisation)
+        holds = self.utilisation(self.readings_at(days)) >= utilisation
+        return held_since(days, holds) - duration(1)
 
     def due(self) -> tuple[np.datetime64 | None, ...]:
         """The due time, its earliest and its latest. None is not within a year."""

@@ -1,4 +1,4 @@
-"""What to do about a hoist or an alarm: on which rope, by when, and why."""
+"""What to do about a hoist: on which rope, by when, and why."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,25 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ropedata.units.display import Display
+from ropedata.wording.alarms import alarm_headline as alarm_headline
 from ropedata.wording.contents import VOID_STATES, Contents
 from ropedata.wording.text import counted, listed, sentence
 
 _NOW = "now"
 _NOTABLE_SEASON = 0.05
 """The season is mentioned once it moves the reading by this share of the tolerance."""
-
-_ALARM_HEADLINES = {
-    "accelerating": "Inspect {}: its stretch is speeding up",
-    "emergency-stretch": "Have {} examined: one event overstretched it",
-    "unexplained-step": "Check {}: its reading jumped",
-    "imbalance": "Equalise the rope tensions of {}",
-    "spare-length": "Plan for {}: its spare length is running out",
-    "stale": "Measure {}: its readings have stopped",
-    "measure": "Measure {} again: its newest reading is far out",
-    "limit": "Inspect {}: it has passed one of your limits",
-    "changed": "Inspect the drum of {}: one of its factors has changed",
-    "faulty-gauge": "Check the gauges of {}: one has failed",
-}
 
 
 @dataclass(frozen=True)
@@ -107,20 +95,22 @@ def limits(contents: Contents, hoist: Any) -> list[Limit]:
             else max(ropes, key=lambda name: today[name])
         )
         if is_read:
-            today = contents.newest_readings
-            rope = max(ropes, key=lambda name: today.get(name, -np.inf))
+            today = {name: contents.newest(name) for name in ropes}
+            rope = max(ropes, key=lambda name: np.nan_to_num(today[name], nan=-np.inf))
         found.append(Limit(today.get(rope, np.nan), hoist.rope_tolerance_m, f"rope {rope}"))
     return found if pd.isna(hoist.limiting_rope) else found[::-1]
 
 
-def alarm_headline(alarm: Any) -> str:
-    """For a row of `alarms`."""
-    if alarm.subject_kind == "specimen" and alarm.alarm == "changed":
-        return f"Inspect {alarm.subject}: a factor of its formula has changed"
-    if alarm.subject_kind == "specimen":
-        return f"Specimen {alarm.subject}: its creep is speeding up"
-    subject = f"{alarm.subject_kind.replace('_', ' ')} {alarm.subject}"
-    return _ALARM_HEADLINES.get(alarm.alarm, "See to {}").format(subject)
+def state_of(contents: Contents, hoist: Any) -> str:
+    """A hoist is never called a plain "ok" while it has an alarm, though its forecast stands."""
+    return "alarm" if hoist.state == "ok" and contents.alarms_of[hoist.hoist] else str(hoist.state)
+
+
+def by_urgency(contents: Contents) -> list[Any]:
+    """The hoists that have a rope or an alarm. Only those that need nothing come last."""
+    hoists = contents.hoists.values()
+    shown = (each for each in hoists if pd.notna(each.basis) or contents.alarms_of[each.hoist])
+    return sorted(shown, key=lambda each: state_of(contents, each) == "ok")
 
 
 def not_looked_at(contents: Contents) -> str:

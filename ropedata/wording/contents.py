@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from ropedata.site.equipment import Regulation
+from ropedata.site.kinds import TAKE_UPS
 from ropedata.store import Release
 from ropedata.store.releases import records
 
@@ -31,20 +34,16 @@ class Contents:
         self.now = release.end
         self.table = cache(self._table)
         self.of_rope = cache(self._of_rope)
+        self.readings = cache(self._readings)
+        self._places = cache(self._group)
 
     def about(self, table: str, subject: Subject) -> pd.DataFrame:
-        rows = self.table(table)
-        return rows[(rows["subject"] == subject.name) & (rows["subject_kind"] == subject.kind)]
+        return self._rows(table, ("subject_kind", "subject"), (subject.kind, subject.name))
 
     @cached_property
     def hoists(self) -> dict[str, Any]:
         """Rows of `regulation` by name, the most urgent first."""
         return {row.hoist: row for row in records(self.table("regulation"))}
-
-    @cached_property
-    def roped_hoists(self) -> list[Any]:
-        """Those that have a rope now, or will within the year."""
-        return [hoist for hoist in self.hoists.values() if pd.notna(hoist.basis)]
 
     @cached_property
     def ropes(self) -> dict[str, Any]:
@@ -69,11 +68,24 @@ class Contents:
         forecast = self.table("forecast")
         return {row.rope: row.reading_m for row in records(forecast[forecast["days_ahead"] == 0])}
 
+    def newest(self, rope: str) -> float:
+        """The rope's last reading within its life, as stretch since its last take-up."""
+        ledger = self.readings(rope).dropna(subset="excess_m")
+        return float(ledger["reading_m"].iloc[-1]) if len(ledger) else np.nan
+
+    def terms(self, hoist: str) -> Regulation:
+        """What turns a stretch into a reading of the hoist's book. It has no other keys."""
+        keys = {
+            key: f"hoists.{hoist}.regulation.{key}" for key in ("set_to", "limit", "rope_limit")
+        }
+        given: dict[str, Any] = {key: self._settings.get(name) for key, name in keys.items()}
+        return Regulation().model_copy(update={k: float(v) for k, v in given.items() if v})
+
     @cached_property
-    def newest_readings(self) -> dict[str, float]:
-        """Each rope's last, as it was written."""
-        newest = self.table("ledger").drop_duplicates("rope", keep="last")
-        return dict(zip(newest["rope"], newest["reading_m"], strict=True))
+    def last_take_ups(self) -> dict[str, pd.Timestamp]:
+        """By rope."""
+        steps = records(self.table("steps"))
+        return {step.rope: step.time for step in steps if step.event in TAKE_UPS}
 
     @cached_property
     def unread_columns(self) -> list[str]:
@@ -102,6 +114,17 @@ class Contents:
         return alarms[~alarms["acknowledged"]]
 
     @cached_property
+    def alarms_of(self) -> dict[str, list[Any]]:
+        """For each hoist, the standing alarms of its drum and of its ropes."""
+        found: dict[str, list[Any]] = {hoist: [] for hoist in self.hoists}
+        for alarm in records(self.standing_alarms):
+            if alarm.subject_kind == "rope" and alarm.subject in self.ropes:
+                found[self.ropes[alarm.subject].hoist].append(alarm)
+            elif alarm.subject_kind == "hoist" and alarm.subject in found:
+                found[alarm.subject].append(alarm)
+        return found
+
+    @cached_property
     def failures(self) -> pd.DataFrame:
         return self.release.failed_fits()
 
@@ -126,15 +149,45 @@ class Contents:
     def days_until(self, time: pd.Timestamp) -> int:
         return (self.release.day(time) - self.release.as_of).days
 
+    @cached_property
+    def _settings(self) -> dict[str, str]:
+        return self.release.settings()
+
     def _table(self, name: str) -> pd.DataFrame:
-        rows = self.release.table(name)
+        unstamped = self.release.arrow(name).drop_columns(["as_of", "release", "site"])
+        rows: pd.DataFrame = unstamped.to_pandas(split_blocks=True)
         if name in ("regulation", "forecast"):  # Format 1 has no seasonal reading.
             rows["reading_m"] = rows["reading_m"].fillna(rows["excess_m"])
         return rows
 
     def _of_rope(self, table: str, rope: str) -> pd.DataFrame:
-        rows = self.table(table)
-        return rows[rows["rope"] == rope]
+        return self._rows(table, ("rope",), rope)
+
+    def _group(self, table: str, columns: tuple[str, ...]) -> dict[Any, Any]:
+        return self.table(table).groupby(list(columns), sort=False).indices
+
+    def _rows(self, table: str, columns: tuple[str, ...], key: object) -> pd.DataFrame:
+        """Rows that lie together are not copied, since one rope may have a million."""
+        rows, places = self.table(table), self._places(table, columns).get(key)
+        if places is None:
+            return rows[:0]
+        span = rows[places[0] : places[-1] + 1]
+        return span if len(span) == len(places) else rows.take(places)
+
+    def _readings(self, rope: str) -> pd.DataFrame:
+        """The rope's ledger, with readings of total stretch lowered by the take-ups before them.
+
+        `written_m` is the ledger's own `reading_m`.
+        """
+        ledger, steps = (self.of_rope(table, rope) for table in ("ledger", "steps"))
+        take_ups, written = steps[steps["event"].isin(TAKE_UPS)], ledger["reading_m"]
+        so_far = np.append(0, take_ups["step_m"].fillna(0).cumsum())
+        lowered = written + so_far[take_ups["time"].array.searchsorted(ledger["time"].array)]
+        # The ledger does not say which files are cumulative, but their fitted readings show it.
+        expected = ledger["expected_m"].fillna(ledger["excess_m"])
+        nearer = (written - expected).abs() - (lowered - expected).abs()
+        is_total = nearer.groupby(ledger["file"]).transform("mean") > 0
+        return ledger.assign(reading_m=written.mask(is_total, lowered), written_m=written)
 
     def _hoists_of(self, rows: pd.DataFrame) -> set[str]:
         ropes = map(self.ropes.get, rows["subject"][rows["subject_kind"] == "rope"])

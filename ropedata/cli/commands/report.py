@@ -26,11 +26,13 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Write the HTML page of a release."""
+    from ropedata.cli.answers import answers_in_own_files
     from ropedata.report import REPORT_FILE, write_report
     from ropedata.site import load_site
     from ropedata.store import open_store
 
-    opened = open_store(load_site(site).store_path(store))
+    loaded = load_site(site)
+    opened = open_store(loaded.store_path(store))
     latest = opened.latest()
     chosen = latest if release is None else opened.release(release)
     # The store's own page is always that of the latest release.
@@ -38,7 +40,7 @@ def report(
     path = (output or opened.path / name).resolve()
     if path.is_relative_to(latest.path.parent.resolve()):
         raise RopedataError(f"{path}: releases never change. Give --output another folder.")
-    write_report(opened, chosen, path, subject or ())
+    write_report(opened, chosen, path, subject or (), answers_in_own_files(loaded, chosen))
     if as_json:
         say_json({"release": chosen.name, "report": str(path)})
     else:

@@ -1,1 +1,1 @@
-"""The figures: `chart` is their common look, and each other module draws one kind."""
+"""The figures. `chart` describes one, for SVG and matplotlib alike. Each other module is a kind."""

@@ -1,151 +1,123 @@
 """Measured against published and calibrated. The tables say what is on each axis."""
 
-from itertools import cycle, product
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
+from ropedata.arrays import Flags, Vector
 from ropedata.report.figures.chart import (
     CALIBRATED,
-    HEIGHT,
     MEASURED,
-    MOST_VECTOR_POINTS,
     MUTED,
     PUBLISHED,
-    SERIES_COLOURS,
-    SERIES_SHAPES,
+    RULE,
     Chart,
+    Panel,
     Style,
-    Vector,
-    dots,
-    mark_left_out,
     model_curves,
+    series_styles,
 )
-from ropedata.units.display import Display
-from ropedata.wording.quantities import METRIC, axis_label, greatest, number, unit_for
-from ropedata.wording.text import counted, shortened
+from ropedata.units.display import Display, Unit
+from ropedata.wording.quantities import METRIC, axis_label, greatest, unit_for
 
 _MOST_NAMED = 14
-_LONGEST_LABEL = 32
-_EXTRAPOLATED: Style = CALIBRATED | {"linewidth": 0.9, "linestyle": (0, (1, 2))}
+_EXTRAPOLATED = Style(width=1.2, dashes=(1.2, 2.4))
 
 
-def draw_points(subject: str, points: pd.DataFrame, display: Display = METRIC) -> Figure:
+def units_of(points: pd.DataFrame, display: Display) -> tuple[Unit, Unit]:
+    """Across and up, for rows of `observations` of one quantity."""
+    first, used = points.iloc[0], points["used"].to_numpy()
+    x, y = (points[key].to_numpy()[used | ~used.any()] for key in ("x", "measured"))
+    return (
+        unit_for(first["x_unit"], first["x_name"], greatest(x), display),
+        unit_for(first["unit"], first["quantity"], greatest(y), display),
+    )
+
+
+def draw_points(subject: str, points: pd.DataFrame, display: Display = METRIC) -> Chart:
     """Rows of `observations` of one quantity, with their residuals if there is a fit."""
-    first, used = points.iloc[0], points["used"]
-    sized = points[used] if used.any() else points
-    across = unit_for(first["x_unit"], first["x_name"], greatest(sized["x"]), display)
-    up = unit_for(first["unit"], first["quantity"], greatest(sized["measured"]), display)
-    scaled = {key: points[key] / up.size for key in ("measured", "published", "fitted")}
-    points = points.assign(x=points["x"] / across.size, **scaled)
-    points = points.assign(residual=points["measured"] - points["fitted"])
-
-    has_fit = points["residual"].notna().any()
-    chart = Chart(subject, first["quantity"], HEIGHT, (3, 1) if has_fit else (1,))
-    _draw_series(chart, points)
-    if "layer" in points:
-        _mark_layers(chart, points)
-    left_out = points[~used].copy()
+    first, used, (across, up) = points.iloc[0], points["used"].to_numpy(), units_of(points, display)
+    x, series = points["x"].to_numpy(float) / across.size, points["series"].to_numpy()
+    y = {key: points[key].to_numpy(float) / up.size for key in ("measured", "published", "fitted")}
     # The residuals of a gauge that was dropped whole would only hide those of the others.
-    left_out.loc[~left_out["series"].isin(points["series"][used]), "residual"] = np.nan
-    key: dict[str, Style] = {}
-    reaches = (0.6, 5) if used.any() else (np.inf, np.inf)
-    for panel, column, reach in zip(chart.panels, ("measured", "residual"), reaches, strict=False):
-        key |= mark_left_out(panel, left_out["x"].to_numpy(), left_out[column].to_numpy(), reach)
-    for label, style in key.items():
-        chart.explain(label, style)
-    label = axis_label(first["quantity"], up)
-    chart.panels[0].set_ylabel(label if len(label) <= _LONGEST_LABEL else up.symbol)
-    chart.panels[-1].set_xlabel(axis_label(first["x_name"], across))
+    residual = np.where(
+        np.isin(series, pd.unique(series[used])), y["measured"] - y["fitted"], np.nan
+    )
+    has_fit = not np.isnan(residual).all()
+    panels = [
+        Panel(axis_label(first["quantity"], up), 190 if has_fit else 250, spots=y["measured"])
+    ]
     if has_fit:
-        residuals = chart.panels[1]
-        residuals.axhline(0, color=MUTED, linewidth=0.7)
-        residuals.set_ylabel(axis_label("residual", up), size=8)
-        # There is no room above this panel for a common power of ten.
-        residuals.yaxis.set_major_formatter(lambda value, _: number(value, ".5g"))
-    return chart.finish()
+        panels.append(Panel(axis_label("residual", up), 62, spots=residual))
+        panels[1].level(0, RULE)
+    _draw_series(panels, series, used, x, y)
+    _keep_scale(panels[0], y["measured"][used], y)
+    low, high = panels[0].limits()
+    is_grey = len(pd.unique(series)) > 1
+    for label, column, style in model_curves(points):
+        if not np.isnan(y[column]).all():
+            label += "" if ((y[column] >= low) & (y[column] <= high)).any() else ", off the scale"
+            panels[0].key[label] = replace(style, colour=MUTED) if is_grey else style
+    if "layer" in points:
+        _mark_layers(panels, x, points["layer"].to_numpy(float))
+    for panel, heights, reach in zip(panels, (y["measured"], residual), (0.6, 5), strict=False):
+        panel.mark_left_out(x[~used], heights[~used], reach if used.any() else np.inf)
+    return Chart(subject, first["quantity"], panels, axis_label(first["x_name"], across), spots=x)
 
 
-def describe_left_out(points: pd.DataFrame) -> str:
-    reasons = points["reason"][~points["used"]].value_counts()
-    each = (f"{reason} ({count:,})" for reason, count in reasons.items())
-    listed = "; ".join(each if len(reasons) > 1 else reasons.index)
-    total = counted(len(points), "reading")
-    if not listed:
-        return f"{total}, none left out."
-    return f"{reasons.sum():,} of {total} left out: {listed}."
-
-
-def _keep_scale(panel: Axes, points: pd.DataFrame) -> None:
+def _keep_scale(panel: Panel, readings: Vector, y: dict[str, Vector]) -> None:
     """A handbook curve may widen the scale by the readings' own range, and no more."""
-    readings = points["measured"][points["used"]]
-    least, most = readings.min(), readings.max()
-    low, high = panel.get_ylim()
+    least, most = (each.reduce(readings, initial=np.nan) for each in (np.fmin, np.fmax))
+    low, high = panel.limits()
     floor, ceiling = least - (most - least), most + (most - least)
     if most > least and (low < floor or high > ceiling):
-        shown = pd.concat([readings, points["fitted"], points["published"]])
-        shown = shown[shown.between(floor, ceiling)]
-        margin = 0.05 * (shown.max() - shown.min())
-        panel.set_ylim(shown.min() - margin, shown.max() + margin)
+        shown = np.concatenate([readings, y["fitted"], y["published"]])
+        shown = shown[(shown >= floor) & (shown <= ceiling)]
+        panel.fixed = shown.min() - 0.05 * np.ptp(shown), shown.max() + 0.05 * np.ptp(shown)
 
 
-def _mark_layers(chart: Chart, points: pd.DataFrame) -> None:
+def _mark_layers(panels: list[Panel], x: Vector, layer: Vector) -> None:
     """Where a winding test passes from one layer of rope to the next."""
-    ends = points.groupby("layer")["x"].max()
+    ends = pd.Series(x).groupby(layer).max()
     if len(ends) < 2:
         return
-    starts = ends.shift(fill_value=points["x"].min())
-    top = chart.panels[0]
-    for layer, middle in ((starts + ends) / 2).items():
-        place = top.get_xaxis_transform()
-        top.text(middle, 1, f"Layer {layer:.0f}", transform=place, size=8, color=MUTED, ha="center")
-    for panel, end in product(chart.panels, ends.iloc[:-1]):
-        panel.axvline(end, color=MUTED, linewidth=0.5, linestyle=(0, (2, 2)), zorder=1)
+    middles = (ends.shift(fill_value=np.nanmin(x)) + ends) / 2
+    panels[0].notes += [(middle, f"Layer {number:.0f}") for number, middle in middles.items()]
+    for panel in panels:
+        for end in ends.iloc[:-1]:
+            panel.upright(end, replace(RULE, dashes=(2, 2)))
 
 
-def _draw_series(chart: Chart, points: pd.DataFrame) -> None:
-    series = points.groupby("series", sort=False)
-    several = series.ngroups > 1
-    named = several and series.ngroups <= _MOST_NAMED
-    size = {"markersize": 4} if len(points) < 40 else {}
-    plain = MEASURED | size | {"rasterized": len(points) > MOST_VECTOR_POINTS}
-    if not named and points["used"].any():
-        chart.explain("Measured", MEASURED | size)
+def _draw_series(
+    panels: list[Panel], series: Vector, used: Flags, x: Vector, y: dict[str, Vector]
+) -> None:
+    styles, main = series_styles(pd.unique(series)), panels[0]
+    plain = replace(MEASURED, size=5.5) if len(x) < 40 else MEASURED
     # Readings after the last one used had no say in the curve, which may not describe them.
-    beyond = points["x"] > points["x"][points["used"]].max()
-    before = points["x"] < points["x"][points["used"]].min()
-    for (name, own), colour, shape in zip(series, cycle(SERIES_COLOURS), cycle(SERIES_SHAPES)):
-        line: Style = {"color": colour, "linewidth": 0.9} if several else {}
-        mark = plain | ({"color": colour, "marker": shape, "alpha": 0.65} if several else {})
-        used = own[own["used"]]
-        for panel, column in zip(chart.panels, ("measured", "residual"), strict=False):
-            dots(panel, used["x"], used[column], mark)
-        _draw_model(chart.panels[0], own[~before[own.index]], "published", PUBLISHED | line)
-        _draw_model(chart.panels[0], own[~beyond[own.index]], "fitted", CALIBRATED | line)
-        _draw_model(chart.panels[0], own[beyond[own.index]], "fitted", _EXTRAPOLATED | line)
-        if named:
-            chart.explain(shortened(str(name), 22), mark | {"markersize": 4.5, "alpha": 1})
-    _keep_scale(chart.panels[0], points)
-    neutral = {"color": MUTED} if several else {}
-    for label, column, style in model_curves(points):
-        if points[column].notna().any():
-            is_seen = points[column].between(*chart.panels[0].get_ylim()).any()
-            chart.explain(label if is_seen else f"{label}, off the scale", style | neutral)
-    if points["fitted"][beyond].count() > 1:
-        chart.explain("Extrapolated", _EXTRAPOLATED | neutral)
-
-
-def _draw_model(panel: Axes, points: pd.DataFrame, column: str, style: Style) -> None:
-    x, y = points[["x", column]].dropna().to_numpy(float).T
-    if x.size < 2:
-        return
-    x, y = route(x, y)
-    if _is_jagged(y):
-        dots(panel, x, y, style | {"linestyle": "", "marker": "_", "markersize": 5})
-    else:
-        panel.plot(x, y, **style)
+    before = x < np.fmin.reduce(x[used], initial=np.nan)
+    beyond = x > np.fmax.reduce(x[used], initial=np.nan)
+    for name, style in styles.items():
+        own = series == name
+        mark = replace(style, opacity=0.65) if len(styles) > 1 else plain
+        for panel in panels:
+            panel.draw(x[own & used], np.asarray(panel.spots)[own & used], mark)
+        if 1 < len(styles) <= _MOST_NAMED:
+            main.key[str(name)] = style
+        elif used.any():
+            main.key["Measured"] = plain
+        for column, part, line in (
+            ("fitted", ~beyond, CALIBRATED),
+            ("fitted", beyond, _EXTRAPOLATED),
+            ("published", ~before, PUBLISHED),
+        ):
+            known = own & part & np.isfinite(x + y[column])
+            if known.sum() > 1:
+                label = "Extrapolated" * (line == _EXTRAPOLATED)
+                line = replace(line, colour=style.colour, width=1.2) if len(styles) > 1 else line
+                along, heights = route(x[known], y[column][known])
+                dashes = Style(line.colour, shape="_")
+                main.draw(along, heights, dashes if _is_jagged(heights) else line, label)
 
 
 def _is_jagged(y: Vector) -> bool:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ropedata.report.figures.chart import Vector, day_numbers
-from ropedata.site.kinds import TAKE_UPS
+from ropedata.arrays import Vector
+from ropedata.report.figures.chart import day_numbers
+from ropedata.report.figures.thinning import drawn_readings
 from ropedata.units import DAY, MONTH
 from ropedata.wording.contents import Contents
 
@@ -20,7 +21,7 @@ _SEASON_DAYS = 15.0
 
 @dataclass(frozen=True)
 class Line:
-    """Metres against matplotlib's day numbers."""
+    """Metres against day numbers."""
 
     days: Vector
     excess: Vector
@@ -39,17 +40,18 @@ class Stretch:
     upper: Vector
 
 
-def of_rope(contents: Contents, rope: Any) -> Stretch:
+def of_rope(contents: Contents, rope: Any, ledger: pd.DataFrame) -> Stretch:
+    """`ledger` has the rope's readings that are drawn."""
     forecast = contents.of_rope("forecast", rope.rope)
     coming = Line(
         day_numbers(contents, forecast["time"]),
         forecast["excess_m"].to_numpy(),
         forecast["reading_m"].to_numpy(),
     )
-    days, excess = _past_excess(contents, rope)
+    days, excess = _past_excess(contents, rope, ledger)
     without_growth = coming.reading - forecast["growth_m"].to_numpy()
     return Stretch(
-        Line(days, excess, excess + _past_season(contents, rope, coming, days)),
+        Line(days, excess, excess + _past_season(contents, ledger, coming, days)),
         coming,
         without_growth + forecast["growth_lower_m"].to_numpy(),
         without_growth + forecast["growth_upper_m"].fillna(np.inf).to_numpy(),
@@ -59,7 +61,7 @@ def of_rope(contents: Contents, rope: Any) -> Stretch:
 def of_hoist(contents: Contents, hoist: Any) -> Stretch:
     """What the tolerance applies to: the ropes' sum, or on a friction hoist their mean."""
     ropes = contents.ropes_of[hoist.hoist]
-    parts = [of_rope(contents, rope) for rope in ropes]
+    parts = [of_rope(contents, rope, drawn_readings(contents, rope)) for rope in ropes]
 
     def combined(lengths: Sequence[Vector], serving: Sequence[Any]) -> Vector:
         count = np.sum(serving, axis=0)
@@ -90,23 +92,9 @@ def of_hoist(contents: Contents, hoist: Any) -> Stretch:
     )
 
 
-def readings(contents: Contents, rope: Any) -> pd.DataFrame:
-    """The rope's ledger, with readings of total stretch lowered by the take-ups before them."""
-    ledger, steps = (contents.of_rope(table, rope.rope) for table in ("ledger", "steps"))
-    take_ups = steps[steps["event"].isin(TAKE_UPS)]
-    so_far = np.append(0, take_ups["step_m"].fillna(0).cumsum())
-    lowered = ledger["reading_m"] + so_far[take_ups["time"].searchsorted(ledger["time"])]
-    # The ledger does not say which files are cumulative, but their fitted readings show it.
-    misfit, lowered_misfit = (
-        (each - ledger["expected_m"]).abs().groupby(ledger["file"]).transform("mean")
-        for each in (ledger["reading_m"], lowered)
-    )
-    return ledger.assign(reading_m=ledger["reading_m"].mask(lowered_misfit < misfit, lowered))
-
-
-def _past_excess(contents: Contents, rope: Any) -> tuple[Vector, Vector]:
+def _past_excess(contents: Contents, rope: Any, ledger: pd.DataFrame) -> tuple[Vector, Vector]:
     """The excess is known at each reading, at each month's end, and either side of each step."""
-    ledger, months, steps = (contents.of_rope(t, rope.rope) for t in ("ledger", "months", "steps"))
+    months, steps = (contents.of_rope(table, rope.rope) for table in ("months", "steps"))
     end = rope.removed if contents.is_removed(rope) else contents.now
     month_ends = rope.installed + pd.to_timedelta(months["month"] * MONTH, unit="s")
     days = np.concatenate(
@@ -132,9 +120,8 @@ def _past_excess(contents: Contents, rope: Any) -> tuple[Vector, Vector]:
     return days[order], lengths[order]
 
 
-def _past_season(contents: Contents, rope: Any, coming: Line, days: Vector) -> Vector:
+def _past_season(contents: Contents, ledger: pd.DataFrame, coming: Line, days: Vector) -> Vector:
     """What load and temperature added on each of `days`. It ends where the forecast begins."""
-    ledger = contents.of_rope("ledger", rope.rope)
     added = (ledger["expected_m"] - ledger["excess_m"]).dropna()
     read = day_numbers(contents, ledger["time"][added.index])
     season = _smoothed(read, added.to_numpy())

@@ -1,28 +1,32 @@
-"""How a subject's parameters have moved over the releases."""
+"""How a subject's parameters have moved: over the releases, or over a running log's periods."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from math import ceil
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.dates import date2num
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
+from ropedata.arrays import Vector
 from ropedata.errors import StoreError
-from ropedata.report.figures.chart import BAND, CALIBRATED, PUBLISHED, WIDTH, calendar, titled
+from ropedata.report.figures.chart import (
+    BAND,
+    BEGAN,
+    CALIBRATED,
+    PUBLISHED,
+    Chart,
+    Panel,
+    Style,
+    day_numbers,
+)
 from ropedata.store import Release, Store
 from ropedata.store.releases import date_of, records
-from ropedata.units.display import Display
-from ropedata.wording.contents import Subject
+from ropedata.wording.contents import Contents, Subject
 from ropedata.wording.parameters import calibration_name, parameter_unit, term_for
-from ropedata.wording.text import shortened
+from ropedata.wording.quantities import axis_label
 
 _RECENT, _EARLIER = 7, 33
-_COLUMNS = 2
-_ROW, _PANEL, _HEAD, _FOOT = 0.95, 0.65, 0.2, 0.24
+_MOST_TRENDS = 6
 
 
 @dataclass(frozen=True)
@@ -37,8 +41,8 @@ class History:
     def of(self, subject: Subject, calibration: str) -> pd.DataFrame:
         """Of the parameters that were ever estimated. It is empty until there are two dates."""
         rows = self.rows
-        rows = rows[(rows["subject"] == subject.name) & (rows["subject_kind"] == subject.kind)]
-        rows = rows[rows["calibration"] == calibration]
+        own = (rows["subject"] == subject.name) & (rows["subject_kind"] == subject.kind)
+        rows = rows[own & (rows["calibration"] == calibration)]
         estimated = rows["parameter"][rows["value"].notna() & (rows["status"] != "fixed")]
         rows = rows[rows["parameter"].isin(estimated)]
         return rows if rows["as_of"].nunique() > 1 else rows[:0]
@@ -63,38 +67,64 @@ def read_history(store: Store, release: Release, subjects: Collection[Subject]) 
     return History(pd.concat(frames), len(frames), len(names), tuple(unreadable))
 
 
-def draw_history(subject: str, rows: pd.DataFrame, display: Display) -> Figure:
-    """A small panel for each parameter."""
-    parameters = rows.groupby("parameter", sort=False)
-    columns = min(parameters.ngroups, _COLUMNS)
-    height = _HEAD + _FOOT + _ROW * ceil(parameters.ngroups / columns)
-    figure = titled(subject, f"{calibration_name(rows['calibration'].iloc[0])}, run by run", height)
-    days = date2num(rows["as_of"].to_numpy("datetime64[D]"))
-    margin = max(0.03 * np.ptp(days), 1)
-    for index, (_, own) in enumerate(parameters):
-        row, column = divmod(index, columns)
-        left, bottom = column / columns + 0.58 / WIDTH, height - _HEAD - _ROW * (row + 1)
-        box = left, bottom / height, 1 / columns - 0.78 / WIDTH, _PANEL / height
-        panel = figure.add_axes(box)
-        panel.xaxis.set_visible(index + columns >= parameters.ngroups)
-        _draw_parameter(panel, own, display)
-        panel.set_xlim(days.min() - margin, days.max() + margin)
-    return figure
+def draw_history(contents: Contents, subject: str, rows: pd.DataFrame) -> Chart:
+    """Rows of `parameters` from several releases, with a small panel for each parameter."""
+    runs: dict[str, list[Any]] = {}
+    for row in records(rows):
+        runs.setdefault(row.parameter, []).append(row)
+    panels = []
+    for own in runs.values():
+        days = np.array([row.as_of for row in own], "datetime64[D]").astype(float)
+        values = np.array([(row.value, row.lower, row.upper, row.published) for row in own])
+        panels.append(panel := _parameter(contents, own[-1], days, values, "Each run", 44))
+        panel.draw(days, panel.marks[-1].y, Style(shape="o", size=4))
+    topic = f"{calibration_name(rows['calibration'].iloc[0])}, run by run"
+    return Chart(subject, topic, panels, axis="date")
 
 
-def _draw_parameter(panel: Axes, rows: pd.DataFrame, display: Display) -> None:
-    (newest,) = records(rows[-1:])
-    unit = parameter_unit(newest, display)
-    name = shortened(term_for(newest.calibration, newest.parameter).label, 40 - len(unit.symbol))
-    days = date2num(rows["as_of"].to_numpy("datetime64[D]"))
-    value, lower, upper, published = (
-        rows[["value", "lower", "upper", "published"]].to_numpy().T / unit.size
-    )
-    panel.fill_between(days, lower, upper, **BAND)
-    panel.plot(days, published, **PUBLISHED)
-    panel.plot(days, value, marker="o", markersize=2, **CALIBRATED)
-    label = f"{name} [{unit.symbol}]" if unit.symbol else name
-    panel.text(0, 1.08, label, transform=panel.transAxes, size=8.5)
-    panel.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
-    panel.tick_params(labelsize=8)
-    calendar(panel, most_ticks=4)
+def draw_trends(contents: Contents, subject: Subject, trends: pd.DataFrame) -> Chart:
+    """Rows of `trends` of one calibration, in which some period has a value."""
+    calibration, alarms = trends["calibration"].iloc[0], contents.about("alarms", subject)
+    periods = trends.drop_duplicates("start")
+    # Each period is drawn from its start to its end, so that one between gaps still shows.
+    edges = np.column_stack([day_numbers(contents, periods[end]) for end in ("start", "end")])
+    rows = trended(contents, subject, trends)[:_MOST_TRENDS]
+    panels = []
+    for row, own in rows:
+        values = own[["value", "lower", "upper"]].assign(published=row.published).to_numpy()
+        twice, height = values.repeat(2, axis=0), max(160 // len(rows), 70)
+        panels.append(
+            panel := _parameter(contents, row, edges.ravel(), twice, "Each period", height)
+        )
+        panel.spots = panel.marks[-1].y[::2]
+        for day in day_numbers(contents, alarms["since"][alarms["alarm"] == "changed"]):
+            panel.upright(day, BEGAN, "Change began")
+    topic = f"{calibration_name(calibration)}, period by period"
+    return Chart(subject.name, topic, panels, axis="date", spots=edges.mean(axis=1))
+
+
+def trended(
+    contents: Contents, subject: Subject, trends: pd.DataFrame
+) -> list[tuple[Any, pd.DataFrame]]:
+    """Each row of `parameters` that has a value in these `trends`, with its row for each period."""
+    known = trends[trends["value"].notna()]
+    return [
+        (row, own.set_index("start").reindex(trends["start"].unique()))
+        for row in records(contents.about("parameters", subject))
+        if row.calibration == trends["calibration"].iloc[0]
+        and len(own := known[known["parameter"] == row.parameter])
+    ]
+
+
+def _parameter(
+    contents: Contents, row: Any, days: Vector, values: Vector, label: str, height: int
+) -> Panel:
+    """`values` has the value, its bounds and the handbook's, by day. The value is drawn last."""
+    unit = parameter_unit(row, contents.display)
+    panel = Panel(axis_label(term_for(row.calibration, row.parameter).label, unit), height)
+    value, lower, upper, published = values.T / unit.size
+    panel.draw(days, lower, BAND, "95 % interval", upper)
+    if not np.isnan(published).all():
+        panel.draw(days, published, PUBLISHED, "Handbook")
+    panel.draw(days, value, CALIBRATED, label)
+    return panel

@@ -1,43 +1,35 @@
 """Curves along a drum's wall, with the handbook's values and the calibrated ones."""
 
-from itertools import cycle
+from dataclasses import replace
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from ropedata.report.figures.chart import (
-    HEIGHT,
-    MUTED,
-    SERIES_COLOURS,
-    SERIES_SHAPES,
-    Chart,
-    Style,
-    model_curves,
-)
+from ropedata.report.figures.chart import MUTED, Chart, Panel, model_curves, series_styles
 from ropedata.units.display import Display
 from ropedata.wording.quantities import axis_label, greatest, unit_for
 
 
-def draw_profile(subject: str, curves: pd.DataFrame, display: Display) -> Figure:
+def draw_profile(subject: str, curves: pd.DataFrame, display: Display) -> Chart:
     """Rows of `profiles` of one quantity. Each layer of rope has its own curves."""
-    quantity, is_layered = curves["quantity"].iloc[0], curves["layer"].notna().any()
-    size = greatest(curves[["published", "fitted"]])
+    quantity, layers = curves["quantity"].iloc[0], curves["layer"].fillna(0).to_numpy()
+    values = {column: curves[column].to_numpy() for column in ("published", "fitted")}
+    size, is_layered = greatest([*values.values()]), layers.any()
     unit, along = unit_for(curves["unit"].iloc[0], quantity, size, display), display.distance_unit
-    chart = Chart(subject, quantity, HEIGHT if is_layered else 2.5)
-    (panel,) = chart.panels
-    layers = curves.groupby("layer", dropna=False)
-    for (layer, curve), colour, shape in zip(layers, cycle(SERIES_COLOURS), cycle(SERIES_SHAPES)):
-        own: Style = {"color": colour, "marker": shape, "markersize": 3.5} if is_layered else {}
-        for _, column, style in model_curves(curves):
-            position, values = curve["position_m"] / along.size, curve[column] / unit.size
-            marks = {"markevery": max(len(curve) // 6, 1)} if column == "fitted" else {"marker": ""}
-            panel.plot(position, values, **style | own | marks)
+    position, lines = curves["position_m"].to_numpy() / along.size, model_curves(curves)
+    panel = Panel(axis_label(quantity, unit), 250 if is_layered else 160)
+    for layer, points in series_styles(sorted(set(layers))).items():
+        x, y = (
+            position[layers == layer],
+            {k: v[layers == layer] / unit.size for k, v in values.items()},
+        )
+        for _, column, line in lines:
+            panel.draw(x, y[column], replace(line, colour=points.colour) if is_layered else line)
         if is_layered:
-            chart.explain(f"Layer {layer:.0f}", own | {"linestyle": "-"})
-    for label, column, style in model_curves(curves):
+            every = max(len(x) // 6, 1)
+            panel.draw(x[::every], y["fitted"][::every], points, f"Layer {layer:.0f}")
+    for label, column, line in lines:
         if curves[column].notna().any():
-            chart.explain(label, style | ({"color": MUTED} if is_layered else {}))
+            panel.key[label] = replace(line, colour=MUTED) if is_layered else line
     if is_layered:
-        panel.set_ylim(0, 1.1 * size / unit.size or 1)
-    panel.set(xlabel=axis_label("position along the wall", along), ylabel=unit.symbol)
-    return chart.finish()
+        panel.fixed = 0, 1.1 * size / unit.size or 1
+    return Chart(subject, quantity, [panel], axis_label("position along the wall", along))

@@ -4,22 +4,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
-from ropedata.report.figures.chart import BLUE, FORECAST, MUTED, Chart, Style, Vector, day_numbers
+from ropedata.arrays import Vector
+from ropedata.report.figures.chart import FORECAST, RULE, Chart, Panel, Style, day_numbers
 from ropedata.units import DAY, MONTH
 from ropedata.wording.contents import Contents
 from ropedata.wording.work import WORK_RECORDS
 
 _PACE_DAYS = 7
 """The pace is averaged over at least a week, so that weekends do not show."""
-_IDLE: Style = {"facecolor": "#dfe3e8", "linewidth": 0, "zorder": 0}
-_PLANNED: Style = _IDLE | {"facecolor": "#f1f3f5", "edgecolor": "#c5ccd4", "hatch": "...."}
+_IDLE, _PLANNED = Style("#dfe3e8", fill="solid"), Style("#aab2bc", fill="dotted")
 
 
-def pace_of(contents: Contents, rope: Any) -> tuple[Vector, Vector]:
+def pace_of(contents: Contents, rope: Any, ledger: pd.DataFrame) -> tuple[Vector, Vector]:
     """The edges of some periods as day numbers, and the pace in each. 1 is the usual pace."""
-    ledger = contents.of_rope("ledger", rope.rope).dropna(subset="work_months")
+    ledger = ledger[["time", "work_months"]].dropna()
     if rope.clock not in WORK_RECORDS or ledger.empty:
         return np.empty(0), np.empty(0)
     days = day_numbers(contents, ledger["time"])
@@ -33,37 +32,34 @@ def pace_of(contents: Contents, rope: Any) -> tuple[Vector, Vector]:
     return days[kept], np.diff(work[kept]) / np.diff(days[kept])
 
 
-def draw_pace(panel: Axes, edges: Vector, pace: Vector) -> None:
-    panel.stairs(100 * pace, edges, fill=True, color=BLUE, alpha=0.3, linewidth=0)
-    panel.set_ylabel("Work [%]", size=8)
-    panel.set_ylim(0, 115 * max(1, pace.max()))
-    panel.set_yticks([0, 100])
+def draw_pace(edges: Vector, pace: Vector) -> Panel:
+    panel = Panel("Work [%]", 38)
+    days, style = edges.repeat(2)[1:-1], Style(fill="solid", opacity=0.3)
+    panel.draw(days, np.zeros(days.size), style, top=100 * pace.repeat(2))
+    panel.level(100, Style())
+    return panel
 
 
-def draw_assumed_pace(panel: Axes, contents: Contents, rope: Any, days: Vector) -> None:
+def draw_assumed_pace(panel: Panel, contents: Contents, rope: Any, days: Vector) -> None:
     pace = np.full(days.size, 100 * rope.pace)
     for spell in contents.idle[rope.rope]:
         start, end = day_numbers(contents, [spell.start, spell.end])
         pace[(days >= start) & (days < end)] = 0
-    panel.plot(days, pace, drawstyle="steps-post", clip_on=False, **FORECAST)
-    panel.set_ylim(0, max(panel.get_ylim()[1], 1.15 * pace.max()))
-    panel.axvline(days[0], color=MUTED, linewidth=0.5)
+    panel.draw(days.repeat(2)[1:], pace.repeat(2)[:-1], FORECAST)
+    panel.upright(days[0], RULE)
 
 
 def shade_idle(chart: Chart, contents: Contents, ropes: list[Any]) -> None:
-    """Behind all panels, once their dates are settled."""
-    left, right = chart.panels[-1].set_xlim(chart.panels[-1].get_xlim())
+    """In all panels, once their dates are settled."""
+    left, right = chart.fixed = chart.limits()
     spells = {
         (spell.start, contents.now if pd.isna(spell.end) else spell.end, bool(spell.planned))
         for rope in ropes
         for spell in contents.idle[rope.rope]
     }
-    key = {}
     for first, last, planned in sorted(spells):
         start, end = day_numbers(contents, [first, last])
         if end > left and start < right:
             label, style = ("Planned stop", _PLANNED) if planned else ("Idle", _IDLE)
             for panel in chart.panels:
-                key[label] = panel.axvspan(start, end, **style)
-    for label, patch in key.items():
-        chart.explain(label, patch)
+                panel.shade(start, end, style, label)

@@ -1,1 +1,5 @@
-"""The HTML page: `selection` picks subjects, `sections` draws them, `assembly` writes it."""
+"""The HTML page.
+
+`selection` picks subjects, `sections` illustrates them, and `evidence` the alarms. `facts` says
+what is known of each reading, `svg` draws the charts, and `assembly` writes the file.
+"""

@@ -1,4 +1,4 @@
-"""Which subjects get figures. A figure takes far longer to draw than a rope takes to fit."""
+"""Which subjects get figures. Those of a thousand ropes would be too much for one page."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
