@@ -19,7 +19,7 @@ _COMPARED = 10
 class Newest:
     """Lengths are metres as the book writes them, and NaN if unknown.
 
-    `used` is the part of the tolerance that the reading shows. `of` is empty for a lone rope.
+    `used` is the part of the tolerance that the reading shows. `of` says what it is a reading of.
     """
 
     reading: float
@@ -36,8 +36,13 @@ def newest_readings(contents: Contents, hoist: Any) -> list[Newest]:
     read = [rope for rope in ropes if pd.notna(rope.last_reading)]
     has_forecast = hoist.state not in VOID_STATES
 
+    set_to = (
+        "" if terms.set_to is None else f"set to {contents.display.stretch_unit.text(terms.set_to)}"
+    )
+
     def beside(stretch: float, limit: float, expected: float, of: str, own: list[Any]) -> Newest:
         lengths = terms.reading(np.array([stretch, limit, expected if has_forecast else np.nan]))
+        of = ", ".join(filter(None, [of, set_to]))
         return Newest(lengths[0], lengths[1], lengths[2], stretch / limit, of, _age(contents, own))
 
     found = []

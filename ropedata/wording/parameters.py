@@ -117,6 +117,12 @@ def parameter_unit(row: Any, display: Display = METRIC) -> Unit:
     return unit_for(row.unit, quantity, greatest([row.value, row.published]), display)
 
 
+def parameter_label(row: Any, unit: Unit) -> str:
+    """With its unit. A formula's `k` stays small."""
+    label = term_for(row.calibration, row.parameter).label
+    return f"{label} [{unit.symbol}]" if unit.symbol else label
+
+
 @dataclass(frozen=True)
 class Described:
     """A row of `parameters` as text. The numbers are in `unit`."""

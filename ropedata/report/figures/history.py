@@ -22,8 +22,7 @@ from ropedata.report.figures.chart import (
 from ropedata.store import Release, Store
 from ropedata.store.releases import date_of, records
 from ropedata.wording.contents import Contents, Subject
-from ropedata.wording.parameters import calibration_name, parameter_unit, term_for
-from ropedata.wording.quantities import axis_label
+from ropedata.wording.parameters import calibration_name, parameter_label, parameter_unit
 
 _RECENT, _EARLIER = 7, 33
 _MOST_TRENDS = 6
@@ -121,7 +120,7 @@ def _parameter(
 ) -> Panel:
     """`values` has the value, its bounds and the handbook's, by day. The value is drawn last."""
     unit = parameter_unit(row, contents.display)
-    panel = Panel(axis_label(term_for(row.calibration, row.parameter).label, unit), height)
+    panel = Panel(parameter_label(row, unit), height)
     value, lower, upper, published = values.T / unit.size
     panel.draw(days, lower, BAND, "95 % interval", upper)
     if not np.isnan(published).all():

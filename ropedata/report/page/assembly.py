@@ -87,6 +87,7 @@ def _environment(contents: Contents) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         finalize=_printable,
+        optimized=False,  # Folding constants takes longer than it saves in one rendering.
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     of_contents: dict[str, Any] = {

@@ -64,11 +64,11 @@ def _from(picture: Picture, first: int, marked: int | None = None) -> Evidence:
 
 
 def _spread(start: int, end: int, most: int, marked: int | None) -> list[int]:
-    """Evenly, but with the last few and with one that is `marked`."""
-    even = np.linspace(start, end - 1, most - _AFTER).round().astype(int).tolist()
+    """A third are the last ones, and the rest lie evenly. One that is `marked` is among them."""
+    even = np.linspace(start, end - 1, most - most // 3).round().astype(int).tolist()
     if end - start <= most:
         return list(range(start, end))
-    return sorted({*even, *range(end - _AFTER, end), end - 1 if marked is None else marked})
+    return sorted({*even, *range(end - most // 3, end), end - 1 if marked is None else marked})
 
 
 def _of_rope(contents: Contents, alarm: Any) -> Evidence | None:

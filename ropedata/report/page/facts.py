@@ -17,7 +17,7 @@ from ropedata.report.figures.history import trended
 from ropedata.report.page.svg import fraction
 from ropedata.wording.contents import Contents, Subject
 from ropedata.wording.newest import terms_of_rope
-from ropedata.wording.parameters import parameter_unit, term_for
+from ropedata.wording.parameters import parameter_label, parameter_unit
 from ropedata.wording.quantities import axis_label
 from ropedata.wording.text import printable
 
@@ -148,7 +148,7 @@ def of_periods(contents: Contents, subject: Subject, trends: pd.DataFrame) -> Fa
     for row, own in trended(contents, subject, trends):
         unit = parameter_unit(row, contents.display)
         texts = (_texts(own[key] / unit.size, "z.4g") for key in ("value", "lower", "upper"))
-        facts[axis_label(term_for(row.calibration, row.parameter).label, unit)] = [
+        facts[parameter_label(row, unit)] = [
             f"{value} ({lower} to {upper})" if lower else value
             for value, lower, upper in zip(*texts, strict=True)
         ]

@@ -98,7 +98,7 @@ class Plot {
     // In the corner furthest from the reading, where it hides neither that nor the finger.
     const box = this.element.getBoundingClientRect();
     const isLeft = spot?.x < box.left + box.width / 2, isHigh = spot?.y < box.top + box.height / 2;
-    this.tip.style.inset = `${isHigh ? "auto" : 0} ${isLeft ? 0 : "auto"} ${isHigh ? 0 : "auto"} ${isLeft ? "auto" : 0}`;
+    this.tip.style.inset = `${isHigh ? "auto" : 0} ${isLeft ? 0 : "auto"} ${isHigh ? "3.2rem" : "auto"} ${isLeft ? "auto" : 0}`;
   }
 
   step(count) {
