@@ -46,6 +46,7 @@ jobs:
           cache: pip
           cache-dependency-path: constraints.txt
       - run: python -m pip install --constraint constraints.txt --editable ".[test]"
-      - run: python -m playwright install chromium
+      - name: Put the runner's browsers on the PATH
+        run: Add-Content $env:GITHUB_PATH $env:CHROMEWEBDRIVER, "$env:ProgramFiles\Mozilla Firefox"
       - run: ropedata demo
       - run: python -m pytest -n auto --dist loadfile

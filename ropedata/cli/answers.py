@@ -13,8 +13,6 @@ from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import pandas as pd
-
 from ropedata.errors import RopedataError
 from ropedata.measurements.columns.column import Column
 from ropedata.measurements.columns.matching import Matcher, MissingColumn
@@ -74,7 +72,7 @@ class _Log:
                 for cells in self._rows(table, columns, subject, day):
                     headers = [header.text for header in table.headers[: len(cells)]]
                     line = as_line(cells, table.separator[0]) if table.separator else ""
-                    if table.sheet or (line and self._answers(line, subject, day)):
+                    if self._answers(line, subject, day) if line else self._is_local_sheet(table):
                         yield Answer(self.file, headers, cells, line, table.sheet)
 
     @property
@@ -115,17 +113,16 @@ class _Log:
             if "status" in columns
             else {}
         )
-        # A source in another time zone than the site's may need the next day.
-        days = [
-            _written(each, "" if table.sheet else _last(dated))
-            for each in (day, day + timedelta(1))
-        ]
-        word = next(own, "inspected")
-        for written, status in product([*days[0], *days[1]], ["", *done][:4]):
+        dates, word = _written(day, "" if table.sheet else _last(dated)), next(own, "inspected")
+        for written, status in product(dates, ["", *done][:4]):
             row = {"rope": subject, "event": word, "status": status}
             cells = {columns[role].index: text for role, text in row.items() if role in columns}
             cells[dated.index] = written
             yield [cells.get(at, "") for at in range(len(table.headers) - added)]
+
+    def _is_local_sheet(self, table: Table) -> bool:
+        """A date in another time zone than the site's would stand for some other moment."""
+        return bool(table.sheet) and self.source.timezone in (None, self.site.timezone)
 
     def _answers(self, line: str, subject: str, day: date) -> bool:
         """Whether the line is read as that day's inspection, and changes nothing else."""
@@ -141,12 +138,10 @@ class _Log:
             if len(rows) != len(before.table) + 1 or len(after.warnings) > len(before.warnings):
                 return False
             new, earlier = rows.iloc[-1], before.table.to_pandas().sort_values("row", kind="stable")
-            start = pd.Timestamp(self.site.end_of(day - timedelta(1)))
-            end = pd.Timestamp(self.site.end_of(day))
             return bool(
                 new["event"] == "inspected"
                 and Names(self.site).are_one(new["subject"], subject)
-                and (new["time"] == start or end <= new["time"] < end + timedelta(1))
+                and new["time"] == self.site.end_of(day - timedelta(1))
                 and rows["time"][:-1].tolist() == earlier["time"].tolist()
             )
         return False

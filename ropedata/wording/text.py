@@ -42,5 +42,15 @@ def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def in_natural_order(name: str) -> list[str | int]:
+    """A key for sorting.
+
+    >>> sorted(["R10", "r9", "1"], key=in_natural_order)
+    ['1', 'r9', 'R10']
+    """
+    parts = re.split("([0-9]{1,18})", name.casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)]
+
+
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]

@@ -55,8 +55,7 @@ def launched(name):
             command, wishes = [*command, "--remote-debugging-port=0"], {}
         else:
             command = [_program("chromedriver"), "--port=0"]
-            binary = {"binary": found} if (found := shutil.which("chromium")) else {}
-            wishes = {"goog:chromeOptions": {"args": CHROMIUM_FLAGS, **binary}}
+            wishes = {"goog:chromeOptions": {"args": CHROMIUM_FLAGS}}
         log = stack.enter_context((folder / "log").open("w"))
         process = psutil.Popen(command, stdout=log, stderr=subprocess.STDOUT)
         stack.callback(_end, process)

@@ -1,26 +1,22 @@
-"""Real releases of simulated sites, and a real browser."""
+"""Real releases of simulated sites, and their pages."""
 
-import os
-import shutil
 from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import Error, sync_playwright
 
 import ropedata
-from datasets.simulation.ropes import END, ROPE_TYPE, Rope, simulate_hoist
+from datasets.simulation.ropes import (
+    END,
+    ROPE_TYPE,
+    Rope,
+    random_fleet,
+    simulate_hoist,
+    write_fleet,
+)
 from ropedata.pipeline.example import copy_example, last_reading
-
-MARKUP = "<b>R&1</b> $x_"
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--no-first-run",
-    "--disable-quic",
-]
+from tests.report.reading import LONG_NAME, MARKUP, REMARK, page_of
 
 
 def speeding(days):
@@ -37,6 +33,8 @@ def _write_troubled_site(folder):
         "markup": ("single-drum", [Rope(MARKUP, every=7, extra=typo)]),
         "Szyb Łódź": ("double-drum", [Rope("_Канат №1", every=7), Rope("Żółć", 200, every=7)]),
         "koepe": ("friction", [Rope("k1", every=7), Rope("k2", every=7, amplitude=4e-3)]),
+        LONG_NAME: ("single-drum", [Rope(LONG_NAME, age=600, every=7)]),
+        "doubted": ("single-drum", [Rope("odd", every=7, extra=lambda days: 0.2 * (days > 364))]),
         "failing": ("single-drum", [Rope("fast", every=2, extra=speeding)]),
         "watched": ("single-drum", [Rope("seen", every=2, extra=speeding)]),
         "garbled": (
@@ -59,9 +57,10 @@ def _write_troubled_site(folder):
         )
         for rope in ropes:
             text.append(f'[ropes."{rope.name}"]\nhoist = "{name}"\ninstalled = {rope.installed}')
+            text += ['spare_length = "1 m"'] * (name == LONG_NAME)
         if ropes:
             combine = np.mean if kind == "friction" else sum
-            tolerance = 99 if name == "markup" else 0.3  # Or the typo would set off a cut.
+            tolerance = 99 if name in ("markup", "doubted") else 0.3  # No typo sets off a cut.
             logs = simulate_hoist(ropes, generator, tolerance, combine)
             readings.append(logs[0])
             events += [logs[1]] * (not logs[1].empty)
@@ -73,7 +72,9 @@ def _write_troubled_site(folder):
         '[[sources]]\nkind = "stretch"\nfiles = "stretch*.csv"',
         '[[sources]]\nkind = "events"\nfiles = "events.csv"',
     ]
-    pd.concat(readings).to_csv(folder / "stretch.csv", index=False)
+    book = pd.concat(readings, ignore_index=True)
+    book.loc[book["stretch [mm]"].idxmax(), "remarks"] = REMARK
+    book.to_csv(folder / "stretch.csv", index=False)
     pd.concat(events).to_csv(folder / "events.csv", index=False)
     (folder / "stretch & co.csv").write_text("<script>alert(1)</script>,b\n1,2\n")
     (folder / "site.toml").write_text("\n".join(text), encoding="utf-8")
@@ -95,21 +96,30 @@ def troubled(troubled_site):
 
 
 @pytest.fixture(scope="session")
+def troubled_page(troubled, tmp_path_factory):
+    return page_of(troubled.latest(), tmp_path_factory.mktemp("page"))
+
+
+@pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """The result of running the example mine, report and all."""
-    site = ropedata.load_site(copy_example(tmp_path_factory.mktemp("demo") / "mine"))
+    """The result of running the example mine, report and all. Row 7 of one test is made wild."""
+    folder = tmp_path_factory.mktemp("demo")
+    site = ropedata.load_site(copy_example(folder))
+    [path] = folder.rglob("koepe-pulley.csv")
+    table = pd.read_csv(path, comment="#")
+    table.loc[5, "H1 [um/m]"] += 30
+    table.to_csv(path, index=False)
     return ropedata.run(site, as_of=last_reading(site), direct=True)
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        try:
-            chromium = playwright.chromium.launch(
-                executable_path=shutil.which("chromium"), args=QUIET
-            )
-        except Error as error:
-            give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-            give_up(f"Chromium is not installed or does not start: {error.message.splitlines()[0]}")
-        yield chromium
-        chromium.close()
+@pytest.fixture(scope="session")
+def fleet(tmp_path_factory):
+    """A release of 51 hoists. One has an alarm, and 35 have next to no tolerance."""
+    generator = np.random.default_rng(3)
+    slipped = Rope("slipped", every=7, extra=lambda days: 0.15 * (days > 250))
+    ropes = [*random_fleet(50, generator, every=14, age=400), slipped]
+    site = write_fleet(tmp_path_factory.mktemp("fleet"), ropes, generator)
+    site.write_text(
+        site.read_text().replace('"300 mm"', '"10 mm"', 35).replace('"300 mm"', '"2 m"')
+    )
+    return ropedata.run(site, as_of=END, report=False, direct=True).release

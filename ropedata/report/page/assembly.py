@@ -43,12 +43,12 @@ def write_report(
     """
     contents = Contents(release)
     drawn, known = selection.select(contents, subjects), selection.calibrated(contents)
+    known.sort(key=lambda subject: text.in_natural_order(subject.name))
     with saving(path, (".html", ".htm")) as draft:
         history = read_history(store, release, drawn)
         sections = illustrate(contents, drawn, history)
-        # Anchors are numbered, so that no name ever has to be made fit for an address.
-        linked = dict.fromkeys([*(section.subject for section in sections), *drawn, *known])
-        anchors = {(each.kind, each.name): f"subject-{n}" for n, each in enumerate(linked, 1)}
+        by_owner = families(contents, known)
+        anchors = _anchors([*(section.subject for section in sections), *known], by_owner)
         values = defaultdict(list)
         for row in records(contents.table("parameters")):
             values[Subject(row.subject_kind, row.subject)].append(row)
@@ -58,7 +58,7 @@ def write_report(
         page = environment.get_template("page.html").render(
             answers=_plain_answers(release) | dict(answers or {}),
             drawn=set(drawn),
-            families=families(contents, known),
+            families=by_owner,
             history=history,
             script=Markup(script),
             script_hash=b64encode(sha256(script.encode()).digest()).decode(),
@@ -68,6 +68,18 @@ def write_report(
             version=PACKAGE_VERSION,
         )
         draft.write_text(page, encoding="utf-8", newline="\n")
+
+
+def _anchors(
+    placed: Sequence[Subject], by_owner: Mapping[Subject, Sequence[Subject]]
+) -> dict[tuple[str, str], str]:
+    """Numbered, so that no name has to be made fit for an address.
+
+    A hoist that has no place of its own on the page has that of its first rope.
+    """
+    found = {each: f"subject-{number}" for number, each in enumerate(dict.fromkeys(placed), 1)}
+    found = {owner: found[own[0]] for owner, own in by_owner.items()} | found
+    return {(subject.kind, subject.name): anchor for subject, anchor in found.items()}
 
 
 def _plain_answers(release: Release) -> dict[str, Answer]:
