@@ -29,6 +29,7 @@ class Briefing:
         self._release = release
         self._contents = Contents(release)
         self._everything = everything
+        self._roped = [each for each in by_urgency(self._contents) if pd.notna(each.basis)]
 
     def show(self) -> None:
         say(f"{self._release.site_name}, as of {self._release.as_of}", "bold")
@@ -64,7 +65,7 @@ class Briefing:
             say("Until that is put right, what follows may be wrong or out of date.", "yellow")
 
     def _advice(self) -> None:
-        if hoists := by_urgency(self._contents):
+        if hoists := self._roped:
             say()
         for hoist in self._first(hoists, "hoist"):
             advice = advise(self._contents, hoist)
@@ -74,7 +75,7 @@ class Briefing:
                 say_indented(f"  {explanation}")
 
     def _hoists(self) -> None:
-        hoists, length = by_urgency(self._contents), self._release.display.length
+        hoists, length = self._roped, self._release.display.length
         if not hoists:
             return
         say()

@@ -103,7 +103,8 @@ def limits(contents: Contents, hoist: Any) -> list[Limit]:
 
 def state_of(contents: Contents, hoist: Any) -> str:
     """A hoist is never called a plain "ok" while it has an alarm, though its forecast stands."""
-    return "alarm" if hoist.state == "ok" and contents.alarms_of[hoist.hoist] else str(hoist.state)
+    says_nothing = hoist.state == "ok" or pd.isna(hoist.basis)
+    return "alarm" if says_nothing and contents.alarms_of[hoist.hoist] else str(hoist.state)
 
 
 def by_urgency(contents: Contents) -> list[Any]:

@@ -161,10 +161,11 @@ class Contents:
         return rows
 
     def _of_rope(self, table: str, rope: str) -> pd.DataFrame:
-        return self._rows(table, ("rope",), rope)
+        return self._rows(table, ("rope",), (rope,))
 
     def _group(self, table: str, columns: tuple[str, ...]) -> dict[Any, Any]:
-        return self.table(table).groupby(list(columns), sort=False).indices
+        found = self.table(table).groupby(list(columns), sort=False).indices
+        return {key if isinstance(key, tuple) else (key,): at for key, at in found.items()}
 
     def _rows(self, table: str, columns: tuple[str, ...], key: object) -> pd.DataFrame:
         """Rows that lie together are not copied, since one rope may have a million."""

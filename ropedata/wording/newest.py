@@ -8,7 +8,7 @@ import pandas as pd
 
 from ropedata.site.equipment import Regulation
 from ropedata.wording.advice import combination
-from ropedata.wording.contents import VOID_STATES, Contents
+from ropedata.wording.contents import Contents
 from ropedata.wording.text import counted
 
 _COMPARED = 10
@@ -34,7 +34,7 @@ def newest_readings(contents: Contents, hoist: Any) -> list[Newest]:
     """Against the hoist's own limit, and against that on its longest rope."""
     ropes, terms = contents.serving(hoist.hoist), contents.terms(hoist.hoist)
     read = [rope for rope in ropes if pd.notna(rope.last_reading)]
-    has_forecast = hoist.state not in VOID_STATES
+    has_forecast = not contents.why_no_forecast(hoist.hoist)
 
     set_to = (
         "" if terms.set_to is None else f"set to {contents.display.stretch_unit.text(terms.set_to)}"
@@ -58,9 +58,7 @@ def newest_readings(contents: Contents, hoist: Any) -> list[Newest]:
         longest = sorted(read, key=lambda rope: contents.newest(rope.rope))[-1:]
         name = (longest or ropes)[0].rope
         lengths = contents.newest(name), hoist.rope_tolerance_m
-        expected = (
-            contents.readings_today.get(name, np.nan) if pd.notna(hoist.reading_m) else np.nan
-        )
+        expected = contents.readings_today.get(name, np.nan)
         found.append(beside(*lengths, expected, f"rope {name}", longest))
     return found
 

@@ -72,7 +72,7 @@ class Figure:
         return pd.DataFrame({name: np.take(texts, at) for name, texts, at in self.data["facts"]})
 
     def marks(self, label, panel=0):
-        """The x and y of each line, or set of round points, that looks as `label` does in the key."""
+        """The x and y of each line, or set of round points, that looks like `label` in the key."""
         wanted = _looks(self.key[label].xpath(".//*[@stroke or @fill]")[0])
         (left, right), (low, high) = self.data["across"], self.data["up"][panel]
         found = []

@@ -87,7 +87,8 @@ def test_the_line_answers_the_alarm_in_each_offices_own_file(tmp_path, command):
 def test_a_site_with_no_events_is_told_how_to_begin_them(tmp_path, command):
     book = Logbook(tmp_path, slipping("R"))
     book.site = book.site.partition('[[sources]]\nkind = "events"')[0]
-    assert standing(site := book.write()) == {"R"}
+    site = book.write()
+    assert standing(site) == {"R"}
     [answer] = reported(site, command).alarm("R").find_class("answer")
     content, source = (each.text for each in answer.iter("pre"))
     (tmp_path / answer.findtext(".//code")).write_text(content)

@@ -137,7 +137,8 @@ def test_nothing_is_cut_off_on_a_phone(browser, demo, troubled_page):
     for path in demo.report, troubled_page.path:
         browser.open(path, PHONE).ask("all('details').forEach(each => each.open = true)")
         edge = browser.ask("document.documentElement.clientWidth")
-        beyond = f"each.getBoundingClientRect().right > {edge} || each.scrollWidth > each.clientWidth + 1"
+        beyond = f"each.getBoundingClientRect().right > {edge}"
+        beyond += " || each.scrollWidth > each.clientWidth + 1"
         cut = f"all('td, th, li, p, a, h3, h4, pre').filter(each => each.clientWidth && ({beyond}))"
         assert browser.ask(f"{cut}.map(each => each.innerText)") == []
         assert browser.ask("document.documentElement.scrollWidth") == edge
@@ -168,7 +169,10 @@ def test_the_curves_and_points_are_painted(browser, demo):
 
 def test_what_is_folded_is_printed_or_leaves_word(browser, troubled, troubled_page, tmp_path):
     sheets = browser.open(without_script(troubled_page.path, tmp_path)).printed()
-    paper = " ".join(" ".join(each.get_textpage().get_text_range() for each in sheets).split())
+    sheets = [" ".join(each.get_textpage().get_text_range().split()) for each in sheets]
+    # No figure is torn between its title and its axis.
+    assert all(each.count("and take-ups") <= each.count("Date (Pacific") for each in sheets)
+    paper = " ".join(sheets)
     release = troubled.latest()
     plan = release.table("plan").query("due > @release.end")
     assert len(plan) > 5 and all(str(day) in paper for day in plan["due_date"])

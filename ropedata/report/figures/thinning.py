@@ -41,6 +41,16 @@ def thinned(points: pd.DataFrame, x: Vector, heights: list[Vector], keep: Any = 
     return points[kept]
 
 
+def describe_thinning(points: pd.DataFrame, drawn: pd.DataFrame) -> str:
+    """A further sentence for a caption. It is empty if all are drawn."""
+    if len(drawn) == len(points):
+        return ""
+    kept = f" Of {len(points):,} readings, {len(drawn):,} are drawn: the newest,"
+    if (~drawn["used"]).sum() == (~points["used"]).sum() > 0:
+        kept += " all that were left out,"
+    return f"{kept} and the highest and lowest of each short span."
+
+
 def drawn_readings(contents: Contents, rope: Any) -> pd.DataFrame:
     """Rows of `contents.readings`. Any that raised an alarm is among them."""
     ledger = contents.readings(rope.rope)

@@ -43,6 +43,8 @@ def write_report(
     """
     contents = Contents(release)
     drawn, known = selection.select(contents, subjects), selection.calibrated(contents)
+    # A section shows its owner too, such as the drum of a rope that is drawn.
+    drawn += [each for each in families(contents, drawn) if each in known and each not in drawn]
     known.sort(key=lambda subject: text.in_natural_order(subject.name))
     with saving(path, (".html", ".htm")) as draft:
         history = read_history(store, release, drawn)

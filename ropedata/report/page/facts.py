@@ -4,7 +4,7 @@ Facts are text, a list for each heading. A heading of numbers ends in their unit
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,7 @@ class Picture:
 
     chart: Chart
     caption: str = ""
-    facts: Facts | None = None
+    facts: Facts = field(default_factory=dict)
 
     def for_script(self) -> dict[str, object]:
         """Places are parts of the scale. Each text is there once, and is named by number."""
@@ -42,11 +42,10 @@ class Picture:
             return [each if np.isfinite(each) else None for each in parts]
 
         chart, facts = self.chart, []
-        for heading, texts in (self.facts or {}).items():
+        for heading, texts in self.facts.items():
             numbers = {text: number for number, text in enumerate(dict.fromkeys(texts))}
-            facts.append(
-                [printable(heading), [*map(printable, numbers)], [numbers[t] for t in texts]]
-            )
+            distinct = [*map(printable, numbers)]
+            facts.append([printable(heading), distinct, [numbers[text] for text in texts]])
         return {
             "axis": chart.axis,
             "across": chart.limits(),
@@ -92,10 +91,8 @@ def listing(facts: Facts, places: Iterable[int], marked: int | None = None) -> L
 
 def expected(ledger: pd.DataFrame) -> Vector:
     """The stretch that the rope's curve gives for each reading, without any speeding up."""
-    read, total, fitted = (
-        ledger[c].to_numpy() for c in ("reading_m", "cumulative_stretch_m", "fitted_m")
-    )
-    return np.asarray(read - (total - fitted))
+    residual = ledger["cumulative_stretch_m"] - ledger["fitted_m"]
+    return (ledger["reading_m"] - residual).to_numpy()
 
 
 def of_readings(
@@ -108,11 +105,12 @@ def of_readings(
     read, model = terms.reading(written) / unit.size, terms.reading(written - gap) / unit.size
     form, finest = f"z.{unit.decimals}f", unit.decimals + 2
     exact = (n for n in range(finest) if np.allclose(read, read.round(n), rtol=0, atol=1e-6))
-    against = {
-        axis_label("expected" if foreseen is None else "foreseen", unit): _texts(model, form)
-    }
+    against = {axis_label("expected", unit): _texts(model, form)}
     if foreseen is not None:
-        against[axis_label("difference", unit)] = _texts(read - model, f"+{form}")
+        against = {
+            axis_label("foreseen", unit): _texts(model, form),
+            axis_label("difference", unit): _texts(read - model, f"+{form}"),
+        }
     return {
         "Date": _dates(contents, ledger["time"]),
         axis_label(name, unit): _texts(read, f"z.{next(exact, finest)}f"),
@@ -149,7 +147,7 @@ def of_periods(contents: Contents, subject: Subject, trends: pd.DataFrame) -> Fa
         unit = parameter_unit(row, contents.display)
         texts = (_texts(own[key] / unit.size, "z.4g") for key in ("value", "lower", "upper"))
         facts[parameter_label(row, unit)] = [
-            f"{value} ({lower} to {upper})" if lower else value
+            f"{value} ({lower}\N{NBSP}to\N{NBSP}{upper})" if lower else value
             for value, lower, upper in zip(*texts, strict=True)
         ]
     return facts | {"Remark": periods["reason"].fillna("").tolist()}

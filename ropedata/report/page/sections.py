@@ -11,7 +11,7 @@ from ropedata.report.figures import sawtooth, service
 from ropedata.report.figures.comparison import draw_points
 from ropedata.report.figures.history import History, draw_history, draw_trends
 from ropedata.report.figures.profiles import draw_profile
-from ropedata.report.figures.thinning import drawn_readings, thinned
+from ropedata.report.figures.thinning import describe_thinning, drawn_readings, thinned
 from ropedata.report.page import facts
 from ropedata.report.page.facts import Facts, Listing, Picture
 from ropedata.store.releases import records
@@ -103,10 +103,8 @@ def trends_picture(contents: Contents, subject: Subject, trends: pd.DataFrame) -
 
 
 def gains_picture(contents: Contents, subject: Subject) -> Picture | None:
-    points, newest = (
-        contents.about("observations", subject),
-        contents.about("trends", subject)["start"],
-    )
+    points = contents.about("observations", subject)
+    newest = contents.about("trends", subject)["start"]
     gains = points[points["calibration"] == "gauges"]
     if gains.empty or newest.empty:
         return None
@@ -141,14 +139,14 @@ def _studies(contents: Contents, subject: Subject, history: History) -> Iterator
                 picture, drawn = points_picture(contents, subject, own)
                 pictures.append(picture)
                 of = f" of {quantity}" if len(own) < len(points) else ""
-                listings |= _left_out(picture.facts or {}, own, drawn, of)
+                listings |= _left_out(picture.facts, own, drawn, of)
         for _, own in _by_quantity(profiles):
             lines = own[["published", "fitted"]][own["layer"].isna()]
             gaps = (lines.isna() & lines.ffill().notna() & lines.bfill().notna()).any(axis=None)
             caption = "Where a line breaks, its model gives no value." if gaps else ""
             pictures.append(Picture(draw_profile(subject.name, own, contents.display), caption))
-        past = trends if len(trends) else history.of(subject, calibration)
-        is_drawn = len(past) and trends.empty
+        past = history.of(subject, calibration)
+        is_drawn = len(past) and trends.empty  # A running log has its own history.
         runs = Picture(draw_history(contents, subject.name, past)) if is_drawn else None
         yield Study(
             subject, calibration, pictures, runs, records(parameters), records(checks), listings
@@ -177,7 +175,8 @@ def _of_rope(contents: Contents, rope: Any) -> tuple[list[Picture], dict[str, Li
     said, pictures, listings = facts.of_readings(contents, rope, drawn), [], {}
     if rope.installed < contents.now and len(contents.of_rope("months", rope.rope)):
         chart = sawtooth.draw_rope(contents, rope, drawn)
-        pictures.append(Picture(chart, _sawtooth_caption(contents, rope), said))
+        caption = _sawtooth_caption(contents, rope) + describe_thinning(ledger, drawn)
+        pictures.append(Picture(chart, caption, said))
     if drawn["cumulative_stretch_m"].notna().any():
         chart = draw_points(rope.rope, _stretch_points(rope, drawn), contents.display)
         caption = "At the usual load and temperature, with every take-up added back. "
@@ -237,8 +236,4 @@ def _tally(rows: pd.DataFrame, drawn: pd.DataFrame) -> str:
     each = (f"{reason} ({count:,})" for reason, count in reasons.items())
     why = "; ".join(each if len(reasons) > 1 else reasons.index)
     text = f"{reasons.sum():,} of {total} left out: {why}." if why else f"{total}, none left out."
-    if len(drawn) < len(rows):
-        text += f" {len(drawn):,} are drawn: the newest, and the extremes of each short span"
-        left_out = int((~drawn["used"]).sum())
-        text += f", with {left_out:,} of those left out." if left_out else "."
-    return text
+    return text + describe_thinning(rows, drawn)

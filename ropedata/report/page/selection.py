@@ -18,7 +18,7 @@ def calibrated(contents: Contents) -> list[Subject]:
     return subjects_in(contents.table("parameters"))
 
 
-def needing_attention(contents: Contents) -> list[Subject]:
+def _needing_attention(contents: Contents) -> list[Subject]:
     """The most urgent first."""
     pressing = [
         Subject("hoist", name)
@@ -41,7 +41,7 @@ def select(contents: Contents, asked: Sequence[str]) -> list[Subject]:
             )
         wanted += found
 
-    ranked = _drawable(contents, needing_attention(contents) + known)
+    ranked = _drawable(contents, _needing_attention(contents) + known)
     costs = _count_figures(contents)
     if costs.total() > SMALL_SITE:
         # A rope type speaks for the many ropes that are not drawn.
