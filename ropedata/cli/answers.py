@@ -80,17 +80,13 @@ class _Log:
         source, expected = self.source, (role.header for role in roles_of(self.source))
         given = source.encoding, source.decimal, source.dayfirst, source.missing, source.sheets
         zone = source.timezone or self.site.timezone
-        return Request(
-            self.site.path.parent / self.file, self.file, *given, (*filter(None, expected),), zone
-        )
+        path = self.site.path.parent / self.file
+        return Request(path, self.file, *given, tuple(filter(None, expected)), zone)
 
     def _tables(self, subject: str) -> Iterator[tuple[Table, Mapping[str, Column]]]:
         """Those that can tell of this subject's inspection, with their columns by role."""
-        source, roles, names = (
-            self.source,
-            roles_of(self.source),
-            Names(self.site, self.source.hoist),
-        )
+        source, roles = self.source, roles_of(self.source)
+        names = Names(self.site, source.hoist)
         for table in open_document(self._request, Notes()).tables:
             rope = declared_rope(source, table)
             with suppress(MissingColumn):
@@ -108,13 +104,9 @@ class _Log:
         added = bool(parts) + sum(header.implicit for header in table.headers) // 2
         dated = next((each for each in parts if _DATE.search(_last(each))), columns["time"])
         own = (words for words, event in self.source.event_names.items() if event == "inspected")
-        done = (
-            dict.fromkeys(filter(None, columns["status"].cells[::-1]))
-            if "status" in columns
-            else {}
-        )
+        states = columns["status"].cells[::-1] if "status" in columns else []
         dates, word = _written(day, "" if table.sheet else _last(dated)), next(own, "inspected")
-        for written, status in product(dates, ["", *done][:4]):
+        for written, status in product(dates, [*dict.fromkeys(["", *states])][:_MOST_TRIED]):
             row = {"rope": subject, "event": word, "status": status}
             cells = {columns[role].index: text for role, text in row.items() if role in columns}
             cells[dated.index] = written

@@ -114,7 +114,8 @@ def _paint_panel(axes: Axes, panel: Panel, across: Range, shift: float) -> None:
             is_many = bool(mark.style.shape) and x.size > _MOST_VECTOR_POINTS
             axes.plot(x, y, rasterized=is_many, **looks)
     for at, note in panel.notes:
-        axes.text(at + shift, low, f"{note} ", size=8, color=MUTED, ha="right", va="bottom")
+        text = axes.text(at + shift, low, note, size=8, color=MUTED, ha="center", va="bottom")
+        text.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 0})
     axes.set(xlim=np.add(across, shift), ylim=(low, high), ylabel=shortened(panel.label, 40))
 
 

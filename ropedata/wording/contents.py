@@ -82,10 +82,10 @@ class Contents:
         return Regulation().model_copy(update={k: float(v) for k, v in given.items() if v})
 
     @cached_property
-    def last_take_ups(self) -> dict[str, pd.Timestamp]:
-        """By rope."""
+    def last_take_ups(self) -> dict[str, Any]:
+        """Rows of `steps`, by rope."""
         steps = records(self.table("steps"))
-        return {step.rope: step.time for step in steps if step.event in TAKE_UPS}
+        return {step.rope: step for step in steps if step.event in TAKE_UPS}
 
     @cached_property
     def unread_columns(self) -> list[str]:

@@ -35,10 +35,8 @@ def newest_readings(contents: Contents, hoist: Any) -> list[Newest]:
     ropes, terms = contents.serving(hoist.hoist), contents.terms(hoist.hoist)
     read = [rope for rope in ropes if pd.notna(rope.last_reading)]
     has_forecast = not contents.why_no_forecast(hoist.hoist)
-
-    set_to = (
-        "" if terms.set_to is None else f"set to {contents.display.stretch_unit.text(terms.set_to)}"
-    )
+    unit = contents.display.stretch_unit
+    set_to = "" if terms.set_to is None else f"set to {unit.text(terms.set_to)}"
 
     def beside(stretch: float, limit: float, expected: float, of: str, own: list[Any]) -> Newest:
         lengths = terms.reading(np.array([stretch, limit, expected if has_forecast else np.nan]))
@@ -87,6 +85,14 @@ def _age(contents: Contents, ropes: list[Any]) -> str:
     time = min(rope.last_reading for rope in ropes)
     days = -contents.days_until(time)
     age = f"{counted(days, 'day')} ago" if days else "today"
-    take_ups = ((contents.last_take_ups.get(rope.rope), rope.last_reading) for rope in ropes)
-    is_taken_up = any(take_up and take_up >= read for take_up, read in take_ups)
+    is_taken_up = any(_is_taken_up_since(contents, rope) for rope in ropes)
     return f"Read {age}, {contents.release.day(time)}" + "; shortened since" * is_taken_up
+
+
+def _is_taken_up_since(contents: Contents, rope: Any) -> bool:
+    """Where reading and take-up have only the same date, the fit shows which came first."""
+    step = contents.last_take_ups.get(rope.rope)
+    if step is None or step.time != rope.last_reading:
+        return step is not None and bool(step.time > rope.last_reading)
+    excess = contents.of_rope("ledger", rope.rope)["excess_m"].dropna().iloc[-1]
+    return bool(abs(excess - step.excess_before_m) < abs(step.step_m) / 2)

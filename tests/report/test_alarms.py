@@ -60,7 +60,12 @@ def test_the_line_answers_the_alarm_in_each_offices_own_file(tmp_path, command):
         (tmp_path / f"{name}.csv").write_text(content, encodings.get(f"{name}.csv", "utf-8"))
         text += f'\n[[sources]]\nkind = "events"\nfiles = "{name}.csv"\n{keys}\n'
     work = pd.DataFrame(
-        {"Date": [pd.Timestamp("2026-01-20")], "Rope": "sheet", "Event": "examined"}
+        {
+            "Date": [pd.Timestamp("2026-01-20")],
+            "Rope": "sheet",
+            "Event": "examined",
+            "Status": "TECO",
+        }
     )
     work.to_excel(tmp_path / "work.xlsx", sheet_name="Orders", index=False)
     site.write_text(f'{text}\n[[sources]]\nkind = "events"\nfiles = "work.xlsx"\n', "utf-8")
@@ -79,7 +84,7 @@ def test_the_line_answers_the_alarm_in_each_offices_own_file(tmp_path, command):
     assert "Orders" in words(answer) and answer.findtext(".//code") == "work.xlsx"
     cells = {words(row[0]): words(row[1]) for row in answer.iter("tr")}
     book = openpyxl.load_workbook(tmp_path / "work.xlsx")
-    book["Orders"].append([cells[header] for header in work.columns])
+    book["Orders"].append([cells.get(header) for header in work.columns])
     book.save(tmp_path / "work.xlsx")
     assert standing(site, END + pd.Timedelta(days=1)) == set()
 

@@ -10,7 +10,7 @@ import pytest
 
 import ropedata
 from datasets.simulation.ropes import END, Rope
-from tests.fixtures.logbook import STRETCH, Logbook, hoist
+from tests.fixtures.logbook import LENGTH, STRETCH, Logbook, hoist
 from tests.report.reading import LONG_NAME, MARKUP, Page, page_of, words
 
 pytestmark = pytest.mark.slow
@@ -107,6 +107,14 @@ def test_a_book_in_its_own_terms_and_units_is_shown_in_them(tmp_path):
     assert "1640 ft" in page.text("//h3") and not re.search(
         r"\b(mm|kN|MPa|µm)\b|\d m\b", page.text()
     )
+
+
+@pytest.mark.parametrize("is_read_after", [False, True])
+def test_a_newest_reading_from_before_a_take_up_says_so(tmp_path, is_read_after):
+    book = Logbook(tmp_path, Rope("R", every=3))
+    book.log("cut", 0.5, **{LENGTH: 150})  # Like the newest reading, it has a date but no time.
+    book.shift(-150 * is_read_after, 1)
+    assert ("shortened" in page_of(book.run(), tmp_path).hoist("H", "gauge")) != is_read_after
 
 
 def test_a_reading_that_two_ropes_share_is_whole_on_the_first_screen(tmp_path):
