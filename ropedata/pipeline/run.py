@@ -262,12 +262,14 @@ class _Run:
 
     def _write_report(self, release: Release) -> Path:
         """The store's page is always that of its latest release. A preview has its own."""
+        from ropedata.pipeline.answers import answers_in_own_files
         from ropedata.report import REPORT_FILE, write_report
 
         store, is_preview = self.writer.store, self.purpose == "preview"
         page = (release.path if is_preview else store.path) / REPORT_FILE
+        shown = release if is_preview else store.latest()
         with self.writer.drafting(page) as draft:
-            write_report(store, release if is_preview else store.latest(), draft)
+            write_report(store, shown, draft, answers=answers_in_own_files(self.site, shown))
         return page
 
     def _overshadowed(self) -> list[str]:

@@ -37,9 +37,22 @@ def regulate(
 ) -> dict[str, pd.DataFrame]:
     """Every table about ropes and hoists. `others` are alarms that bear on no hoist's state."""
     site, now = judge.site, end_of(judge.site, as_of)
-    outlooks = {name: found for name, track in tracks.items() if (found := outlook(track, now))}
     alarms = specimen_alarms(specimens, start_of(site, as_of), published)
     alarms += [*orphaned_alarms(site, published), *others]
+    future = _future(judge, now, tracks, lookouts, published, alarms)
+    return _past(site, now, tracks, lookouts) | future
+
+
+def _future(
+    judge: Judge,
+    now: np.datetime64,
+    tracks: Mapping[str, Track],
+    lookouts: Mapping[str, Lookout],
+    published: Published,
+    others: Sequence[Alarm],
+) -> dict[str, pd.DataFrame]:
+    site, alarms = judge.site, list(others)
+    outlooks = {name: found for name, track in tracks.items() if (found := outlook(track, now))}
     verdicts, planned = [], list[_PlanRow]()
     for name, hoist in site.hoists.items():
         ropes = [outlooks[rope] for rope in site.ropes_of[name] if rope in outlooks]
@@ -49,7 +62,7 @@ def regulate(
         verdicts.append(judge.verdict(balance, plan, raised))
         alarms += raised
         planned += _plan_rows(balance, plan) if verdicts[-1].has_plan else ()
-    return _past(site, now, tracks, lookouts) | {
+    return {
         "forecast": stack((name, each.columns) for name, each in outlooks.items()),
         "regulation": pd.DataFrame(map(vars, sorted(verdicts, key=Verdict.urgency))),
         "plan": pd.DataFrame(planned, columns=["hoist", "rope", "due", "take_up_m", "imbalance"]),

@@ -11,7 +11,7 @@ Columns = Mapping[str, ArrayLike]
 
 def stack(by_rope: Iterable[tuple[str, Columns]]) -> pd.DataFrame:
     """The ropes' columns end to end, after a `rope` column."""
-    parts = dict(by_rope)
+    parts = {rope: dict(columns) for rope, columns in by_rope}
     if not parts:
         return pd.DataFrame()
     names = list(next(iter(parts.values())))
@@ -19,5 +19,6 @@ def stack(by_rope: Iterable[tuple[str, Columns]]) -> pd.DataFrame:
     rope = pd.Categorical.from_codes(
         np.repeat(np.arange(len(parts)), counts), pd.Index(list(parts))
     )
-    columns = {name: np.concatenate([part[name] for part in parts.values()]) for name in names}
+    # Each part is let go once it is joined, which halves the memory for a large site.
+    columns = {name: np.concatenate([part.pop(name) for part in parts.values()]) for name in names}
     return pd.DataFrame({"rope": rope, **columns}, copy=False)

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from ropedata.units.display import Display
-from ropedata.wording.alarms import alarm_headline as alarm_headline
 from ropedata.wording.contents import VOID_STATES, Contents
 from ropedata.wording.text import counted, listed, sentence
 

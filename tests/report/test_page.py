@@ -51,6 +51,10 @@ def test_the_contents_lead_to_every_rope_drum_and_factor(demo, example):
     assert names.count("Drum wall") == names.count("Drum wall stress factor") == 3
 
 
+def test_a_runs_own_page_has_the_line_that_answers_its_alarm(example):
+    assert example.alarm("cage-2025").findtext(".//pre") == "cage-2025,2026-06-30,inspected,"
+
+
 def test_due_dates_are_the_sites(troubled, troubled_page):
     due = troubled.latest().table("regulation", hoist="koepe")["due"].item()
     assert str(due.tz_convert("Pacific/Auckland").date()) in troubled_page.hoist("koepe")

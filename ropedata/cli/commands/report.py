@@ -26,7 +26,7 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Write the HTML page of a release."""
-    from ropedata.cli.answers import answers_in_own_files
+    from ropedata.pipeline.answers import answers_in_own_files
     from ropedata.report import REPORT_FILE, write_report
     from ropedata.site import load_site
     from ropedata.store import open_store

@@ -13,7 +13,8 @@ from ropedata.site import Site
 from ropedata.store import Release
 from ropedata.store.messages import once_each
 from ropedata.store.releases import records
-from ropedata.wording.advice import advise, alarm_headline
+from ropedata.wording.advice import advise
+from ropedata.wording.alarms import alarm_headline, alarm_message
 from ropedata.wording.contents import Contents
 
 _DUE = {"overdue": "is overdue", "soon": "comes due soon"}
@@ -85,10 +86,8 @@ def _alarm(row: Any) -> Notice:
     key = f"alarm|{row.subject_kind}|{row.subject}|{row.alarm}|{row.raised}"
     label = f"(Alarm {row.alarm}, {row.subject})"
     if row.acknowledged:
-        return Notice(
-            key,
-            f"Already acknowledged, for {row.subject_kind} {row.subject}: {row.message} {label}",
-        )
+        whose = f"{row.subject_kind} {row.subject}"
+        return Notice(key, f"Already acknowledged, for {whose}: {alarm_message(row)} {label}")
     text = f"{alarm_headline(row)}. {row.message} {label}"
     return Notice(f"{key}|open", text, covers=(key,), is_failure=bool(row.voids))
 
