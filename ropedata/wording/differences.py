@@ -60,7 +60,8 @@ def _files(old: Contents, new: Contents, events: Sequence[Any]) -> Iterator[str]
         elif was[file][1] != now[file][1]:
             yield f"{file} was {was[file][1]}, and is {now[file][1]}."
         elif was[file] != now[file]:
-            yield f"{file} has changed, but in no reading of stretch or strain."
+            aside = ", but in no reading of stretch or strain" if file in later else ""
+            yield f"{file} has changed{aside}."
     for step in events:
         yield f"New in the log: {_event(new, step)}."
     for step in _events_only_in(old, new):
@@ -72,10 +73,16 @@ def _readings(contents: Contents, present: Contents) -> dict[str, dict[tuple[Any
     found: dict[str, dict[tuple[Any, ...], int]] = {}
     for table, columns in _READINGS.items():
         rows = contents.table(table).dropna(subset=["row", *columns])
+        if table == "observations":  # Of a running log they are only its newest period.
+            rows = rows[~_calibrations(rows).isin(_calibrations(contents.table("trends")))]
         for file, row, subject, time, value in rows[["file", "row", *columns]].to_numpy():
             name = present.release.present_name("rope", subject)
             found.setdefault(file, {})[name, time, round(value, 12)] = int(row)
     return found
+
+
+def _calibrations(rows: pd.DataFrame) -> pd.MultiIndex:
+    return pd.MultiIndex.from_frame(rows[["subject", "calibration"]])
 
 
 def _rows(was: dict[tuple[Any, ...], int], now: dict[tuple[Any, ...], int]) -> Iterator[str]:

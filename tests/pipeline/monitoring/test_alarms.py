@@ -1,6 +1,5 @@
 """From a running log to trends and alarms. The drums are simulated by finite elements."""
 
-import re
 import shutil
 from datetime import timedelta
 
@@ -16,6 +15,7 @@ from tests.fixtures.inbox import open_inbox
 from tests.fixtures.messages import assert_names
 from tests.fixtures.runners import Watching
 from tests.pipeline.monitoring.sites import EVENTS, alarms, monitored, named, run, value
+from tests.report.reading import Page
 
 pytestmark = pytest.mark.slow
 
@@ -61,11 +61,11 @@ def test_the_alarms_are_sent_shown_and_counted(first_run, command):
     folder, result, sent = first_run
     assert_names(sent, "inspect", "drum", "main", "changed")
     assert_names(command("status", folder / "site.toml", "--check")[1], "alarm", "changed", "main")
-    titles = re.findall(r'alt="main: ([^"]*)"', result.report.read_text("utf-8"))
+    titles = Page(result.report).titles
     for title, subject in zip(
         titles[:3], ["drum wall", "sensitivity", "strain ranges"], strict=True
     ):
-        assert_names(title, subject)
+        assert_names(title, "main", subject)
 
 
 def test_cycles_and_miners_sum(first_run):
@@ -83,7 +83,6 @@ def test_cycles_and_miners_sum(first_run):
 
 
 def test_night_by_night_fits_one_period_and_raises_on_the_same_day(first_run, tmp_path):
-
     site = load_site(first_run[0] / "site.toml")
     for number, kinds in (8, set()), (9, set()), (10, set()), (11, {"changed", "faulty-gauge"}):
         day, runner = day_numbered(number, 14), Watching()
@@ -93,6 +92,15 @@ def test_night_by_night_fits_one_period_and_raises_on_the_same_day(first_run, tm
             fitted = runner.work["fit periods"]
             assert {each.pieces[0].start.item().date() for each in fitted} == {day}
     assert found["changed"].raised == alarms(first_run[1].release)["changed"].raised
+
+
+def test_a_night_that_shows_a_newer_period_has_lost_no_rows(folder, command):
+    for number in 12, 13:
+        day, store = day_numbered(number, 14), folder / "nights"
+        run_site(load_site(folder / "site.toml"), day, store, False, Watching())
+    code, said, _ = command("diff", folder / "site.toml", "--store", store)
+    assert code == 0
+    assert_names(said, f"{day}.001", but_not=["removed"])
 
 
 def test_only_a_later_inspection_answers(folder):
