@@ -77,7 +77,9 @@ def _with_spikes(series: Series, shifts: dict[int, float]) -> Anomalies:
 def with_guarded(series: Series, found: Anomalies) -> Anomalies:
     guarded = series.guarded
     shifts = sorted({*found.shifts, *guarded.shifts})
-    return Anomalies(found.outliers | guarded.outliers, tuple(shifts), found.rise)
+    # The first reading after a step that the guard has confirmed is no typo.
+    outliers = found.outliers.difference(guarded.shifts) | guarded.outliers
+    return Anomalies(outliers, tuple(shifts), found.rise)
 
 
 def revised(model: Model, posteriors: Sequence[Posterior], odds: Vector) -> Anomalies:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ropedata.calibration.creep.ropes import Step, Track
 from ropedata.guard import Lookout
+from ropedata.guard.departures import LEAST
 from ropedata.regulation.alarms.guarded import Guarded
 from ropedata.regulation.alarms.lifecycle import Finding
 from ropedata.regulation.alarms.rope_alarms import RopeAlarms
@@ -53,7 +54,7 @@ class _Fitted:
         elif step.is_stretch and not self._is_guarded(step):
             yield alarms.lengthened(since, step.raised, step.size)
             yield from alarms.overstretched(since, step.raised, step.size, is_logged=False)
-        elif step.is_unexplained and not step.is_stretch:
+        elif step.is_unexplained and step.size < -LEAST:
             message = (
                 f"Rope {alarms.name} became {alarms.length(-step.size)} shorter around "
                 f"{alarms.day(since)}, with no event logged. If it was cut or adjusted, log that, "
