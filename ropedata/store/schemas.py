@@ -223,6 +223,8 @@ TABLES = {
         message=(_TEXT, ""),
         raised=(_TIME, "When it first showed. With `subject` and `alarm`, the alarm's identity"),
         voids=(_FLAG, "Whether it stops the forecast until it is acknowledged"),
+        seen=(_TIME, "The time of the reading that the guard cites, if the guard raised it"),
+        gap_m=(_REAL, "How much more stretch that reading shows than the earlier ones foresaw"),
     ),
     "observations": _table(
         "The points of each test. A running log gives its newest period, and under the "

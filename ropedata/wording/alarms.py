@@ -35,10 +35,6 @@ _ORDERS = re.compile(
     r"(?<=\.) (Inspect it|Have it examined|Have the gauges|Equalise the ropes|Measure it now"
     r"|Check its log|Unless it stands|If it was cut)\b.*"
 )
-_SEEN = re.compile(
-    r"it read ([^(]+) \((.+), row (\d+)\), where the earlier readings foresaw (.+?)\. "
-)
-_METRES = {"mm": 1e-3, "m": 1.0, "in": 0.0254, "ft": 0.3048}
 
 NEW_FILE = "inspections.txt"
 """Not a CSV by name, which the pattern of a source of readings might match."""
@@ -59,16 +55,6 @@ class Answer:
     is_new: bool = False
 
 
-@dataclass(frozen=True)
-class Sighting:
-    """The reading that the guard cites, and what it foresaw. Metres, in the book's own terms."""
-
-    file: str
-    row: int
-    read: float
-    foreseen: float
-
-
 def alarm_headline(alarm: Any) -> str:
     """For a row of `alarms`. One that has been answered gives no order."""
     is_specimen = alarm.subject_kind == "specimen"
@@ -81,22 +67,6 @@ def alarm_headline(alarm: Any) -> str:
 def alarm_message(alarm: Any) -> str:
     """Once the alarm has been answered, only what was found."""
     return _ORDERS.sub("", alarm.message) if alarm.acknowledged else str(alarm.message)
-
-
-def sighting(message: str) -> Sighting | None:
-    """The tables hold the guard's own forecast nowhere but in the message.
-
-    >>> sighting("On 2026-06-30 it read 7 ft 1 in (a.csv, row 9), where the earlier readings "
-    ...          "foresaw -0.5 in. Inspect it.")  # doctest: +ELLIPSIS
-    Sighting(file='a.csv', row=9, read=2.159..., foreseen=-0.0127)
-    """
-
-    def metres(text: str) -> float:
-        parts = re.findall(r"([\d.]+) (mm|m|in|ft)", text)
-        return sum(float(n) * _METRES[unit] for n, unit in parts) * (-1 if "-" in text else 1)
-
-    found = _SEEN.search(message)
-    return found and Sighting(found[2], int(found[3]), metres(found[1]), metres(found[4]))
 
 
 def awaiting_inspection(release: Release) -> dict[str, pd.Timestamp]:

@@ -42,6 +42,15 @@ def test_the_right_answer(reference, reference_run, case):
     assert [key for key, value in expected.items() if not checks[key](value)] == []
 
 
+def test_a_reading_that_was_measured_again_is_one_step_and_no_typo(reference_run):
+    release = reference_run("field/measured-again").release
+    [alarm], ledger = release.table("alarms").itertuples(), release.table("ledger")
+    # It read 124 mm, and three days later 425 mm twice.
+    assert alarm.seen == ledger["time"].max() and alarm.gap_m == pytest.approx(0.29, abs=0.02)
+    assert ledger["used"].tail(2).all()
+    assert release.table("steps")["step_m"].iloc[-1] == pytest.approx(0.29, abs=0.02)
+
+
 @pytest.mark.parametrize(
     ("case", "named"),
     [

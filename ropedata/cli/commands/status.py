@@ -31,7 +31,11 @@ def status(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Say what to do, on which rope, by when, and why."""
+    """Say what to do, on which rope, by when, and why.
+
+    The JSON has `release`, `as_of`, `timezone`, `problems`, and the tables `regulation`, `alarms`,
+    `plan` and `parameters`, in SI. Beside each UTC time stands the site's date.
+    """
     from ropedata.site import load_site
     from ropedata.store import open_store
 

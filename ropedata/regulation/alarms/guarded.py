@@ -18,9 +18,9 @@ class Guarded:
     def findings(self) -> Iterator[Finding]:
         yield from self._accelerating()
         for rise in self.lookout.rises:
-            since, raised, seen = self._since(rise), self._time(rise.shown), self._seen(rise)
+            since, raised = self._since(rise), self._time(rise.shown)
             if rise not in self.lookout.gradual:
-                yield self.alarms.lengthened(since, raised, rise.gap, seen)
+                yield self.alarms.lengthened(since, raised, rise.gap, rise)
             if rise.is_sudden:
                 yield from self.alarms.overstretched(since, raised, rise.gap, is_logged=False)
         yield from self._limit()
@@ -36,7 +36,7 @@ class Guarded:
 
         since, raised = self._since(rises[0]), self._time(rises[0].shown)
         gain = sum(each.gap for each in rises)
-        yield self.alarms.accelerating(since, raised, gain, renewed, self._seen(rises[-1]))
+        yield self.alarms.accelerating(since, raised, gain, renewed, rises[-1])
 
     def _limit(self) -> Iterator[Finding]:
         if not (breaches := self.lookout.breaches):
@@ -59,19 +59,10 @@ class Guarded:
         if doubt := self.lookout.doubt:
             message = (
                 f"The newest reading of rope {self.alarms.name} may be a typo, or the first sign "
-                f"of a fault.{self._seen(doubt)} Measure again now, and log the new reading."
+                f"of a fault.{self.alarms.cited(doubt)} Measure again now, and log the new reading."
             )
             time = self._time(doubt.shown)
-            yield Finding(self.alarms.alarm("measure", time, time, message))
-
-    def _seen(self, departure: Departure) -> str:
-        alarms, readings, at = self.alarms, self.alarms.record.readings, departure.shown
-        written, foreseen = readings.stretch[at], readings.stretch[at] - departure.gap
-        return (
-            f" On {alarms.day(readings.time[at])} it read {alarms.as_written(written)} "
-            f"({readings.file[at]}, row {readings.row[at]}), where the earlier readings foresaw "
-            f"{alarms.as_written(foreseen)}."
-        )
+            yield Finding(self.alarms.alarm("measure", time, time, message, seen=doubt))
 
     def _since(self, departure: Departure) -> np.datetime64:
         before = self._time(max(departure.onset - 1, 0))

@@ -27,7 +27,8 @@ _DATING_ERROR = np.timedelta64(7, "D")
 class Alarm:
     """A row of `alarms`. The fault began at `since`, and the records first showed it at `raised`.
 
-    One that `voids` the forecast stops it until it is acknowledged.
+    One that `voids` the forecast stops it until it is acknowledged. If the guard raised it, the
+    reading at the time `seen` lay `gap_m` above what the earlier ones foresaw.
     """
 
     subject: str
@@ -38,6 +39,8 @@ class Alarm:
     message: str
     voids: bool = False
     acknowledged: bool = False
+    seen: np.datetime64 | None = None
+    gap_m: float | None = None
 
     @property
     def is_open_and_voids(self) -> bool:

@@ -68,6 +68,8 @@ def _alarms(release: Release) -> list[Alarm]:
             row.message,
             bool(row.voids),
             bool(row.acknowledged),
+            _time(row.seen),
+            None if pd.isna(row.gap_m) else row.gap_m,
         )
         for row in records(release.table("alarms"))
     ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ropedata.guard import Departure
 from ropedata.logbook import Record
 from ropedata.regulation.alarms.lifecycle import Alarm, Finding, Inspection, Renewal
 from ropedata.regulation.alarms.published import Published
@@ -17,7 +18,7 @@ ACKNOWLEDGE = 'then log an "inspected" event'
 
 @dataclass(frozen=True)
 class RopeAlarms:
-    """`seen` is a sentence on the readings behind an alarm, if there is one."""
+    """`seen` is the guard's departure behind an alarm, if there is one."""
 
     site: Site
     record: Record
@@ -29,27 +30,31 @@ class RopeAlarms:
         raised: np.datetime64,
         gain: float,
         renewed: Renewal,
-        seen: str = "",
+        seen: Departure | None = None,
     ) -> Finding:
         least = "at least " * bool(seen)  # The guard counts only what it saw depart.
         gained = f", and has gained {least}{self.length(gain)} more than expected" * (gain > 0)
         message = (
             f"Rope {self.name} has been stretching faster since about {self.day(since)}{gained}."
-            f"{seen} Ropes do this before they fail. Inspect it now, {ACKNOWLEDGE}."
+            f"{self.cited(seen)} Ropes do this before they fail. Inspect it now, {ACKNOWLEDGE}."
             f"{self._other_cause}"
         )
-        alarm = self.alarm("accelerating", since, raised, message, voids=True)
+        alarm = self.alarm("accelerating", since, raised, message, voids=True, seen=seen)
         return Finding(alarm, renewed, self._first_new_reading)
 
     def lengthened(
-        self, since: np.datetime64, raised: np.datetime64, size: float, seen: str = ""
+        self,
+        since: np.datetime64,
+        raised: np.datetime64,
+        size: float,
+        seen: Departure | None = None,
     ) -> Finding:
         message = (
             f"Rope {self.name} lengthened by {self.length(size)} around {self.day(since)}, and no "
-            f"event explains it.{seen} Inspect it and its fixings now for slip or overload, "
-            f"{ACKNOWLEDGE}.{self._other_cause}"
+            f"event explains it.{self.cited(seen)} Inspect it and its fixings now for slip or "
+            f"overload, {ACKNOWLEDGE}.{self._other_cause}"
         )
-        alarm = self.alarm("unexplained-step", since, raised, message, voids=True)
+        alarm = self.alarm("unexplained-step", since, raised, message, voids=True, seen=seen)
         return Finding(alarm, not_before=self._first_new_reading)
 
     def overstretched(
@@ -77,8 +82,24 @@ class RopeAlarms:
         raised: np.datetime64,
         message: str,
         voids: bool = False,
+        seen: Departure | None = None,
     ) -> Alarm:
-        return Alarm(self.name, "rope", kind, since, max(since, raised), message, voids)
+        alarm = Alarm(self.name, "rope", kind, since, max(since, raised), message, voids)
+        if seen is None:
+            return alarm
+        return replace(alarm, seen=self.record.readings.time[seen.shown], gap_m=seen.gap)
+
+    def cited(self, seen: Departure | None) -> str:
+        """A sentence on the reading that showed it."""
+        if seen is None:
+            return ""
+        readings, at = self.record.readings, seen.shown
+        written, foreseen = readings.stretch[at], readings.stretch[at] - seen.gap
+        return (
+            f" On {self.day(readings.time[at])} it read {self.as_written(written)} "
+            f"({readings.file[at]}, row {readings.row[at]}), where the earlier readings foresaw "
+            f"{self.as_written(foreseen)}."
+        )
 
     def inspections(self) -> list[Inspection]:
         site = self.site

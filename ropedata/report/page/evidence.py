@@ -12,15 +12,12 @@ from ropedata.report.figures.chart import BEGAN, FORECAST, INK, Chart, Panel, St
 from ropedata.report.figures.thinning import describe_thinning, thinned
 from ropedata.report.page import facts, sections
 from ropedata.report.page.facts import Listing, Picture
-from ropedata.wording.alarms import sighting
 from ropedata.wording.contents import Contents, Subject
 from ropedata.wording.newest import terms_of_rope
 from ropedata.wording.quantities import axis_label
 
 _OF_READINGS = ("accelerating", "unexplained-step", "emergency-stretch", "measure")
 _BEFORE, _AFTER, _LAST, _MOST_ROWS = 3, 3, 8, 24
-_ROUNDING = 0.005
-"""[m]. A message gives a length no finer than this."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +71,7 @@ def _of_rope(contents: Contents, alarm: Any) -> Evidence | None:
     rows = ledger[max(first - _BEFORE, 0) : end].dropna(subset="excess_m")
     if not (rows["time"] >= alarm.since).any():
         return None
-    foreseen = _as_guarded(contents, alarm, rows, _without_fault(contents, alarm, rows))
+    foreseen = _as_guarded(alarm, rows, _without_fault(contents, alarm, rows))
     last_then = rows["time"].searchsorted(raised + timedelta(seconds=1)) - 1
     marked = rows.index[max(int(last_then), int(rows["time"].searchsorted(alarm.since)))]
     read, days = rows["reading_m"].to_numpy(), day_numbers(contents, rows["time"])
@@ -101,20 +98,19 @@ def _without_fault(contents: Contents, alarm: Any, rows: pd.DataFrame) -> Vector
     return np.asarray(curve + (before.median() if is_jump else 0))
 
 
-def _as_guarded(contents: Contents, alarm: Any, rows: pd.DataFrame, foreseen: Vector) -> Vector:
+def _as_guarded(alarm: Any, rows: pd.DataFrame, foreseen: Vector) -> Vector:
     """Where the fit has explained away some of what the guard saw, the guard has the last word.
 
     That part came at once with a step, and bit by bit with a rope that speeds up.
     """
-    seen, terms = sighting(alarm.message), contents.terms(contents.ropes[alarm.subject].hoist)
-    if not (seen and (is_cited := rows["row"].eq(seen.row) & rows["file"].eq(seen.file)).any()):
+    if not (is_cited := np.flatnonzero(rows["time"] == alarm.seen)).size:
         return foreseen
-    cited, gap = int(is_cited.argmax()), terms.stretch(seen.read) - terms.stretch(seen.foreseen)
+    cited, gap = int(is_cited[-1]), alarm.gap_m
     read, elapsed = rows["reading_m"].to_numpy(), (rows["time"] - alarm.since).dt.total_seconds()
     if np.isnan(foreseen[cited]):  # There is no fit.
         return np.where(np.arange(len(rows)) == cited, read - gap, np.nan)
     hidden = gap - (read[cited] - foreseen[cited])
-    if hidden * np.sign(gap) < _ROUNDING:
+    if hidden * gap <= 0:
         return foreseen
     is_gradual = alarm.alarm == "accelerating" and elapsed.iloc[cited] > 0
     share = np.clip(elapsed / elapsed.iloc[cited], 0, 1) if is_gradual else elapsed >= 0
