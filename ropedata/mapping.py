@@ -6,7 +6,7 @@ from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
 from itertools import chain, zip_longest
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -15,6 +15,7 @@ _BATCH_SECONDS, _FEWEST_BATCHES, _MOST_BATCHES = 0.1, 6, 60
 """The first items pay for imports, so their time alone would make the batches far too small."""
 _MOST_PROCESSES = 4
 """Each takes some 200 MB, and with more a run is mostly the work that cannot be shared."""
+_pools: set[Any] = set()
 
 
 class Mapper(Protocol):
@@ -62,5 +63,12 @@ def _offered(work: Callable[[Item], Result], batches: Sequence[Item]) -> list[Fu
     with suppress(OSError, RuntimeError, AssertionError):
         if others := min(loky.cpu_count(), _MOST_PROCESSES) - 1:
             pool = loky.get_reusable_executor(others, env={"OMP_NUM_THREADS": "1"})
+            _pools.add(pool)
             return [pool.submit(work, batch) for batch in batches]
     return []
+
+
+def release_cores() -> None:
+    """End the other processes now. Python does that as it exits, unless it exits abruptly."""
+    while _pools:
+        _pools.pop().shutdown(kill_workers=True)

@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from tests.fixtures.mine import Mine
+
 pytestmark = [
     pytest.mark.slow,
     pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="it needs two cores"),
@@ -46,3 +48,11 @@ def test_results_keep_their_order_whatever_befalls_another_process(tmp_path, els
     )
     assert done.stdout.split() == ["started", "True", "True", str(processes)]
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_run_leaves_no_other_process_to_complain_of_it(tmp_path):
+    command = Mine.simulate(tmp_path, ropes=40).command("--direct")
+    environment = os.environ | {"LOKY_MAX_CPU_COUNT": "2"}
+    # This waits for every process that shares the run's stderr.
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0 and "loky" not in done.stderr

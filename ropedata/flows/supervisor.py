@@ -16,6 +16,7 @@ from typing import Self
 from ropedata.errors import RopedataError
 from ropedata.flows.child import Child, Send
 from ropedata.flows.launch import open_runner
+from ropedata.mapping import release_cores
 from ropedata.pipeline.deadline import within
 from ropedata.pipeline.run import (
     RunResult,
@@ -116,6 +117,7 @@ def _work(order: Order, send: Send) -> None:
     """In the child, where a run that fails tells of it itself."""
     try:
         with ExitStack() as stack:
+            stack.callback(release_cores)
             with recording_failure(order.site, order.days[0], order.store):
                 stack.enter_context(order.context())
                 runner = stack.enter_context(open_runner(order.direct, send))
