@@ -61,6 +61,7 @@ def tell(store, url, text="It broke."):
 def tell_alarms(store, url, count):
     alarm = {"subject_kind": "rope", "alarm": "stale", "message": "No readings.", "voids": False}
     alarm |= {"since": None, "raised": pd.Timestamp("2026-06-01"), "acknowledged": False}
+    alarm |= {"seen": None, "gap_m": None}
     alarms = pd.DataFrame([alarm | {"subject": f"R{number}"} for number in range(count)])
     return audience(store, notify=url).tell_alarms(alarms, date(2026, 6, 30))
 
