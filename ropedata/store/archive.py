@@ -65,7 +65,8 @@ class Archive:
         garbage -= {*self._files_of(entries)}
         listed = sorted(path.relative_to(self.folder).as_posix() for path in garbage)
         labels = {"names": json.dumps(sorted(names)), "garbage": json.dumps(listed)}
-        index = as_parquet(index_of(entries), labels)
+        rows = index_of(entries)
+        index = as_parquet(rows.schema, [rows], labels)
         for path in _copies(self.folder, f"index-{self._generation + 1}-{digest(index)}.parquet"):
             with drafting(path) as draft:
                 write_file(draft, index)

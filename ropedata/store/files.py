@@ -5,12 +5,13 @@ in use from a damaged one.
 """
 
 import errno
+import io
 import json
 import os
 import shutil
 import stat
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -31,14 +32,19 @@ _SECONDS_BEFORE_RETRIES = (0.1, 0.5, 2) if os.name == "nt" else ()
 _SIGNS_OF_DAMAGE = errno.ENOENT, errno.ENOTDIR, errno.EISDIR, errno.EIO, None
 
 
-def as_parquet(table: pa.Table, labels: Mapping[str, str]) -> bytes:
+def as_parquet(schema: pa.Schema, parts: Iterable[pa.Table], labels: Mapping[str, str]) -> bytes:
+    """Each part is a row group, so that a large table need never be whole in Arrow's memory."""
     labels = {**labels, "format_version": str(FORMAT_VERSION), "package_version": PACKAGE_VERSION}
-    labelled = table.replace_schema_metadata({_PREFIX + key: text for key, text in labels.items()})
+    schema = schema.with_metadata({_PREFIX + key: text for key, text in labels.items()})
     # A dictionary of measured numbers takes long to build and saves nothing.
-    repetitive = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
-    sink = pa.BufferOutputStream()
-    pq.write_table(labelled, sink, use_dictionary=repetitive, write_page_checksum=True)
-    return bytes(sink.getvalue())
+    repetitive = [field.name for field in schema if not pa.types.is_floating(field.type)]
+    sink = io.BytesIO()
+    with pq.ParquetWriter(
+        sink, schema, use_dictionary=repetitive, write_page_checksum=True
+    ) as file:
+        for part in parts:
+            file.write_table(part)
+    return sink.getvalue()
 
 
 def write_file(path: Path, content: bytes) -> None:

@@ -32,6 +32,7 @@ from ropedata.store.segments import Segment
 
 _DRAFTS = ".drafts"
 _OWNER = Path(archive.FOLDER, "site.parquet")
+_ROW_GROUP = 100_000
 _RELEASES_A_DAY = 999
 
 
@@ -70,7 +71,7 @@ class Writer:
             )
         if not all(same) or owner["format_version"] != str(FORMAT_VERSION):
             with self.drafting(path) as draft:
-                write_file(draft, as_parquet(pa.table({}), own))
+                write_file(draft, as_parquet(pa.schema([]), [pa.table({})], own))
 
     def keep(self, segment: Segment) -> Segment:
         """Move a segment from memory to the archive. If that fails, `save_archive` will say why."""
@@ -96,9 +97,11 @@ class Writer:
         name, site = f"{as_of}.{number:03}", (labels["site_name"], labels["timezone"])
         with self.drafting(self.store.path / self.store.shelf / name) as draft:
             draft.mkdir()
-            for table in SCHEMAS:
-                rows = stamp(conform(table, tables[table]), as_of, name, *site)
-                content = as_parquet(rows, {**labels, "release": name})
+            for table, schema in SCHEMAS.items():
+                rows = tables[table]
+                frames = (rows[at : at + _ROW_GROUP] for at in range(0, len(rows) or 1, _ROW_GROUP))
+                parts = (stamp(conform(table, each), as_of, name, *site) for each in frames)
+                content = as_parquet(schema, parts, {**labels, "release": name})
                 write_file(draft / f"{table}.parquet", content)
         return self.store.open(name)
 

@@ -33,6 +33,8 @@ READING = (
     "read_file",
     "read_parquet",
     "as_parquet",
+    "check_parquet",
+    "<genexpr>",
     "<dictcomp>",
     "<listcomp>",
 )
