@@ -60,23 +60,20 @@ def read_file(path: Path) -> bytes:
 
 
 def read_parquet(path: Path, schema: pa.Schema) -> pa.Table:
-    """A column of `schema` that the file lacks is null."""
+    return pa.concat_tables([*read_parts(path, schema)] or [schema.empty_table()])
+
+
+def read_parts(path: Path, schema: pa.Schema) -> Iterator[pa.Table]:
+    """A row group at a time. A column of `schema` that the file lacks is null."""
     read_labels(path)
-    with reading(path):
-        content = pa.BufferReader(read_file(path))
+    with reading(path), patiently(lambda: path.open("rb")) as content:
         # Several times as fast as `read_table`, on the small files that most tables are.
-        found = pq.ParquetFile(content, page_checksum_verification=True).read(use_threads=False)
-        known = set(found.column_names)
-        columns = [found[name] if name in known else pa.nulls(len(found)) for name in schema.names]
-        return pa.table(columns, schema.names).cast(schema)
-
-
-def check_parquet(path: Path) -> None:
-    """Read it to its end, a part at a time."""
-    read_labels(path)
-    with reading(path), patiently(lambda: path.open("rb")) as file:
-        for _ in pq.ParquetFile(file, page_checksum_verification=True).iter_batches():
-            pass
+        file = pq.ParquetFile(content, page_checksum_verification=True)
+        for group in range(file.num_row_groups):
+            part = file.read_row_group(group, use_threads=False)
+            known = set(part.column_names)
+            columns = [part[key] if key in known else pa.nulls(len(part)) for key in schema.names]
+            yield pa.table(columns, schema.names).cast(schema)
 
 
 def read_labels(path: Path) -> dict[str, str]:

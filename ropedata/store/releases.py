@@ -3,6 +3,7 @@
 import json
 import re
 import warnings
+from collections import deque
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -17,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from ropedata.errors import StoreError, suggest
 from ropedata.store.faults import Damaged, Inaccessible, Unreadable
-from ropedata.store.files import check_parquet, read_labels, read_parquet, reading
+from ropedata.store.files import read_labels, read_parquet, read_parts, reading
 from ropedata.store.messages import lines_of
 from ropedata.store.schemas import SCHEMAS, stamp
 from ropedata.units.display import Display
@@ -125,7 +126,7 @@ class Release:
         for name in SCHEMAS:
             try:
                 if file := self._file(name):
-                    check_parquet(file)
+                    deque(read_parts(file, SCHEMAS[name]), maxlen=0)
             except Unreadable as fault:
                 found[name] = fault
         return found

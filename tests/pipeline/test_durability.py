@@ -33,7 +33,7 @@ READING = (
     "read_file",
     "read_parquet",
     "as_parquet",
-    "check_parquet",
+    "read_parts",
     "<genexpr>",
     "<dictcomp>",
     "<listcomp>",
