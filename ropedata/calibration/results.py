@@ -116,13 +116,14 @@ class Outcome:
     profiles: pd.DataFrame | None = field(default=None, repr=False)
     scatter: Matrix | None = field(default=None, repr=False)
 
-    def errors(self) -> tuple[list[str], Matrix]:
-        """The parameters that have a covariance, and their loadings in their own units."""
-        known = [row for row in self.estimates if isfinite(row.stderr) and row.loadings.any()]
-        errors = np.zeros((len(known), max((len(row.loadings) for row in known), default=0)))
-        for own, row in zip(errors, known, strict=True):
-            own[: len(row.loadings)] = row.loadings * row.stderr / np.linalg.norm(row.loadings)
-        return [row.parameter for row in known], errors
+
+def errors_of(estimates: Iterable[Estimate]) -> tuple[list[str], Matrix]:
+    """The parameters that have a covariance, and their loadings in their own units."""
+    known = [row for row in estimates if isfinite(row.stderr) and row.loadings.any()]
+    errors = np.zeros((len(known), max((len(row.loadings) for row in known), default=0)))
+    for own, row in zip(errors, known, strict=True):
+        own[: len(row.loadings)] = row.loadings * row.stderr / np.linalg.norm(row.loadings)
+    return [row.parameter for row in known], errors
 
 
 def tabulate(outcomes: Iterable[Outcome]) -> dict[str, pd.DataFrame]:
@@ -146,7 +147,7 @@ def tabulate(outcomes: Iterable[Outcome]) -> dict[str, pd.DataFrame]:
 
 
 def _pairs(outcome: Outcome) -> Iterator[dict[str, object]]:
-    names, errors = outcome.errors()
+    names, errors = errors_of(outcome.estimates)
     covariance = errors @ errors.T
     scatter = (
         errors @ outcome.scatter @ errors.T

@@ -65,8 +65,14 @@ def measure(path: Path, source: Source, site: Site, copy: Path | None = None) ->
 
     A `copy` of the same name is read in the file's place.
     """
-    folder, roles = site.path.parent, roles_of(source)
-    request = Request(
+    reading = _Reading(source, Names(site, source.hoist), roles_of(source))
+    return reading.read(request_for(path, source, site, copy))
+
+
+def request_for(path: Path, source: Source, site: Site, copy: Path | None = None) -> Request:
+    """How the source says that one of its files is to be read."""
+    folder = site.path.parent
+    return Request(
         copy or path,
         (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix(),
         source.encoding,
@@ -74,10 +80,9 @@ def measure(path: Path, source: Source, site: Site, copy: Path | None = None) ->
         source.dayfirst,
         source.missing,
         source.sheets,
-        expected=tuple(role.header for role in roles if role.header),
+        expected=tuple(role.header for role in roles_of(source) if role.header),
         timezone=source.timezone or site.timezone,
     )
-    return _Reading(source, Names(site, source.hoist), roles).read(request)
 
 
 def headers_read(table: pa.Table) -> dict[str, bool]:

@@ -19,7 +19,7 @@ from ropedata.measurements.columns.matching import Matcher, MissingColumn
 from ropedata.measurements.columns.names import Names
 from ropedata.measurements.columns.roles import roles_of
 from ropedata.measurements.columns.tags import columns_of
-from ropedata.measurements.measurement import measure
+from ropedata.measurements.measurement import measure, request_for
 from ropedata.measurements.rows.subjects import declared_rope
 from ropedata.readers.document import Request, Table
 from ropedata.readers.formats import open_document
@@ -77,11 +77,7 @@ class _Log:
 
     @property
     def _request(self) -> Request:
-        source, expected = self.source, (role.header for role in roles_of(self.source))
-        given = source.encoding, source.decimal, source.dayfirst, source.missing, source.sheets
-        zone = source.timezone or self.site.timezone
-        path = self.site.path.parent / self.file
-        return Request(path, self.file, *given, tuple(filter(None, expected)), zone)
+        return request_for(self.site.path.parent / self.file, self.source, self.site)
 
     def _tables(self, subject: str) -> Iterator[tuple[Table, Mapping[str, Column]]]:
         """Those that can tell of this subject's inspection, with their columns by role."""

@@ -17,7 +17,7 @@ from ropedata.pipeline.formula import calibrate_formulas
 from ropedata.pipeline.guarding import Guarding
 from ropedata.pipeline.ingest import Input, tabulate_inputs
 from ropedata.regulation import regulate
-from ropedata.regulation.alarms.monitored import monitored_alarms
+from ropedata.regulation.alarms.monitored import monitored_alarms, stopped_logs
 from ropedata.regulation.verdict import Judge
 from ropedata.site import Site
 from ropedata.site.loads import duty_of
@@ -59,7 +59,7 @@ def calibrate(
     tracks = done.ropes.tracks
     inspected = monitoring.inspections(site, inputs, as_of)
     others = monitored_alarms(site, monitored.departures, inspected, guarded.published)
-    others += monitoring.stopped_logs(site, monitored, as_of, inspected)
+    others += stopped_logs(site, monitored, as_of, inspected)
     return tables | regulate(
         judge, as_of, tracks, guarded.lookouts, fits, guarded.published, others
     )

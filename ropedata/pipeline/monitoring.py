@@ -1,10 +1,9 @@
 """Calibrates the sources that have a `period`, and gathers their tables and alarms."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,12 +15,11 @@ from ropedata.pipeline import gathering
 from ropedata.pipeline.formula_periods import monitor_formulas
 from ropedata.pipeline.ingest import Input
 from ropedata.pipeline.running_logs import ArchivedLog
-from ropedata.regulation.alarms.lifecycle import Alarm, Finding, Inspection, standing
-from ropedata.regulation.dates import INSTANT, day_at, duration, end_of
+from ropedata.regulation.alarms.lifecycle import Inspection
+from ropedata.regulation.dates import INSTANT, day_at, end_of
 from ropedata.service.monitor import monitor
 from ropedata.service.trends import Monitored
 from ropedata.site import Site
-from ropedata.store.releases import records
 
 
 def monitor_site(site: Site, inputs: Sequence[Input], as_of: date, keeper: Mapper) -> Monitored:
@@ -37,33 +35,6 @@ def monitor_site(site: Site, inputs: Sequence[Input], as_of: date, keeper: Mappe
         if len((log := ArchivedLog(site, own, end, keeper)).timeline.numbers):
             found += monitor(site, kind, hoist, gauges, log, keeper)
     return found
-
-
-def stopped_logs(
-    site: Site, found: Monitored, as_of: date, inspected: Mapping[str, Sequence[Inspection]]
-) -> Iterator[Alarm]:
-    """A log that has stopped, or a depth that has stuck, must not pass for good news."""
-    if not found.trends:
-        return
-    trends = pd.concat(found.trends).query("subject_kind == 'hoist' and reason == ''")
-    for last in records(trends.sort_values("end").drop_duplicates("subject", keep="last")):
-        start, stop = np.datetime64(last.start), np.datetime64(last.end)
-        allowed = max(duration(site.hoists[last.subject].regulation.stale_after), stop - start)
-        if (now := end_of(site, as_of)) - stop > allowed:
-            message = (
-                f"The gauges of hoist {last.subject} are not being watched: no hoisting has been "
-                f"fitted since {day_at(site, start)}. Unless it stands, check the logger and its "
-                "files."
-            )
-            alarm = Alarm(last.subject, "hoist", "stale", stop, stop + allowed, message)
-            finding = Finding(alarm, partial(_again, allowed, now))
-            yield from standing([], [finding], inspected.get(last.subject, ()))
-
-
-def _again(
-    allowed: np.timedelta64, now: np.datetime64, inspected: np.datetime64
-) -> np.datetime64 | None:
-    return inspected + allowed if inspected + allowed < now else None
 
 
 def with_tests(tests: Sequence[Outcome], service: Monitored) -> list[Outcome]:

@@ -19,6 +19,6 @@ def stack(by_rope: Iterable[tuple[str, Columns]]) -> pd.DataFrame:
     rope = pd.Categorical.from_codes(
         np.repeat(np.arange(len(parts)), counts), pd.Index(list(parts))
     )
-    # Each part is let go once it is joined, which halves the memory for a large site.
+    # Each part is let go once it is joined, so that a large table is not held twice.
     columns = {name: np.concatenate([part.pop(name) for part in parts.values()]) for name in names}
     return pd.DataFrame({"rope": rope, **columns}, copy=False)

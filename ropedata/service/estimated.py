@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ropedata.arrays import Flags, Indices, Matrix
-from ropedata.calibration.results import Estimate, Outcome, failed
+from ropedata.calibration.results import Estimate, Outcome, errors_of, failed
 from ropedata.service.changes import Evidence, Watch, find_changes
 from ropedata.service.trends import Departure, Monitored, Timeline
 
@@ -21,10 +21,9 @@ _FINEST = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Estimated:
-    """One period of one subject. `correlations` are among its estimates with a standard error."""
+    """One period of one subject."""
 
     estimates: tuple[Estimate, ...] = ()
-    correlations: Matrix | None = None
     reason: str = ""
 
     @classmethod
@@ -32,9 +31,14 @@ class Estimated:
         if failed(outcome.checks):
             cause = next(each for each in outcome.checks if each.serious and not each.passed)
             return cls(reason=cause.message.removeprefix("No fit: "))
-        errors = outcome.errors()[1]
+        return cls(outcome.estimates)
+
+    @property
+    def correlations(self) -> Matrix:
+        """Among its estimates with a standard error."""
+        _, errors = errors_of(self.estimates)
         errors /= np.linalg.norm(errors, axis=1, keepdims=True)
-        return cls(outcome.estimates, errors @ errors.T)
+        return errors @ errors.T
 
 
 def follow(
@@ -103,9 +107,7 @@ def _evidence(
     information = np.zeros((len(places), count, count))
     for matrix, place in zip(information, places.tolist(), strict=True):
         own = np.flatnonzero(np.isfinite(moves[place]))
-        correlations = periods[place].correlations
-        correlations = np.eye(len(own)) if correlations is None else correlations
-        covariance = correlations * np.outer(stderr[place, own], stderr[place, own])
+        covariance = periods[place].correlations * np.outer(stderr[place, own], stderr[place, own])
         matrix[np.ix_(own, own)] = np.linalg.inv(covariance + _FINEST**2 * np.eye(len(own)))
     score = (information @ np.nan_to_num(moves[places])[..., np.newaxis])[..., 0]
     ones = np.ones(count)

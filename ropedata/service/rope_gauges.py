@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
-import numpy as np
 import pandas as pd
 
 from ropedata.calibration.rigs import Trial
@@ -45,4 +44,4 @@ class RopeGauges:
             rows = pd.DataFrame(columns).assign(row=steps.rows, tension=1.0)
             trials.append(Trial("the log", self.source, rows))
         found = Estimated.of(Tension(self.site, self.source.hoist or "").calibrate(trials))
-        return replace(found, estimates=found.estimates[:1], correlations=np.ones((1, 1)))
+        return replace(found, estimates=found.estimates[:1])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from itertools import islice
 from typing import TypeVar
 
@@ -214,18 +215,15 @@ def _pooled(family: Family, votes: Sequence[Vote | None]) -> FamilyFit:
         )
         for law in laws
     }
-    levels = {
-        law: {
-            k: _pooled_levels(counted, k, usual)
-            for k, usual in population.levels_under(law).items()
-        }
-        for law in laws
-    }
+    levels = cache(partial(_pooled_levels, counted))  # Most are the same under every law.
     noises, voters = _noises(family, counted), sum(vote is not None for vote in counted)
     members = []
     for own, (series, vote) in enumerate(zip(family.members, votes, strict=True)):
         place = family.copies.get(own, own)
-        sizes = {law: {name: each[place] for name, each in levels[law].items()} for law in laws}
+        sizes = {
+            law: {k: levels(k, usual)[place] for k, usual in population.levels_under(law).items()}
+            for law in laws
+        }
         priors = {
             law: Prior(share, pools[law].priors[place], sizes[law], noises[place])
             for law, share in zip(laws, shares[place], strict=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +32,7 @@ class Predictor:
     loadings_of: Callable[[Matrix], Matrix]
     scatter: Callable[[Vector], Vector]
 
-    @property
+    @cached_property
     def loadings(self) -> Matrix:
         return self.loadings_of(np.eye(len(self.values)))
 

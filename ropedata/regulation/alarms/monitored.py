@@ -1,19 +1,23 @@
-"""The alarms of a running log: a factor that has `changed`, and a `faulty-gauge`.
+"""The alarms of a running log: a factor that has `changed`, a `faulty-gauge`, and a `stale` log.
 
-They void no forecast. Yet one that is open stays until an inspection, even if its logs go.
+They void no forecast. Yet the first two stay until an inspection, even if its logs go.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from ropedata.regulation.alarms.lifecycle import Alarm, Finding, Inspection, standing
 from ropedata.regulation.alarms.published import Published
-from ropedata.service.trends import Departure
+from ropedata.regulation.dates import day_at, duration, end_of
+from ropedata.service.trends import Departure, Monitored
 from ropedata.site import Site
+from ropedata.store.releases import records
 
 _CURES = {"changed": "Inspect it now", "faulty-gauge": "Have the gauges seen to"}
 
@@ -43,6 +47,33 @@ def monitored_alarms(
         elif not (alarm := earlier[key]).acknowledged:
             alarms.append(replace(alarm, acknowledged=any(e.answers(alarm) for e in answers)))
     return alarms
+
+
+def stopped_logs(
+    site: Site, found: Monitored, as_of: date, inspected: Mapping[str, Sequence[Inspection]]
+) -> Iterator[Alarm]:
+    """A log that has stopped, or a depth that has stuck, must not pass for good news."""
+    if not found.trends:
+        return
+    trends = pd.concat(found.trends).query("subject_kind == 'hoist' and reason == ''")
+    for last in records(trends.sort_values("end").drop_duplicates("subject", keep="last")):
+        start, stop = np.datetime64(last.start), np.datetime64(last.end)
+        allowed = max(duration(site.hoists[last.subject].regulation.stale_after), stop - start)
+        if (now := end_of(site, as_of)) - stop > allowed:
+            message = (
+                f"The gauges of hoist {last.subject} are not being watched: no hoisting has been "
+                f"fitted since {day_at(site, start)}. Unless it stands, check the logger and its "
+                "files."
+            )
+            alarm = Alarm(last.subject, "hoist", "stale", stop, stop + allowed, message)
+            finding = Finding(alarm, partial(_again, allowed, now))
+            yield from standing([], [finding], inspected.get(last.subject, ()))
+
+
+def _again(
+    allowed: np.timedelta64, now: np.datetime64, inspected: np.datetime64
+) -> np.datetime64 | None:
+    return inspected + allowed if inspected + allowed < now else None
 
 
 def _finding(

@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.rig_coverage import PULLEY, SOURCES, calibrate, trial
 from datasets.simulation import rigs
-from ropedata.calibration.results import failed
+from ropedata.calibration.results import errors_of, failed
 from ropedata.calibration.rigs import Lining
 from tests.calibration.rigs.bench import (
     complaints,
@@ -61,5 +61,5 @@ def test_the_ratio_falls_exactly_as_the_width_grows():
     outcome = calibrate(Lining, trial("pulley.csv", pulley_table()))
     width, ratio = (row.stderr for row in outcome.estimates)
     expected = [[width**2, -width * ratio], [-width * ratio, ratio**2]]
-    _, errors = outcome.errors()
+    _, errors = errors_of(outcome.estimates)
     np.testing.assert_allclose(errors @ errors.T, expected, rtol=1e-3)
