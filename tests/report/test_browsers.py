@@ -154,9 +154,14 @@ def test_the_contents_are_at_hand_and_lead_to_a_rope_that_is_not_drawn(
     browser.point(middle(link), press=True)
     assert 0 < browser.box("#contents", scroll=False)["top"] < size[1] / 2
     [target] = fleet_page.root.xpath("//*[@id='contents']//a[. = 'R49']/@href")
+    # A height that is still a guess would move the target after the browser has gone there.
+    height = browser.ask("document.body.offsetHeight")
     browser.click(f"#contents a[href='{target}']")
     assert link["bottom"] <= browser.box(target, scroll=False)["top"] < size[1]
     assert "R49" in browser.texts(target)[0] and browser.texts(f"{target} + .folded")
+    browser.click("nav a[href='#checks']")
+    browser.ask("all('.subject').forEach(each => each.style.contentVisibility = 'visible')")
+    assert browser.ask("document.body.offsetHeight") == height
 
 
 def test_the_curves_and_points_are_painted(browser, demo):
