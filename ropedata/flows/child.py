@@ -22,6 +22,8 @@ import psutil
 
 Send = Callable[[object], None]
 _SECONDS_TO_STOP = 5
+_NO_WORD_OF_LOCKS = "ignore:resource_tracker"
+"""The child ends abruptly. loky then frees the locks of its workers, and would warn of each."""
 
 
 class Child:
@@ -36,7 +38,7 @@ class Child:
         self._inbox: SimpleQueue[object] = SimpleQueue()
         self._is_dismissed = Event()
         self.process = psutil.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-W", _NO_WORD_OF_LOCKS, "-m", __name__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=stderr,
