@@ -122,7 +122,8 @@ class RopeSet:
         return take_ups
 
     def _time(self, day: float) -> np.datetime64:
-        return self.now + duration(day * DAY)
+        """What is due at once is due on the as-of day, of which `now` is the closing midnight."""
+        return self.now + duration(day * DAY or -1)
 
 
 def held_since(times: Times, holds: NDArray[np.bool_]) -> np.datetime64:

@@ -58,12 +58,13 @@ def test_a_single_drum_is_due_when_its_rope_reaches_the_tolerance(quiet):
 def test_states(tmp_path, tolerance, notice, state):
     book = Logbook(tmp_path, QUIET, regulation=f'notice = "{notice}"')
     book.site = book.site.replace("300 mm", tolerance)
-    row = hoist(book.run())
+    row = hoist(release := book.run())
     assert row["state"] == state
     if state == "overdue":
         since = brentq(lambda d: true_excess(book, QUIET, d) - 0.1, -200, 0)
         assert days_ahead(row["due"]) == pytest.approx(since, abs=1.1)
         assert row["take_up_m"] == pytest.approx(row["reading_m"])
+        assert release.table("plan")["due_date"][0] == release.as_of
 
 
 def test_not_within_a_year_is_an_answer(tmp_path):

@@ -72,7 +72,7 @@ def spare_length(
     message = (
         f"Rope {rope.name} has {rope.length(max(left_now, 0))} of spare length left, and the "
         f"coming year's cuts need {rope.length(left_now - left[-1])}. It "
-        f"{'ran' if runs_out < now else 'runs'} out on {rope.day(runs_out)}: take up by "
+        f"{'ran' if left_now < 0 else 'runs'} out on {rope.day(runs_out)}: take up by "
         "adjustment from then on, or plan to change the rope."
     )
     # The plan looks a year ahead, and foresees cuts but not recaps.
