@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from tests.fixtures.mine import Mine
 
@@ -56,3 +57,13 @@ def test_a_run_leaves_no_other_process_to_complain_of_it(tmp_path):
     # This waits for every process that shares the run's stderr.
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert done.returncode == 0 and "loky" not in done.stderr
+
+
+def test_a_scripts_own_threads_rest_during_the_fits_and_are_given_back(tmp_path):
+    def threads():
+        return {each["num_threads"] for each in threadpool_info()}
+
+    mine, during = Mine.simulate(tmp_path), {}
+    with threadpool_limits(2):
+        mine.run(progress=lambda stage: during.setdefault(stage, threads()))
+        assert (during["guard"], during["calibrate"], max(threads())) == ({1}, {1}, 2)

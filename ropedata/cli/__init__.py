@@ -59,7 +59,7 @@ def _options(
 
 
 def main() -> None:
-    # The fits are many and small, and threads in the linear algebra only slow them.
+    # No command gains by threads in the linear algebra, so they are not even started.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     # A run makes many small objects and few cycles, so frequent collections find nothing.
     gc.set_threshold(50_000)

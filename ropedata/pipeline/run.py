@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from ropedata.mapping import Item, Result, on_all_cores
 from ropedata.pipeline.alerts.audience import Audience, cause_of
@@ -204,12 +205,16 @@ class _Run:
         from ropedata.pipeline.guarding import guard
 
         given = self.site, inputs, self.as_of
-        # On this machine, since a cluster on which the fits would hang must not hold up the guard.
-        guarded = runner.stage("guard", lambda: guard(*given, on_all_cores, lookback.earlier()))
-        self._tell_alarms(guarded.alarms)
         kept = self.writer.store.path / kept_fits.FILE
-        keeper = kept_fits.KeptFits.read(kept, runner.map, code_version())
-        tables = runner.stage("calibrate", lambda: calibrate(*given, guarded, runner.map, keeper))
+        # The fits are many and small, and threads in the linear algebra only slow them.
+        with threadpool_limits(1):
+            # On this machine, since a cluster on which the fits would hang must not hold it up.
+            guarded = runner.stage("guard", lambda: guard(*given, on_all_cores, lookback.earlier()))
+            self._tell_alarms(guarded.alarms)
+            keeper = kept_fits.KeptFits.read(kept, runner.map, code_version())
+            tables = runner.stage(
+                "calibrate", partial(calibrate, *given, guarded, runner.map, keeper)
+            )
         self._tell_alarms(tables["alarms"])
         if keeper.used.keys() - keeper.earlier.keys():
             with suppress(Unwritable), self.writer.drafting(kept) as draft:
