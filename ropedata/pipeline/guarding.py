@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from scipy.constants import zero_Celsius
 
 from ropedata.guard import Lookout, look_at
@@ -52,6 +53,7 @@ def guard(
     """`earlier` are the releases up to `as_of`, the newest first. Only the alarms read them."""
     end, published = site.end_of(as_of), Published.read(earlier, site)
     ledger, mismatches = as_they_behave(site, gathering.ledger(site, inputs, end))
+    pa.default_memory_pool().release_unused()  # Or it would keep all that the logs once took.
     records = {name: record_of(site, name, log, naive(end)) for name, log in ledger.logs.items()}
     serving = [record for name, record in records.items() if site.in_service(name, end)]
     found = mapper("guard ropes", look_at, serving)

@@ -67,6 +67,7 @@ class Selection:
         chosen = [*whole, *sorted(parts, key=lambda each: not self._is_alike(*each))]
         for entry, heir in chosen:
             ours = self._attributable(entry)
+            # Either of two whole files may be the corrected one, so the ledger shows a conflict.
             used = ours if is_whole(ours) else self._unheld(ours)
             self._in_use.add(ours)
             if used.segment.rows:
