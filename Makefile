@@ -7,7 +7,7 @@ PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 DEMO_APART = PREFECT_HOME="$$PWD/prefect" bin/ropedata demo
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: demo test quick lint docs reference pictures wine wheels offline lowest pins
+.PHONY: install demo test quick lint docs reference pictures wine wheels offline lowest pins
 
 demo: .venv/run
 	$(BIN)/ropedata demo
@@ -74,6 +74,11 @@ pins:
 	echo "# The versions that CI tests, on Linux and Python 3.11. Written by: make pins" > constraints.txt
 	build/pins/bin/pip list --format freeze --exclude-editable --exclude pip --exclude setuptools \
 		>> constraints.txt
+
+# All that the targets above install one by one, in a single pass.
+install: | $(BIN)/pip
+	$(BIN)/pip install $(PINNED) --editable ".[test,lint,docs]"
+	touch .venv/run .venv/test .venv/lint .venv/docs
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
