@@ -14,6 +14,8 @@ from ropedata.arrays import Z95, Matrix, Vector
 
 Status = Literal["fitted", "pooled", "fixed", "assumed", "undetermined"]
 SubjectKind = Literal["rope", "rope_type", "hoist", "specimen"]
+_NAMES = "subject", "subject_kind", "calibration"
+_Pair = tuple[str, str, str, str, str, float, float]
 
 
 def student(freedom: float) -> float:
@@ -128,25 +130,27 @@ def errors_of(estimates: Iterable[Estimate]) -> tuple[list[str], Matrix]:
 
 def tabulate(outcomes: Iterable[Outcome]) -> dict[str, pd.DataFrame]:
     """The tables `parameters`, `covariance`, `checks`, `observations` and `profiles`."""
-    parameters, pairs, checks = [], [], []
+    parameters, checks, pairs = [], [], list[_Pair]()
     frames: dict[str, list[pd.DataFrame]] = {"observations": [], "profiles": []}
     for outcome in outcomes:
-        names = {key: getattr(outcome, key) for key in ("subject", "subject_kind", "calibration")}
+        names = {key: getattr(outcome, key) for key in _NAMES}
         parameters += [names | vars(row) | {"points": outcome.points} for row in outcome.estimates]
-        pairs += [names | row for row in _pairs(outcome)]
+        pairs += _pairs(outcome)
         checks += [names | vars(row) for row in outcome.checks]
         for table, parts in frames.items():
             if (frame := getattr(outcome, table)) is not None:
                 parts.append(frame.assign(**names))
     return {
         "parameters": pd.DataFrame(parameters).drop(columns="loadings", errors="ignore"),
-        "covariance": pd.DataFrame(pairs),
+        "covariance": pd.DataFrame(
+            pairs, columns=[*_NAMES, "first", "second", "covariance", "scatter"]
+        ),
         "checks": pd.DataFrame(checks),
         **{table: pd.concat(parts) if parts else pd.DataFrame() for table, parts in frames.items()},
     }
 
 
-def _pairs(outcome: Outcome) -> Iterator[dict[str, object]]:
+def _pairs(outcome: Outcome) -> Iterator[_Pair]:
     names, errors = errors_of(outcome.estimates)
     covariance = errors @ errors.T
     scatter = (
@@ -156,4 +160,4 @@ def _pairs(outcome: Outcome) -> Iterator[dict[str, object]]:
     )
     columns = product(names, repeat=2), covariance.ravel().tolist(), scatter.ravel().tolist()
     for (first, second), both, own in zip(*columns, strict=True):
-        yield {"first": first, "second": second, "covariance": both, "scatter": own}
+        yield outcome.subject, outcome.subject_kind, outcome.calibration, first, second, both, own

@@ -18,9 +18,9 @@ from ropedata.regulation.alarms import (
     specimen_alarms,
 )
 from ropedata.regulation.balance import Balance
-from ropedata.regulation.columns import stack
+from ropedata.regulation.columns import Columns, stack
 from ropedata.regulation.dates import end_of, start_of
-from ropedata.regulation.forecast import outlook
+from ropedata.regulation.forecast import coming_year, outlook
 from ropedata.regulation.schedule import RopeSet, TakeUp
 from ropedata.regulation.verdict import Judge, Verdict
 from ropedata.site import Site
@@ -51,11 +51,11 @@ def _future(
     published: Published,
     others: Sequence[Alarm],
 ) -> dict[str, pd.DataFrame]:
-    site, alarms = judge.site, list(others)
-    outlooks = {name: found for name, track in tracks.items() if (found := outlook(track, now))}
-    verdicts, planned = [], list[_PlanRow]()
+    site, alarms, year = judge.site, list(others), coming_year(now)
+    verdicts, planned, forecasts = [], list[_PlanRow](), dict[str, Columns]()
     for name, hoist in site.hoists.items():
-        ropes = [outlooks[rope] for rope in site.ropes_of[name] if rope in outlooks]
+        ropes = [each for rope in site.ropes_of[name] if (each := outlook(tracks[rope], year))]
+        forecasts |= {each.track.rope.name: each.columns for each in ropes}
         balance = Balance.of(site, RopeSet(name, hoist, ropes, now))
         plan = balance.ropes.plan() if ropes else []
         raised = hoist_alarms(site, balance, plan, lookouts, published) if ropes else []
@@ -63,7 +63,7 @@ def _future(
         alarms += raised
         planned += _plan_rows(balance, plan) if verdicts[-1].has_plan else ()
     return {
-        "forecast": stack((name, each.columns) for name, each in outlooks.items()),
+        "forecast": stack((name, forecasts.pop(name)) for name in tracks if name in forecasts),
         "regulation": pd.DataFrame(map(vars, sorted(verdicts, key=Verdict.urgency))),
         "plan": pd.DataFrame(planned, columns=["hoist", "rope", "due", "take_up_m", "imbalance"]),
         "alarms": pd.DataFrame([alarm.row() for alarm in sorted(alarms, key=Alarm.urgency)]),

@@ -30,9 +30,12 @@ def in_service(track: Track, times: NDArray[np.datetime64]) -> NDArray[np.bool_]
     return (times > life.installed) & (True if life.removed is None else times <= life.removed)
 
 
-def outlook(track: Track, now: np.datetime64) -> Outlook | None:
-    """None for a rope that is not in service at any time in the coming year."""
-    times = now + DAYS * ONE_DAY
+def coming_year(now: np.datetime64) -> NDArray[np.datetime64]:
+    return np.asarray(now + DAYS * ONE_DAY)
+
+
+def outlook(track: Track, times: NDArray[np.datetime64]) -> Outlook | None:
+    """None for a rope that is not in service at any of the `times` of the coming year."""
     serving = np.where(in_service(track, times), 0, np.nan)
     if np.isnan(serving).all():
         return None
