@@ -21,6 +21,7 @@ from ropedata.regulation.alarms.monitored import monitored_alarms, stopped_logs
 from ropedata.regulation.verdict import Judge
 from ropedata.site import Site
 from ropedata.site.loads import duty_of
+from ropedata.store.schemas import Rows
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def calibrate(
     guarded: Guarding,
     mapper: Mapper,
     keeper: Mapper,
-) -> dict[str, pd.DataFrame]:
+) -> dict[str, Rows]:
     """`keeper` maps the fits that are worth keeping from one run to the next."""
     done = calibrate_equipment(site, inputs, as_of, guarded, mapper, keeper)
     outcomes, fits = calibrate_specimens(gathering.specimens(site, inputs), Form(), mapper, keeper)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -24,6 +24,7 @@ from ropedata.store.lookback import Lookback
 from ropedata.store.messages import lines_of
 from ropedata.store.releases import PREVIEWS, date_of, records
 from ropedata.store.run_log import LoggedRun, Purpose, log_run
+from ropedata.store.schemas import Rows
 from ropedata.store.writing import Writer, writing
 from ropedata.wording.text import listed
 
@@ -170,9 +171,8 @@ class _Run:
             writer = replace(writer, store=Store(writer.store.path, PREVIEWS))
         else:
             reused = lookback.reusable(labels["fingerprint"])
-        if not (release := reused):
-            tables = self._tables(inputs, lookback, runner) | {"settings": settings_of(self.site)}
-            release = runner.stage("publish", partial(writer.publish, self.as_of, tables, labels))
+        publish = partial(writer.publish, self.as_of, labels=labels)
+        release = reused or self._calibrated(inputs, lookback, runner, publish)
         lookback.check_recent()
         self.damage += [fault.passed_over() for fault in lookback.faults]
         self.damage += self._overshadowed()
@@ -196,30 +196,32 @@ class _Run:
                 writer.save_archive(found.archive, found.entries, found.names)
         return found.inputs
 
-    def _tables(
-        self, inputs: list[Input], lookback: Lookback, runner: Runner
-    ) -> dict[str, pd.DataFrame]:
+    def _calibrated(
+        self,
+        inputs: list[Input],
+        lookback: Lookback,
+        runner: Runner,
+        publish: Callable[[Mapping[str, Rows]], Release],
+    ) -> Release:
         """Each stage's alarms are sent as it ends, since the next may fail or hang."""
         # Imported late, since a run with nothing new needs neither scipy nor lmfit.
         from ropedata.pipeline.calibrate import calibrate
         from ropedata.pipeline.guarding import guard
 
-        given = self.site, inputs, self.as_of
-        kept = self.writer.store.path / kept_fits.FILE
+        given, kept = (self.site, inputs, self.as_of), self.writer.store.path / kept_fits.FILE
         # The fits are many and small, and threads in the linear algebra only slow them.
         with threadpool_limits(1):
             # On this machine, since a cluster on which the fits would hang must not hold it up.
             guarded = runner.stage("guard", lambda: guard(*given, on_all_cores, lookback.earlier()))
             self._tell_alarms(guarded.alarms)
             keeper = kept_fits.KeptFits.read(kept, runner.map, code_version())
-            tables = runner.stage(
-                "calibrate", partial(calibrate, *given, guarded, runner.map, keeper)
-            )
-        self._tell_alarms(tables["alarms"])
-        if keeper.used.keys() - keeper.earlier.keys():
-            with suppress(Unwritable), self.writer.drafting(kept) as draft:
-                keeper.write(draft)
-        return tables
+            fit = partial(calibrate, *given, guarded, runner.map, keeper)
+            tables = runner.stage("calibrate", fit) | {"settings": settings_of(self.site)}
+            self._tell_alarms(cast(pd.DataFrame, tables["alarms"]))
+            if keeper.used.keys() - keeper.earlier.keys():
+                with suppress(Unwritable), self.writer.drafting(kept) as draft:
+                    keeper.write(draft)
+            return runner.stage("publish", partial(publish, tables))
 
     @contextmanager
     def _going_on(self, topic: str, consequence: str) -> Iterator[None]:

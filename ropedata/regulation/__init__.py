@@ -18,12 +18,13 @@ from ropedata.regulation.alarms import (
     specimen_alarms,
 )
 from ropedata.regulation.balance import Balance
-from ropedata.regulation.columns import Columns, stack
+from ropedata.regulation.columns import Columns, Stack
 from ropedata.regulation.dates import end_of, start_of
 from ropedata.regulation.forecast import coming_year, outlook
 from ropedata.regulation.schedule import RopeSet, TakeUp
 from ropedata.regulation.verdict import Judge, Verdict
 from ropedata.site import Site
+from ropedata.store.schemas import Rows
 
 
 def regulate(
@@ -34,7 +35,7 @@ def regulate(
     specimens: Sequence[SpecimenFit],
     published: Published,
     others: Sequence[Alarm] = (),
-) -> dict[str, pd.DataFrame]:
+) -> dict[str, Rows]:
     """Every table about ropes and hoists. `others` are alarms that bear on no hoist's state."""
     site, now = judge.site, end_of(judge.site, as_of)
     alarms = specimen_alarms(specimens, start_of(site, as_of), published)
@@ -50,7 +51,7 @@ def _future(
     lookouts: Mapping[str, Lookout],
     published: Published,
     others: Sequence[Alarm],
-) -> dict[str, pd.DataFrame]:
+) -> dict[str, Rows]:
     site, alarms, year = judge.site, list(others), coming_year(now)
     verdicts, planned, forecasts = [], list[_PlanRow](), dict[str, Columns]()
     for name, hoist in site.hoists.items():
@@ -63,7 +64,7 @@ def _future(
         alarms += raised
         planned += _plan_rows(balance, plan) if verdicts[-1].has_plan else ()
     return {
-        "forecast": stack((name, forecasts.pop(name)) for name in tracks if name in forecasts),
+        "forecast": Stack({name: forecasts[name] for name in tracks if name in forecasts}, dict),
         "regulation": pd.DataFrame(map(vars, sorted(verdicts, key=Verdict.urgency))),
         "plan": pd.DataFrame(planned, columns=["hoist", "rope", "due", "take_up_m", "imbalance"]),
         "alarms": pd.DataFrame([alarm.row() for alarm in sorted(alarms, key=Alarm.urgency)]),
@@ -72,14 +73,14 @@ def _future(
 
 def _past(
     site: Site, now: np.datetime64, tracks: Mapping[str, Track], lookouts: Mapping[str, Lookout]
-) -> dict[str, pd.DataFrame]:
+) -> dict[str, Rows]:
     ropes = [history.rope_row(site, track, lookouts.get(name)) for name, track in tracks.items()]
     return {
         "ropes": pd.DataFrame(ropes),
-        "ledger": stack((name, history.ledger(track)) for name, track in tracks.items()),
-        "idle": stack((name, history.idle(track)) for name, track in tracks.items()),
-        "steps": stack((name, history.steps(track)) for name, track in tracks.items()),
-        "months": stack((name, history.months(track, now)) for name, track in tracks.items()),
+        "ledger": Stack(tracks, history.ledger),
+        "idle": Stack(tracks, history.idle),
+        "steps": Stack(tracks, history.steps),
+        "months": Stack(tracks, lambda track: history.months(track, now)),
     }
 
 

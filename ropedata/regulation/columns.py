@@ -1,30 +1,33 @@
-"""Builds one table from many ropes' columns, far faster than from many small frames."""
+"""Builds a table from many ropes' columns, far faster than from many small frames."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+T = TypeVar("T")
 Columns = Mapping[str, ArrayLike]
+_ROPES_AT_ONCE = 250
 
 
-def stack(by_rope: Iterable[tuple[str, Columns]]) -> pd.DataFrame:
-    """The ropes' columns end to end, after a `rope` column."""
-    parts = {rope: dict(columns) for rope, columns in by_rope}
-    if not parts:
-        return pd.DataFrame()
-    names = list(next(iter(parts.values())))
-    counts = [np.size(part[names[0]]) for part in parts.values()]
-    rope = pd.Categorical.from_codes(
-        np.repeat(np.arange(len(parts)), counts), pd.Index(list(parts))
-    )
-    # Each part is let go once it is joined, so that a large table is not held twice.
-    columns = {name: _joined([part.pop(name) for part in parts.values()]) for name in names}
-    return pd.DataFrame({"rope": rope, **columns}, copy=False)
+@dataclass(frozen=True)
+class Stack(Generic[T]):
+    """The ropes' columns end to end, after a `rope` column, and a batch of ropes at a time.
 
+    It is no generator, since a stage that is tried again must find the table whole.
+    """
 
-def _joined(parts: Sequence[ArrayLike]) -> ArrayLike:
-    """Text is held once, since a file's name comes with each of its readings."""
-    column = np.concatenate(parts)
-    return pd.Categorical(column) if column.dtype == object else column
+    by_rope: Mapping[str, T]
+    columns_of: Callable[[T], Columns]
+
+    def __iter__(self) -> Iterator[pd.DataFrame]:
+        remaining = iter(self.by_rope)
+        while ropes := [*islice(remaining, _ROPES_AT_ONCE)]:
+            parts = [self.columns_of(self.by_rope[rope]) for rope in ropes]
+            counts = [np.size(next(iter(part.values()))) for part in parts]
+            columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+            yield pd.DataFrame({"rope": pd.Categorical(ropes).repeat(counts), **columns})

@@ -3,7 +3,7 @@
 A column, once released, keeps its name and meaning. New ones go at the end of its entry.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -14,6 +14,8 @@ import pyarrow as pa
 _TEXT, _REAL, _COUNT, _FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
 _TIME, _DATE, _NAMES = pa.timestamp("us", tz="UTC"), pa.date32(), pa.list_(pa.string())
 
+Rows = pd.DataFrame | Iterable[pd.DataFrame]
+"""A table to publish. A large one is made in parts as it is written, and so is never whole."""
 Column = tuple[pa.DataType, str]
 """A type and a meaning, which is empty where the name says it all."""
 

@@ -27,7 +27,7 @@ from ropedata.store.files import (
     write_file,
 )
 from ropedata.store.releases import LATEST, Release, Store, date_of
-from ropedata.store.schemas import SCHEMAS, conform, stamp
+from ropedata.store.schemas import SCHEMAS, Rows, conform, stamp
 from ropedata.store.segments import Segment
 
 _DRAFTS = ".drafts"
@@ -88,7 +88,7 @@ class Writer:
         as_read.save(entries, names, self.drafting)
 
     def publish(
-        self, as_of: date, tables: Mapping[str, pd.DataFrame], labels: Mapping[str, str]
+        self, as_of: date, tables: Mapping[str, Rows], labels: Mapping[str, str]
     ) -> Release:
         made = [name for name in self.store.releases() if date_of(name) == as_of]
         number = int(made[-1].partition(".")[2]) + 1 if made else 1
@@ -98,8 +98,7 @@ class Writer:
         with self.drafting(self.store.path / self.store.shelf / name) as draft:
             draft.mkdir()
             for table, schema in SCHEMAS.items():
-                rows = tables[table]
-                frames = (rows[at : at + _ROW_GROUP] for at in range(0, len(rows) or 1, _ROW_GROUP))
+                frames = _row_groups(tables[table])
                 parts = (stamp(conform(table, each), as_of, name, *site) for each in frames)
                 content = as_parquet(schema, parts, {**labels, "release": name})
                 write_file(draft / f"{table}.parquet", content)
@@ -151,6 +150,11 @@ class Writer:
             raise Unwritable(final, error.cause) from None
         finally:
             discard(scratch)
+
+
+def _row_groups(rows: Rows) -> Iterator[pd.DataFrame]:
+    for frame in [rows] if isinstance(rows, pd.DataFrame) else rows:
+        yield from (frame[at : at + _ROW_GROUP] for at in range(0, len(frame), _ROW_GROUP))
 
 
 @contextmanager
