@@ -56,6 +56,11 @@ class Alarm:
 Renewal = Callable[[np.datetime64], np.datetime64 | None]
 
 
+def after_waiting(wait: np.timedelta64, now: np.datetime64) -> Renewal:
+    """Where the fault is a lack of readings, as long again without any is fresh evidence."""
+    return lambda inspected: inspected + wait if inspected + wait < now else None
+
+
 @dataclass(frozen=True)
 class Finding:
     """An alarm as tonight's fit sees it.

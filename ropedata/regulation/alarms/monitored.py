@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ropedata.regulation.alarms.lifecycle import Alarm, Finding, Inspection, standing
+from ropedata.regulation.alarms.lifecycle import Alarm, Finding, Inspection, after_waiting, standing
 from ropedata.regulation.alarms.published import Published
 from ropedata.regulation.dates import day_at, duration, end_of
 from ropedata.service.trends import Departure, Monitored
@@ -66,14 +66,8 @@ def stopped_logs(
                 "files."
             )
             alarm = Alarm(last.subject, "hoist", "stale", stop, stop + allowed, message)
-            finding = Finding(alarm, partial(_again, allowed, now))
+            finding = Finding(alarm, after_waiting(allowed, now))
             yield from standing([], [finding], inspected.get(last.subject, ()))
-
-
-def _again(
-    allowed: np.timedelta64, now: np.datetime64, inspected: np.datetime64
-) -> np.datetime64 | None:
-    return inspected + allowed if inspected + allowed < now else None
 
 
 def _finding(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ropedata.calibration.creep.ropes import Step
 from ropedata.logbook import FROZEN
-from ropedata.regulation.alarms.lifecycle import Finding
+from ropedata.regulation.alarms.lifecycle import Finding, after_waiting
 from ropedata.regulation.alarms.rope_alarms import RopeAlarms
 from ropedata.regulation.dates import INSTANT, day_at, duration, start_of
 from ropedata.regulation.forecast import ONE_DAY
@@ -19,10 +19,6 @@ Removal = tuple[np.datetime64, float]
 
 def stale(rope: RopeAlarms, now: np.datetime64) -> Iterator[Finding]:
     record, wait = rope.record, duration(rope.limits.stale_after)
-
-    def again(inspected: np.datetime64) -> np.datetime64 | None:
-        return inspected + wait if inspected + wait < now else None
-
     if len(record.age):
         last = record.readings.time[-1]
         since, ends_when_inspected = last + wait, False
@@ -38,7 +34,7 @@ def stale(rope: RopeAlarms, now: np.datetime64) -> Iterator[Finding]:
         cure = "Check its log and its dates in the site file, or measure it now."
     if since is not None and since < now:
         alarm = rope.alarm("stale", since, since, f"{cause}, so a fault would go unseen. {cure}")
-        yield Finding(alarm) if ends_when_inspected else Finding(alarm, again)
+        yield Finding(alarm) if ends_when_inspected else Finding(alarm, after_waiting(wait, now))
 
 
 def _unread_since(rope: RopeAlarms, now: np.datetime64, has_take_ups: bool) -> np.datetime64 | None:
