@@ -216,16 +216,16 @@ def _pooled(family: Family, votes: Sequence[Vote | None]) -> FamilyFit:
         for law in laws
     }
     levels = cache(partial(_pooled_levels, counted))  # Most are the same under every law.
+
+    def sizes(law: str, place: int) -> dict[str, Levels]:
+        return {k: levels(k, usual)[place] for k, usual in population.levels_under(law).items()}
+
     noises, voters = _noises(family, counted), sum(vote is not None for vote in counted)
     members = []
     for own, (series, vote) in enumerate(zip(family.members, votes, strict=True)):
         place = family.copies.get(own, own)
-        sizes = {
-            law: {k: levels(k, usual)[place] for k, usual in population.levels_under(law).items()}
-            for law in laws
-        }
         priors = {
-            law: Prior(share, pools[law].priors[place], sizes[law], noises[place])
+            law: Prior(share, pools[law].priors[place], sizes(law, place), noises[place])
             for law, share in zip(laws, shares[place], strict=True)
             if not vote or law in vote.evidence
         }
