@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from ropedata.errors import suggest
-from ropedata.units import Dimension, parse_quantity
+from ropedata.units import Dimension, is_unit, parse_quantity
 
 _GIVEN = "__pydantic_fields_set__"
 
@@ -119,3 +119,9 @@ Moment = Annotated[datetime, BeforeValidator(_as_datetime)]
 DaySpan = Annotated[tuple[date, date], BeforeValidator(_as_span), AfterValidator(_in_order)]
 Label = Annotated[str, BeforeValidator(_as_label), Field(min_length=1)]
 OneOrMore = BeforeValidator(_as_list)
+
+
+def known_unit(unit: str) -> str:
+    if not is_unit(unit):
+        raise ValueError(f'"{unit}" is not a known unit.')
+    return unit

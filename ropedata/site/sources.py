@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from ropedata.errors import suggest
 from ropedata.site.expression import Expression
@@ -13,113 +13,26 @@ from ropedata.site.fields import (
     Label,
     Length,
     OneOrMore,
-    Position,
-    Stress,
     Table,
     Zone,
+    known_unit,
 )
+from ropedata.site.gauges import Bridge, Gauge
 from ropedata.site.kinds import EVENTS, KINDS, QUALITY, RUNNING_LOGS, Column, Kind
+from ropedata.site.limits import Limit
 from ropedata.units import (
     Conversion,
     Dimension,
     UnitError,
     conversion,
-    conversion_like,
     is_unit,
     measures,
     si_conversion,
-    split_quantity,
 )
 
 # A formula's columns share a table with these.
 _RESERVED = ("row", "subject", "file", QUALITY.role)
 _SHORTEST_PERIOD = 60.0
-
-
-class Gauge(Table):
-    """A gauge of a `winding` or `pulley` source, named as its column is. Tension is positive."""
-
-    measures: Literal["hoop", "axial", "turn-tension"]
-    """Strain on the wall's inner surface, or the tension of one turn of rope."""
-    position: Position | None = None
-    """Of a gauge on the wall."""
-    turn: Annotated[int, Field(ge=1)] | None = None
-    """Of a gauge on the rope. It must be exact."""
-    detail_category: Stress | None = None
-    """Adds Miner's sum on EN 1993-1-9's curve, in a running log."""
-
-    @model_validator(mode="after")
-    def _is_placed(self) -> Self:
-        on_rope = self.measures == "turn-tension"
-        needed, unwanted = ("turn", "position") if on_rope else ("position", "turn")
-        if getattr(self, needed) is None:
-            raise BadKey(needed, problem=f"a gauge that measures {self.measures} needs this key.")
-        if getattr(self, unwanted) is not None:
-            raise BadKey(unwanted, problem=f"this gauge is placed by {needed}. Remove this key.")
-        if on_rope and self.detail_category:
-            raise BadKey("detail_category", problem="only a gauge on the wall has one. Remove it.")
-        return self
-
-
-class Bridge(Table):
-    """Turns a test's gauge readings from mV/V into strain."""
-
-    circuit: Literal["quarter", "half", "full"]
-    """With an output r and a gauge factor k, the strain is 4r/(k(1 − 2r)), 2r/k or r/k."""
-    gauge_factor: Annotated[float, Field(gt=0)]
-    """With transverse (Poisson) gauges, multiply it by (1 + ν)/2."""
-    dummy: str | None = None
-    """The column of a gauge whose strain is taken from all the others."""
-
-
-def _known_unit(unit: str) -> str:
-    if not is_unit(unit):
-        raise ValueError(f'"{unit}" is not a known unit.')
-    return unit
-
-
-def _as_bound(given: object) -> tuple[float, str]:
-    if type(given) not in (str, int, float):
-        raise ValueError('should be a number, or a quantity such as "36 mm".')
-    number, unit = split_quantity(str(given))
-    return number, unit and _known_unit(unit)
-
-
-Bound = Annotated[tuple[float, str], BeforeValidator(_as_bound)]
-
-
-class Limit(Table):
-    """Your own limit on a further column, by its header. With no unit it is in the column's."""
-
-    min: Bound | None = None
-    """The least allowed: a number, or a quantity such as `"36 mm"`."""
-    max: Bound | None = None
-    """The greatest."""
-
-    @property
-    def unit(self) -> str:
-        return next((bound[1] for bound in (self.min, self.max) if bound and bound[1]), "")
-
-    def bounds(self, unit: str) -> tuple[float | None, float | None]:
-        """The least and the greatest value allowed, in SI, for a column in this unit."""
-
-        def in_si(number: float, own: str) -> float:
-            change = conversion_like(own or unit, unit or own)
-            return change.to_si(number) if change else number
-
-        return self.min and in_si(*self.min), self.max and in_si(*self.max)
-
-    @model_validator(mode="after")
-    def _can_be_kept(self) -> Self:
-        if not (self.min or self.max):
-            raise ValueError("give it a min or a max, as in { max = 6 }.")
-        if self.min and self.max:
-            if (self.min[1] or self.max[1]) and not conversion_like(self.min[1], self.max[1]):
-                raise BadKey("max", problem="give min and max units of the same quantity.")
-            least, most = self.bounds(self.unit)
-            if least is not None and most is not None and least > most:
-                raise BadKey("max", problem="must not be less than min.")
-        return self
 
 
 def _known_encoding(name: str) -> str:
@@ -193,7 +106,7 @@ class Source(Table):
     """Arithmetic on columns and parameters. A column with a unit arrives in SI."""
     parameters: dict[str, float] = Field(default_factory=dict)
     """Each one's handbook value, which is also its start."""
-    formula_units: dict[str, Annotated[str, AfterValidator(_known_unit)]] = Field(
+    formula_units: dict[str, Annotated[str, AfterValidator(known_unit)]] = Field(
         default_factory=dict
     )
     """The units in which the formula was written, where they are not SI: `{ T = "degC" }`. Its

@@ -11,7 +11,8 @@ from ropedata.measurements.columns.roles import DUMMY, GAUGE
 from ropedata.measurements.steps.health import find_faults
 from ropedata.readers.document import Floats
 from ropedata.readers.notes import Notes
-from ropedata.site.sources import Bridge, Source
+from ropedata.site.gauges import Bridge
+from ropedata.site.sources import Source
 
 # Foil gauges fail near 5 % strain, which a full bridge shows as about 100 mV/V.
 LARGEST_STRAIN = 0.05
