@@ -6,6 +6,7 @@ Usage: python -m benchmarks.mines [FOLDER] [--only NAME ...]
 import argparse
 import tempfile
 from datetime import timedelta
+from math import nan
 from pathlib import Path
 
 import pandas as pd
@@ -43,7 +44,7 @@ def measure(folder: Path, scratch: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
         own["doubted"] = (found | score.doubted(last, failing)).astype(float)
         own["found_early"] = score.voided(release(END - EARLIER), failing).astype(float)
     if not (folder / "events.csv").exists():  # The plain script knows only one layout.
-        return own, truth.assign(held=float("nan"), error=float("nan"), missing=True)
+        return own, own.assign(held=nan, error=nan, width=nan)
     return own, truth.join(score.forecast_errors(score.plain_forecasts(fit_site(site)), truth))
 
 

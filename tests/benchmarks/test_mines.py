@@ -10,6 +10,7 @@ import pytest
 
 import ropedata
 from benchmarks.mines import score
+from benchmarks.mines.__main__ import measure
 from benchmarks.mines.conditions import CONDITIONS
 from benchmarks.mines.site import write_mines
 from datasets.simulation.ropes import MONTH, Rope, simulate_hoist
@@ -47,6 +48,15 @@ def test_every_condition_makes_a_site_and_a_rope_does_not_depend_on_the_others(t
 def test_the_simulator_owes_nothing_to_the_package():
     code = "import sys, benchmarks.mines.site; sys.exit('ropedata' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[2], check=True)
+
+
+@pytest.mark.slow
+def test_a_site_that_the_plain_script_cannot_read_is_scored_without_it(tmp_path):
+    site = write_mines(tmp_path / "site", ["shutdown"], ropes=1)
+    site.with_name("events.csv").rename(site.with_name("work.csv"))
+    site.write_text(site.read_text().replace("events.csv", "work.csv"))
+    text = score.as_text(*map(score.by_condition, measure(site.parent, tmp_path)))
+    assert "shutdown" in text and "width" in text and "(" not in text
 
 
 def test_a_missing_forecast_is_a_miss_and_conditions_weigh_alike():
