@@ -4,6 +4,7 @@ import gc
 import os
 import shutil
 import sys
+import time
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -52,6 +53,14 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """Files of few, long tests start first, so that no worker is left to finish one alone."""
     items.sort(key=lambda item: [not item.nodeid.startswith(path) for path in LONGEST])
+
+
+@pytest.fixture(autouse=True)
+def within_one_day():
+    """A test does not begin in a day's last two minutes, so that its "today" stays the same."""
+    day = 24 * 3600
+    if (left := day - time.time() % day) < 120:  # In UTC, which is a site's zone by default.
+        time.sleep(left + 1)
 
 
 @pytest.fixture(scope="session")

@@ -19,9 +19,9 @@ from tests.fixtures.mine import (
     finish,
     free_port,
     is_gone,
-    pythons,
     replace_in,
     running,
+    supervised,
     wait_for,
 )
 
@@ -100,8 +100,8 @@ def test_a_team_server_that_refuses_is_a_problem_and_one_that_dies_is_done_witho
         env = {"PREFECT_API_URL": f"http://127.0.0.1:{team.server_port}/api"}
         with running(mine.command(), log, env) as supervisor:
             wait_for(lambda: "ingest" in log.read_text())
-            [run] = pythons(supervisor)
-            [server] = pythons(run)
+            [run] = supervised(supervisor)
+            [server] = supervised(run)
             server.kill()
             assert supervisor.wait(PATIENCE) == 1
     *_, lost, refusal, _ = log.read_text().splitlines()
@@ -132,7 +132,7 @@ def test_a_killed_supervisor_takes_its_run_and_the_server_along(mine, tmp_path):
     log = tmp_path / "log"
     with running(mine.command(), log) as run:
         wait_for(lambda: naming(log.read_text(), "Prefect", "server"))
-        children = wait_for(lambda: pythons(pythons(run)[0])) + pythons(run)
+        children = wait_for(lambda: supervised(supervised(run)[0])) + supervised(run)
         run.kill()
         wait_for(lambda: all(map(is_gone, children)))
     assert mine.run().is_new

@@ -4,7 +4,6 @@ import errno
 import os
 import signal
 import sys
-from datetime import date
 
 import httpx
 import pytest
@@ -20,9 +19,10 @@ from tests.fixtures.mine import (
     finish,
     free_port,
     is_gone,
-    pythons,
     replace_in,
     running,
+    supervised,
+    today,
     wait_for,
 )
 
@@ -33,7 +33,7 @@ SETTINGS = {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
 
 @pytest.fixture
 def mine(tmp_path):
-    ropes = [Rope(name, age=200, every=2, end=date.today()) for name in ("R0", "R1")]
+    ropes = [Rope(name, age=200, every=2, end=today()) for name in ("R0", "R1")]
     return Mine.simulate(tmp_path / "mine", ropes)
 
 
@@ -59,7 +59,7 @@ def start_a_night(api, folder):
 
 def runs_at_work(service):
     """The service's first child is its server."""
-    return pythons(service)[1:]
+    return supervised(service)[1:]
 
 
 @needs_signals
@@ -79,7 +79,7 @@ def test_the_schedule_publishes_what_arrives_and_sigterm_leaves_no_process(mine,
             latest = store.latest().name
             wait_for(lambda: latest in web.post("/api/artifacts/filter", json=summaries).text)
         children = service.children(recursive=True)
-        server = pythons(service)[0]
+        server = supervised(service)[0]
         listening = [each.laddr for each in server.net_connections() if each.status == "LISTEN"]
         assert listening == [("127.0.0.1", port)]
         service.terminate()
@@ -146,8 +146,6 @@ def test_a_hung_run_a_vanished_site_file_and_a_dead_server_are_each_told(mine, t
             return state == "COMPLETED"
 
         with running(serve(mine, "--port", str(port)), log, env) as service:
-            # While it starts, libraries make short-lived children, which are no runs.
-            wait_for(lambda: "Running" in log.read_text(errors="replace"))
             [hung] = wait_for(lambda: runs_at_work(service))
             hung.suspend()
             assert_names(wait_for(inbox.take)[0], "schedule.timeout", "2 s")
@@ -167,7 +165,7 @@ def test_a_hung_run_a_vanished_site_file_and_a_dead_server_are_each_told(mine, t
             replace_in(mine.site, '"3000 mm"', '"3100 mm"')
             start_a_night(api, tmp_path)
             wait_for(lambda: runs_at_work(service))
-            pythons(service)[0].kill()
+            supervised(service)[0].kill()
             assert service.wait(PATIENCE) == 2
         assert len(store.releases()) == 2
         assert_names(inbox.take()[-1], "schedule", "stopped", "Prefect")

@@ -1,7 +1,7 @@
 """What the guard makes of a simulated rope's newest readings, through a whole run."""
 
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ import ropedata
 from datasets.simulation.ropes import Rope
 from tests.fixtures.logbook import LENGTH, STRETCH, Logbook, days_ago, hoist, noon
 from tests.fixtures.messages import assert_names
+from tests.fixtures.mine import today
 
 pytestmark = pytest.mark.slow
 ROPE = Rope("R", age=500, every=4, white=0.003, drift=0.002)
@@ -63,7 +64,7 @@ def test_measure_ends_with_the_next_reading(tmp_path, first, second, state):
 
 @pytest.mark.parametrize(("rise", "code"), [(100, 1), (900, 2)], ids=["warning", "critical"])
 def test_a_doubtful_reading_is_critical_only_beyond_the_limit(tmp_path, command, rise, code):
-    book = roomy(tmp_path, replace(ROPE, end=date.today() - timedelta(1)))  # Or it would be stale.
+    book = roomy(tmp_path, replace(ROPE, end=today() - timedelta(1)))  # Or it would be stale.
     book.readings.loc[book.readings.index[-1], STRETCH] += rise
     release = ropedata.run(book.write(), direct=True, report=False).release
     assert hoist(release)["state"] == "measure"

@@ -124,12 +124,10 @@ def test_a_service_has_twice_its_timeouts_to_answer(tmp_path):
 
 def test_a_message_that_arrives_at_a_late_retry_is_not_sent_again(tmp_path):
     with open_inbox() as inbox:
-        inbox.status = 500
-        mended = threading.Timer(0.8, setattr, [inbox, "status", 200])
-        mended.start()
-        for _ in range(2):
-            assert tell(tmp_path, f"{inbox.url}?cto=0.1&rto=0.2&retry=2&wait=1.3") == []
-        assert len(inbox.take()) == 1
+        inbox.first_statuses = [500]
+        for _ in range(2):  # The retry comes after twice the timeouts have passed.
+            assert tell(tmp_path, f"{inbox.url}?cto=0.5&rto=0.5&retry=2&wait=2.2") == []
+        assert (len(inbox.take()), inbox.first_statuses) == (1, [])
 
 
 def test_a_service_with_a_line_limit_gets_every_notice_and_what_arrived_is_not_repeated(tmp_path):

@@ -1,6 +1,6 @@
 """`status --check`, as a monitor sees it."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import pytest
 
@@ -8,15 +8,13 @@ from datasets.simulation.ropes import Rope
 from ropedata.errors import StoreError
 from ropedata.store.writing import writing
 from tests.fixtures.messages import assert_names
-from tests.fixtures.mine import Mine, append, replace_in
+from tests.fixtures.mine import Mine, append, replace_in, today
 
 pytestmark = pytest.mark.slow
 
-TODAY = datetime.now(UTC).date()
-
 
 def healthy(folder, slip=0.0):
-    rope = Rope("R0", age=300, every=2, end=TODAY, extra=lambda age: slip * (age > 290))
+    rope = Rope("R0", age=300, every=2, end=today(), extra=lambda age: slip * (age > 290))
     mine = Mine.simulate(folder, [rope])
     replace_in(mine.site, '"300 mm"', '"3000 mm"')
     return mine
@@ -35,16 +33,16 @@ def assert_health(command):
 def test_from_no_release_through_a_stale_one_to_well(tmp_path, assert_health):
     mine = healthy(tmp_path)
     assert_health(mine, 3, "UNKNOWN")
-    mine.run(as_of=TODAY - timedelta(3))
+    mine.run(as_of=today() - timedelta(3))
     assert_health(mine, 2, "CRITICAL", "3 days")
-    mine.run(as_of=TODAY - timedelta(1))
+    mine.run(as_of=today() - timedelta(1))
     assert_health(mine, 0, "OK")
     append(mine.site, "\n[hoists")
     assert_health(mine, 3, "site.toml", "TOML")
 
 
 def test_a_release_is_fresh_by_the_sites_own_schedule(tmp_path, assert_health):
-    mine, last = healthy(tmp_path), TODAY - timedelta(5)
+    mine, last = healthy(tmp_path), today() - timedelta(5)
     mine.add(f'[schedule]\ncron = "0 2 * * {last.isoweekday()}"')
     mine.run(as_of=last)
     assert_health(mine, 0, "OK")

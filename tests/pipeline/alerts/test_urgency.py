@@ -14,7 +14,7 @@ from ropedata.errors import RopedataError, StoreError
 from ropedata.flows.supervisor import Order, supervise
 from ropedata.pipeline.run import Runner, run_site
 from tests.fixtures.messages import assert_names, naming, refused
-from tests.fixtures.mine import Mine, append, pythons, replace_in
+from tests.fixtures.mine import Mine, append, replace_in, supervised
 
 pytestmark = pytest.mark.slow
 
@@ -77,7 +77,7 @@ def test_the_guards_alarm_arrives_though_a_fit_hangs(mine, inbox):
             stages.append("kill")
             [alarm] = inbox.take()
             assert_names(alarm, *SLIP)
-            pythons(psutil.Process())[-1].kill()
+            supervised(psutil.Process())[-1].kill()
 
     with refused(RopedataError, "ended", "memory"):
         next(supervise(order, stages.append, kill_the_fit))
