@@ -17,7 +17,7 @@ pytestmark = [
 # It has no `__main__` guard. The first process dawdles until another has done some of the work.
 SCRIPT = """
 import os, pathlib, time
-from ropedata.mapping import on_all_cores
+from ropedata.mapping import on_all_cores, release_cores
 
 print("started", flush=True)
 first, mark = os.getpid(), pathlib.Path("helped")
@@ -32,14 +32,23 @@ def square(number):
 
 squares, processes = zip(*on_all_cores("square", square, range(200)))
 print(squares == tuple(n * n for n in range(200)), mark.exists(), len(set(processes)))
+{ending}
 """
 
 
 @pytest.mark.parametrize(
-    ("elsewhere", "processes"), [("pass", 2), ("os._exit(1)", 1), ("raise MemoryError", 1)]
+    ("elsewhere", "ending", "processes"),
+    [
+        ("pass", "", 2),
+        ("os._exit(1)", "", 1),
+        ("raise MemoryError", "", 1),
+        ("time.sleep(600)", "release_cores()", 1),
+    ],
 )
-def test_results_keep_their_order_whatever_befalls_another_process(tmp_path, elsewhere, processes):
-    (tmp_path / "script.py").write_text(SCRIPT.format(elsewhere=elsewhere))
+def test_results_keep_their_order_whatever_befalls_another_process(
+    tmp_path, elsewhere, ending, processes
+):
+    (tmp_path / "script.py").write_text(SCRIPT.format(elsewhere=elsewhere, ending=ending))
     done = subprocess.run(
         [sys.executable, "script.py"],
         cwd=tmp_path,
@@ -56,7 +65,7 @@ def test_a_run_leaves_no_other_process_to_complain_of_it(tmp_path):
     environment = os.environ | {"LOKY_MAX_CPU_COUNT": "2"}
     # This waits for every process that shares the run's stderr.
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0 and "loky" not in done.stderr
+    assert done.returncode == 0 and "loky" not in done.stderr, done.stderr
 
 
 def test_a_scripts_own_threads_rest_during_the_fits_and_are_given_back(tmp_path):
