@@ -1,5 +1,6 @@
 """A function in a process of its own."""
 
+import sys
 from contextlib import suppress
 
 import loky
@@ -18,6 +19,7 @@ def hold_a_lock(send):
     send([each.pid for each in psutil.Process().children()])
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows frees locks itself, with no tracker")
 def test_a_child_that_ends_while_it_shares_the_cores_leaves_no_warning(tmp_path):
     with (tmp_path / "log").open("wb") as log, Child(hold_a_lock, stderr=log) as child:
         [tracker] = child.receive(PATIENCE)
