@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from benchmarks.rig_coverage import SITE, SOURCES, trial
@@ -63,6 +63,7 @@ def test_a_missing_key_is_named_before_any_work(tmp_path, line, key):
 @pytest.mark.parametrize("file", SOURCES)
 @settings(max_examples=8)
 @given(rows=st.integers(1, 12), seed=st.integers(0, 10**6))
+@example(rows=6, seed=447103)  # Every reading of one wrap is wild.
 def test_nonsense_gives_publishable_outcomes_and_never_raises(file, rows, seed):
     rng, source = np.random.default_rng(seed), SOURCES[file]
     sizes = {"turns": 40, "tension": 1e5, "force": 1e5, "anchor_force": 1e4}

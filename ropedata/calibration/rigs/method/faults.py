@@ -32,7 +32,7 @@ def screen(experiment: Experiment) -> tuple[Fit, pd.DataFrame, list[Check]]:
     """The fit of what is sound, the points with a reason against the rest, and checks on that."""
     whole = Fit.of(experiment)
     names = whole.points["series"].to_numpy()
-    series = {name: whole.used & (names == name) for name in pd.unique(names)}
+    series = {name: whole.used & (names == name) for name in pd.unique(names[whole.used])}
     fit, faulty = _consensus(whole, series)
     faults = {name: _diagnose(fit, series[name]) for name in series if name in faulty}
 
