@@ -45,6 +45,16 @@ def test_raising_the_newest_readings_never_calms_the_state(tmp_path_factory, see
     assert states[-1] == ("inspect" if count > 1 else "measure")
 
 
+@pytest.mark.parametrize(("seed", "rise"), [(74, 60), (74, 70), (64, 55), (77, 40)])
+def test_one_high_reading_that_only_the_fit_doubts_is_measured_again(tmp_path, seed, rise):
+    """Among fortnightly readings it is within the guard's bounds. It is no rise, and not `ok`."""
+    book = roomy(tmp_path, Rope("R", age=250, every=14), seed=seed)
+    book.readings.loc[book.readings.index[-1], STRETCH] += rise
+    release = book.run()
+    assert (hoist(release)["state"], alarms(release)) == ("measure", ["measure"])
+    assert release.table("alarms")["gap_m"].item() == pytest.approx(rise / 1e3, abs=0.02)
+
+
 @pytest.mark.parametrize(
     ("first", "second", "state"),
     [(90, 0, "ok"), (-90, 0, "ok"), (90, 90, "inspect"), (-90, -90, "ok")],

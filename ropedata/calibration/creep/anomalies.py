@@ -101,6 +101,9 @@ def revised(model: Model, posteriors: Sequence[Posterior], odds: Vector) -> Anom
         return replace(
             found, rise=rise if rise and rising > 0 and rise.onset < known.onset else known
         )
+    if rising > 0 and lead.readings[-1] == len(series) - 1 and wild[-1] + _HEAVY_TAILS > 0:
+        # Nothing confirms the newest reading yet, so the rise must show without it.
+        return replace(found, outliers=found.outliers | {len(series) - 1})
     if wild.max() > (rival := max(shifted.max(), rising, 0)):
         # An outlier makes its neighbours look wrong too, so only the clearest go at once.
         around = np.pad(wild, 1, constant_values=-inf)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ropedata.calibration.creep.ropes import Step, Track
-from ropedata.guard import Lookout
+from ropedata.guard import Departure, Lookout
 from ropedata.guard.departures import LEAST
 from ropedata.regulation.alarms.guarded import Guarded
 from ropedata.regulation.alarms.lifecycle import Finding
@@ -18,6 +18,10 @@ _SAME_RISE = 3
 
 def rises(alarms: RopeAlarms, lookout: Lookout, track: Track) -> list[Finding]:
     """The guard's findings, each with its own `raised`, and then those of the fit alone."""
+    if not (lookout.doubt or lookout.fault) and (gap := track.unconfirmed) > LEAST / 2:
+        newest = len(track.rope.age) - 1
+        doubt = Departure(newest, newest, gap, is_sudden=True, confirmed=False)
+        lookout = replace(lookout, doubt=doubt)
     findings = [*Guarded(alarms, lookout).findings()]
     if lookout.fault:
         return findings

@@ -129,6 +129,16 @@ class Track:
         """The latest age at which the excess is known to within `level_error`."""
         return float(self.prepared.points.age.max(initial=self.start))
 
+    @property
+    def unconfirmed(self) -> float:
+        """How far the newest reading lies above the curve, if it was left out. Otherwise 0."""
+        fit, series, prepared = self.member.accepted, self.member.series, self.prepared
+        if not (fit and self.has_readings and len(series) - 1 in fit.model.anomalies.outliers):
+            return 0.0
+        # The fit knows only the mean of that day's readings.
+        felt = (prepared.conditions[-1] - series.conditions[-1]) @ fit.unknowns.mean[CONDITIONS]
+        return float(fit.residuals[-1] + self.rope.total[-1] - series.value[-1] - felt)
+
     def stretch(self, age: float | Vector) -> Vector:
         """All that grows between steps, up to a constant."""
         return self.fit.stretch(self._times(age)).reshape(np.shape(age))
